@@ -1,0 +1,1 @@
+"""Estimation and control stages. Only `nodes` knows of ROS."""

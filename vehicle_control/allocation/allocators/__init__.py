@@ -1,0 +1,1 @@
+"""One module for each allocator that users can select."""

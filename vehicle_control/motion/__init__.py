@@ -1,0 +1,43 @@
+"""Motion controllers. Each module in `laws` is one law that users select by the module's name.
+
+Its docstring's first line describes it, and its `build(vehicle)` designs it from the vehicle file,
+or raises InputError with the reason why the vehicle's actuators do not fit.
+"""
+
+from typing import Protocol, TypeVar
+
+from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
+from vehicle_model.errors import unknown_name
+from vehicle_model.parameters import Vehicle
+from vehicle_model.resources import find_module, module_names
+from vehicle_model.schema import Section, validate
+
+_LAWS = f"{__name__}.laws"
+OptionsT = TypeVar("OptionsT", bound=Section)
+
+
+class MotionLaw(Protocol):
+    def step(
+        self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float
+    ) -> MotionDemand:
+        """One control cycle. `previous` says what the allocator made of the last demand."""
+
+
+def controller_names() -> list[str]:
+    return module_names(_LAWS)
+
+
+def describe_controller(name: str) -> str:
+    return (find_module("controller", _LAWS, name).__doc__ or "").splitlines()[0]
+
+
+def build_controller(vehicle: Vehicle, name: str | None = None) -> MotionLaw:
+    for law in vehicle.control.options:
+        if law not in controller_names():
+            raise unknown_name("controller in control.options", law, controller_names())
+    return find_module("controller", _LAWS, name or vehicle.control.controller).build(vehicle)
+
+
+def law_options(vehicle: Vehicle, law: str, schema: type[OptionsT]) -> OptionsT:
+    """The validated `control.options.<law>` section of the vehicle file."""
+    return validate(schema, vehicle.control.options.get(law, {}), f"{vehicle.name}: control.options.{law}")

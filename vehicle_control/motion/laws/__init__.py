@@ -1,0 +1,1 @@
+"""One module for each control law that users can select."""

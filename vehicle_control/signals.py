@@ -1,0 +1,208 @@
+"""What the stages say to each other. SI units; lists of four are ordered fl, fr, rl, rr.
+
+Every record has a time `t` in seconds. Records of one control cycle carry that of the cycle's IMU sample.
+A stage never changes a record that it was given or has returned.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum, IntFlag
+from typing import Any
+
+
+def _zeros(count: int = 4) -> Any:
+    return field(default_factory=lambda: [0.0] * count)
+
+
+@dataclass(slots=True)
+class ImuSample:
+    """At the centre of gravity, in the body's axes. Accelerations include gravity: az is 9.81 at rest."""
+
+    t: float
+    ax: float
+    ay: float
+    az: float
+    roll_rate: float
+    pitch_rate: float
+    yaw_rate: float
+
+
+@dataclass(slots=True)
+class JointSample:
+    """NaN marks a value that is not measured."""
+
+    t: float
+    steer: list[float]
+    wheel_speed: list[float]
+    motor_torque: list[float]
+
+
+@dataclass(slots=True)
+class GnssSample:
+    """Velocity over ground in any fixed, level, right-handed frame. `t` is when it was measured."""
+
+    t: float
+    east: float
+    north: float
+
+
+@dataclass(slots=True)
+class SensorFrame:
+    """One IMU sample, and the newest of what else arrived since the previous one."""
+
+    imu: ImuSample
+    joints: JointSample | None = None
+    gnss: GnssSample | None = None
+
+
+@dataclass(slots=True)
+class TwistCommand:
+    t: float
+    vx: float
+    vy: float = 0.0
+    yaw_rate: float = 0.0
+
+
+@dataclass(slots=True)
+class DriverInput:
+    t: float
+    steering_wheel: float  # rad, positive to the left
+    pedal: float = 0.0  # 1 is full drive, -1 full braking, 0 holds the speed
+    reverse: bool = False
+
+
+Command = TwistCommand | DriverInput
+
+
+class Fault(IntFlag):
+    """Actuator faults of one corner."""
+
+    STEER_FREE = 1
+    STEER_STUCK = 2
+    MOTOR_OFF = 4
+    MOTOR_RUNAWAY = 8
+    BRAKE_DRAG = 16
+
+
+@dataclass(slots=True)
+class VehicleState:
+    """The estimate. Motion is that of the centre of gravity; tyre values are in each wheel's frame."""
+
+    t: float = 0.0
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+    vx: float = 0.0
+    vy: float = 0.0
+    yaw_rate: float = 0.0
+    ax: float = 0.0
+    ay: float = 0.0
+    roll: float = 0.0
+    pitch: float = 0.0
+    mass: float = 0.0
+    imu_bias: list[float] = _zeros(3)  # ax, ay, yaw rate
+    steer: list[float] = _zeros()
+    wheel_speed: list[float] = _zeros()
+    wheel_load: list[float] = _zeros()
+    force_x: list[float] = _zeros()
+    force_y: list[float] = _zeros()
+    slip_ratio: list[float] = _zeros()
+    slip_angle: list[float] = _zeros()
+    peak_force_x: list[float] = _zeros()  # half axes of the friction ellipse
+    peak_force_y: list[float] = _zeros()
+    slip_stiffness: list[float] = _zeros()
+    cornering_stiffness: list[float] = _zeros()
+    friction: list[float] = _zeros(2)  # of the road, left and right
+    friction_variance: list[float] = _zeros(2)
+    pose_covariance: list[float] = _zeros(9)  # x, y, yaw, row by row
+    twist_covariance: list[float] = _zeros(9)  # vx, vy, yaw rate
+    faults: list[int] = field(default_factory=lambda: [0] * 4)  # Fault flags that were found
+    stray_torque: list[float] = _zeros()  # N m at each wheel that no command asked for
+    wheel_speed_age: list[float] = _zeros()  # s since each sensor last gave a usable value
+    gnss_age: float = 0.0
+
+
+@dataclass(slots=True)
+class MotionReference:
+    """The motion to track, already limited to what the vehicle can do."""
+
+    t: float = 0.0
+    vx: float = 0.0
+    vy: float = 0.0
+    yaw_rate: float = 0.0
+    vx_rate: float = 0.0  # time derivatives of the three above
+    vy_rate: float = 0.0
+    yaw_acceleration: float = 0.0
+    steer_angle: float = 0.0  # the command as a conventional car's front wheel angle; not limited by friction
+    commanded: list[float] = _zeros(3)  # vx, vy and yaw rate asked for, before filters and limits
+    limited: bool = False  # the command asks for more than the vehicle can do
+    stopping: bool = False  # a controlled stop has replaced the command
+
+
+class CornerMode(IntEnum):
+    """Which fields of a CornerTarget the servo follows."""
+
+    FORCE = 0  # force_x and force_y, about the direction of travel in `steer`
+    SLIP_ANGLE = 1  # slip_angle and force_x
+    STEER_SPEED = 2  # steer and wheel_speed, with `torque` as feed-forward
+    STEER_TORQUE = 3  # steer and torque
+
+
+@dataclass(slots=True)
+class CornerTarget:
+    """What one corner should do. Forces are in the wheel's frame."""
+
+    mode: int = CornerMode.STEER_TORQUE
+    force_x: float = 0.0
+    force_y: float = 0.0
+    slip_angle: float = 0.0
+    steer: float = 0.0
+    wheel_speed: float = 0.0
+    torque: float = 0.0  # at the wheel, positive forwards; the servo shares it between motor and brake
+    kinematic_share: float = 0.0  # FORCE mode: 1 at walking pace, where it becomes `steer` and `wheel_speed`
+    camber: float = 0.0
+    spring_mount: float = 0.0
+
+
+def _targets() -> Any:
+    return field(default_factory=lambda: [CornerTarget() for _ in range(4)])
+
+
+@dataclass(slots=True)
+class MotionDemand:
+    """Total tyre force and yaw moment, in the vehicle's frame.
+
+    In `targets`, the allocator fills in the forces of FORCE-mode corners and passes on all else.
+    A law that does its own allocation sets `allocated`, and its targets go to the servos as they are.
+    """
+
+    t: float = 0.0
+    force_x: float = 0.0
+    force_y: float = 0.0
+    yaw_moment: float = 0.0
+    targets: list[CornerTarget] = _targets()
+    allocated: bool = False
+
+
+@dataclass(slots=True)
+class Allocation:
+    t: float = 0.0
+    targets: list[CornerTarget] = _targets()
+    delivered: list[float] = _zeros(3)  # Fx, Fy, Mz
+    unmet: list[float] = _zeros(3)  # demand less delivered
+    utilisation: list[float] = _zeros()  # 1 is the edge of the friction ellipse
+
+
+@dataclass(slots=True)
+class CornerCommand:
+    """What one corner's actuators are told, and what its servo could not deliver."""
+
+    t: float = 0.0
+    steer: float = 0.0
+    motor_torque: float = 0.0
+    brake_torque: float = 0.0  # never negative
+    camber: float = 0.0
+    spring_mount: float = 0.0
+    motor_enabled: bool = True  # False opens the motor's power stage
+    steer_limited: bool = False
+    slip_limited: bool = False  # ABS or traction control is acting
+    unmet_torque: float = 0.0

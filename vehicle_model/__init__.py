@@ -1,0 +1,1 @@
+"""Vehicle parameters and physical models."""

@@ -1,0 +1,191 @@
+"""The chassis: a six-degree-of-freedom body on four suspended, spinning wheels.
+
+Velocities are those of the centre of gravity, in a frame that yaws with the body and stays level.
+Roll and pitch are small angles about axes that the suspension sets. Actuators are in `actuators.py`.
+"""
+
+from typing import NamedTuple
+
+import casadi as ca
+
+from vehicle_model.expressions import Expr, clamp, rotate
+from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.steering import kingpin_moment
+from vehicle_model.suspension import roll_arm, suspension_force
+from vehicle_model.tyre import carcass_damping_time, slip_rates, tyre_forces
+
+AIR_DENSITY = 1.2
+STICK_TIME = 0.004  # s, in which dry friction brings a slow part to rest
+
+
+class ChassisState(NamedTuple):
+    """Twelve scalars, then five values for each wheel."""
+
+    x: Expr
+    y: Expr
+    yaw: Expr
+    vx: Expr
+    vy: Expr
+    yaw_rate: Expr
+    heave: Expr
+    roll: Expr  # positive lifts the left side
+    pitch: Expr  # positive lowers the nose
+    heave_rate: Expr
+    roll_rate: Expr
+    pitch_rate: Expr
+    hub_height: Expr
+    hub_rate: Expr
+    wheel_speed: Expr
+    slip_ratio: Expr
+    lateral_slip: Expr
+
+    @classmethod
+    def from_vector(cls, vector: Expr) -> "ChassisState":
+        return cls(
+            *(vector[i] for i in range(12)), *(vector[i : i + 4] for i in range(12, CHASSIS_STATES, 4))
+        )
+
+    def to_vector(self) -> Expr:
+        return ca.vertcat(*self[:12], *(value[i] for value in self[12:] for i in range(4)))
+
+
+CHASSIS_STATES = 32
+
+
+class Actuation(NamedTuple):
+    """What the actuators deliver, four values each."""
+
+    steer: Expr
+    steer_rate: Expr
+    motor_torque: Expr
+    brake_torque: Expr
+    camber: Expr
+    spring_mount: Expr
+
+
+class Surroundings(NamedTuple):
+    friction: Expr  # under each wheel
+    road_height: Expr  # m, under each wheel
+    wind: Expr  # m/s, forward and leftward in the vehicle's frame
+    push: Expr  # Fx, Fy, Mz from outside, at the centre of gravity
+
+
+CALM = Surroundings([1.0] * 4, [0.0] * 4, [0.0] * 2, [0.0] * 3)
+
+
+class ChassisResponse(NamedTuple):
+    rates: ChassisState
+    ax: Expr
+    ay: Expr
+    wheel_load: list[Expr]
+    force_x: list[Expr]  # in each wheel's frame
+    force_y: list[Expr]
+    kingpin_moment: list[Expr]
+
+
+def air_forces(vehicle: Vehicle, forward: Expr, sideways: Expr) -> tuple[Expr, Expr, Expr]:
+    """Fx, Fy and Mz for the vehicle's velocity through the air."""
+    pressure = -0.5 * AIR_DENSITY * ca.sqrt(forward * forward + sideways * sideways + 1e-12)
+    side_force = vehicle.body.side_area * pressure * sideways
+    return vehicle.body.drag_area * pressure * forward, side_force, vehicle.body.pressure_centre * side_force
+
+
+def chassis(
+    vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Surroundings
+) -> ChassisResponse:
+    """State derivatives and tyre forces."""
+    body, corners = vehicle.body, vehicle.corners
+    above_roll_axis, above_pitch_axis = roll_arm(vehicle), body.cog_height - body.pitch_centre_height
+    ground_vx = state.vx - above_pitch_axis * state.pitch_rate
+    ground_vy = state.vy + above_roll_axis * state.roll_rate
+    # A tyre at rest is a spring with nothing to damp it sideways; its rubber does, fading with speed.
+    creep = 1 / (1 + state.vx * state.vx * (10 / (GRAVITY * vehicle.wheelbase)))
+
+    loads, tyres, kingpins, body_x, body_y, spin, along_rates, across_rates = ([] for _ in range(8))  # type: ignore[var-annotated]
+    for i, corner in enumerate(corners):
+        tyre, cosine, sine = corner.tyre, ca.cos(acting.steer[i]), ca.sin(acting.steer[i])
+        forward, sideways = rotate(
+            ground_vx - corner.y * state.yaw_rate, ground_vy + corner.x * state.yaw_rate, cosine, -sine
+        )
+        forward -= corner.side * corner.steering.scrub_radius * acting.steer_rate[i]
+        sideways -= corner.steering.caster_trail * acting.steer_rate[i]
+        along, across = slip_rates(
+            tyre,
+            state.slip_ratio[i],
+            state.lateral_slip[i],
+            forward,
+            sideways,
+            tyre.radius * state.wheel_speed[i],
+        )
+        lift = state.hub_height[i] - around.road_height[i]
+        load = ca.fmax(
+            corner.static_load - tyre.vertical_stiffness * lift - tyre.vertical_damping * state.hub_rate[i],
+            0.0,
+        )
+        damping_time = carcass_damping_time(tyre)
+        forces = tyre_forces(
+            tyre,
+            load,
+            state.slip_ratio[i] + damping_time * along,
+            state.lateral_slip[i] + 8 * damping_time * creep * across,
+            around.friction[i],
+            acting.camber[i] - corner.suspension.camber_per_roll * state.roll,
+        )
+        # Brake and rolling resistance are dry friction: they give what stops the wheel, up to their limit.
+        driving = acting.motor_torque[i] - tyre.radius * forces.x
+        holding = acting.brake_torque[i] + tyre.rolling_resistance * tyre.radius * load
+        friction = clamp(driving + tyre.inertia / STICK_TIME * state.wheel_speed[i], -holding, holding)
+        spin.append((driving - friction) * (1 / tyre.inertia))
+        force_x, force_y = rotate(forces.x, forces.y, cosine, sine)
+        body_x.append(force_x)
+        body_y.append(force_y)
+        loads.append(load)
+        tyres.append(forces)
+        kingpins.append(kingpin_moment(corner, forces, acting.steer[i], forward))
+        along_rates.append(along)
+        across_rates.append(across)
+
+    total_x, total_y = sum(body_x), sum(body_y)
+    travel = [state.heave + c.y * state.roll - c.x * state.pitch - state.hub_height[c.index] for c in corners]
+    support = []
+    for i, corner in enumerate(corners):
+        rate = state.heave_rate + corner.y * state.roll_rate - corner.x * state.pitch_rate - state.hub_rate[i]
+        spring = suspension_force(corner.suspension, travel[i], rate, travel[i ^ 1], acting.spring_mount[i])
+        # The links carry part of the load transfer past the springs.
+        anti_roll = (body_y[i & 2] + body_y[i | 1]) * (corner.suspension.roll_centre_height / (2 * corner.y))
+        anti_pitch = total_x * (body.pitch_centre_height / (2 * vehicle.wheelbase) * (1 if i < 2 else -1))
+        support.append(spring - anti_roll - anti_pitch)
+
+    air_x, air_y, air_moment = air_forces(vehicle, state.vx - around.wind[0], state.vy - around.wind[1])
+    ax = (total_x + air_x + around.push[0]) * (1 / body.mass)
+    ay = (total_y + air_y + around.push[1]) * (1 / body.mass)
+    yaw_moment = sum(
+        c.x * body_y[i] - c.y * body_x[i] + tyres[i].aligning_torque for i, c in enumerate(corners)
+    )
+    sprung_weight = vehicle.sprung_mass * GRAVITY
+    roll_moment = sum(c.y * support[i] for i, c in enumerate(corners)) + body.cog_height * total_y
+    pitch_moment = -sum(c.x * support[i] for i, c in enumerate(corners)) - body.cog_height * total_x
+    east, north = rotate(state.vx, state.vy, ca.cos(state.yaw), ca.sin(state.yaw))
+    rates = ChassisState(
+        x=east,
+        y=north,
+        yaw=state.yaw_rate,
+        vx=ax + state.vy * state.yaw_rate,
+        vy=ay - state.vx * state.yaw_rate,
+        yaw_rate=(yaw_moment + air_moment + around.push[2]) * (1 / body.yaw_inertia),
+        heave=state.heave_rate,
+        roll=state.roll_rate,
+        pitch=state.pitch_rate,
+        heave_rate=sum(support) * (1 / vehicle.sprung_mass),
+        roll_rate=(roll_moment + sprung_weight * above_roll_axis * state.roll) * (1 / body.roll_inertia),
+        pitch_rate=(pitch_moment + sprung_weight * above_pitch_axis * state.pitch) * (1 / body.pitch_inertia),
+        hub_height=state.hub_rate,
+        hub_rate=[
+            (loads[i] - c.static_load - support[i]) * (1 / c.suspension.unsprung_mass)
+            for i, c in enumerate(corners)
+        ],
+        wheel_speed=spin,
+        slip_ratio=along_rates,
+        lateral_slip=across_rates,
+    )
+    return ChassisResponse(rates, ax, ay, loads, [f.x for f in tyres], [f.y for f in tyres], kingpins)

@@ -1,0 +1,16 @@
+"""Small helpers for expressions that take CasADi symbols or plain numbers."""
+
+from typing import Any, TypeAlias
+
+import casadi as ca
+
+Expr: TypeAlias = Any
+
+
+def clamp(value: Expr, low: Expr, high: Expr) -> Expr:
+    return ca.fmin(ca.fmax(value, low), high)
+
+
+def rotate(x: Expr, y: Expr, cosine: Expr, sine: Expr) -> tuple[Expr, Expr]:
+    """A vector turned anticlockwise. Pass `-sine` to turn it back."""
+    return cosine * x - sine * y, sine * x + cosine * y

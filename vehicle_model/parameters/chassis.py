@@ -1,0 +1,33 @@
+"""Body and suspension parameters."""
+
+from pydantic import Field
+
+from vehicle_model.schema import NonNegative, Number, Positive, Section
+
+
+class Body(Section):
+    mass: Positive = Field(description="kg, the whole vehicle")
+    cog_to_front: Positive = Field(description="m, centre of gravity to the front axle")
+    cog_to_rear: Positive = Field(description="m, centre of gravity to the rear axle")
+    cog_height: Positive = Field(description="m, above the road")
+    yaw_inertia: Positive = Field(description="kg m², the whole vehicle")
+    roll_inertia: Positive = Field(description="kg m², sprung mass")
+    pitch_inertia: Positive = Field(description="kg m², sprung mass")
+    pitch_centre_height: Number = Field(0.0, description="m, above the road; sets anti-dive and anti-squat")
+    width: Positive = Field(description="m, of the outline")
+    front_overhang: NonNegative = Field(description="m, outline ahead of the front axle")
+    rear_overhang: NonNegative = Field(description="m, outline behind the rear axle")
+    drag_area: NonNegative = Field(description="m², drag coefficient × frontal area")
+    side_area: NonNegative = Field(description="m², side-force coefficient × side area")
+    pressure_centre: Number = Field(description="m, where side wind acts, ahead of the centre of gravity")
+    top_speed: Positive = Field(description="m/s, the highest speed that the reference asks for")
+
+
+class Suspension(Section):
+    stiffness: Positive = Field(description="N/m, at one wheel")
+    damping: Positive = Field(description="N s/m, at one wheel")
+    anti_roll_stiffness: NonNegative = Field(0.0, description="N per m of travel difference across the axle")
+    roll_centre_height: Number = Field(0.0, description="m, above the road")
+    unsprung_mass: Positive = Field(description="kg, at one wheel")
+    travel: Positive = Field(description="m, each way until the stops, which are ten times as stiff")
+    camber_per_roll: Number = Field(0.0, description="share of the body's roll that the wheels follow")

@@ -1,0 +1,27 @@
+"""What the user chooses about control. Gains are not here: they follow from the vehicle."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from vehicle_model.schema import Number, Positive, Section
+
+
+class Control(Section):
+    controller: str = Field("force", description="the law used when none is named")
+    allocator: str = Field("optimal", description="the allocator used when none is named")
+    steering_ratio: Positive = Field(15.0, description="steering-wheel angle over road-wheel angle")
+    understeer: Number | None = Field(
+        None, ge=0.0, description="rad per m/s², of the reference model; the vehicle's own if absent"
+    )
+    sideslip: Literal["zero", "natural"] = Field(
+        "zero", description="with a steering wheel: no sideslip, or that of a front-steered car"
+    )
+    road_friction: Positive = Field(1.0, le=2.0, description="assumed until the estimator finds otherwise")
+    command_timeout: Positive = Field(0.5, description="s without a command before a controlled stop")
+    stop_deceleration: Positive = Field(3.0, description="m/s², of a controlled stop")
+    gain_scale: Positive = Field(1.0, le=3.0, description="factor on the designed feedback gains")
+    reconfigure: bool = Field(True, description="work round actuator faults that are found")
+    options: dict[str, dict[str, Any]] = Field(
+        default_factory=dict, description="settings of single control laws, under each law's name"
+    )

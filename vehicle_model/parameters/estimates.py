@@ -1,0 +1,96 @@
+"""Values for what a vehicle file leaves out: a passenger car's, scaled to the given mass and size."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from vehicle_model.parameters.vehicle import GRAVITY
+from vehicle_model.schema import merge
+
+
+def _given(data: Any, dotted_key: str, otherwise: float) -> float:
+    """A positive number from the raw file. Anything else is left for validation to report."""
+    for key in dotted_key.split("."):
+        data = data.get(key) if isinstance(data, Mapping) else None
+    try:
+        value = float(str(data).replace(",", "."))
+    except ValueError:
+        return otherwise
+    return value if 1e-9 < value < 1e12 else otherwise
+
+
+def _axle(given: Any, load: float, size: float, top_speed: float) -> dict[str, Any]:
+    """`load` is one wheel's static load (N), `size` the wheelbase over a car's."""
+    radius = _given(given, "tyre.radius", 0.32 * size)
+    nominal_load = _given(given, "tyre.nominal_load", load)
+    mass = load / GRAVITY
+    stiffness = _given(given, "suspension.stiffness", 7.5 * load / size)
+    torque = _given(given, "motor.max_torque", 0.8 * load * radius)
+    return {
+        "tyre": {
+            "radius": radius,
+            "width": 0.7 * radius,
+            "inertia": 0.04 * mass * radius**2,
+            "nominal_load": load,
+            "cornering_stiffness": 16.0 * nominal_load,
+            "slip_stiffness": 20.0 * nominal_load,
+            "pneumatic_trail": 0.09 * radius,
+            "relaxation_x": 0.6 * radius,
+            "relaxation_y": 1.4 * radius,
+            "vertical_stiffness": 20.0 * load / radius,
+        },
+        "suspension": {
+            "stiffness": stiffness,
+            "damping": 0.8 * math.sqrt(stiffness * mass),
+            "unsprung_mass": 0.12 * mass,
+            "travel": 0.1 * size,
+        },
+        "steering": {
+            "caster_trail": 0.06 * radius,
+            "scrub_radius": 0.1 * radius,
+            "inertia": 0.05 * mass * radius**2,
+            "damping": 0.1 * load * radius * math.sqrt(size),
+        },
+        "steer": {},
+        "motor": {"max_torque": torque, "max_power": 0.3 * top_speed * (torque or load * radius) / radius},
+        "brake": {"max_torque": 2.0 * load * radius},
+    }
+
+
+def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
+    """The raw vehicle file, completed. It must give mass, both axle distances and the tracks itself."""
+    mass = _given(data, "body.mass", 1500.0)
+    front, rear = _given(data, "body.cog_to_front", 1.4), _given(data, "body.cog_to_rear", 1.4)
+    track = max(_given(data, "front.track", 0.1), _given(data, "rear.track", 0.1))
+    wheelbase = front + rear
+    size = wheelbase / 2.8
+    top_speed = _given(data, "body.top_speed", 50.0 * math.sqrt(size))
+    wheel_load = mass * GRAVITY / wheelbase / 2
+    sensors: dict[str, Any] = {
+        "imu": {
+            "acceleration": {"noise": 0.05, "bias": 0.05},
+            "angular_rate": {"noise": 0.002, "bias": 0.002},
+        },
+        "joints": {"wheel_speed": {"noise": 0.05}, "steer_angle": {"noise": 0.0003}, "motor_torque": None},
+    }
+    if isinstance(data.get("sensors"), Mapping) and data["sensors"].get("gnss") is not None:
+        sensors["gnss"] = {"rate": 10.0, "velocity": {"noise": 0.05}}
+    estimates = {
+        "body": {
+            "cog_height": 0.35 * track,
+            "yaw_inertia": mass * front * rear,
+            "roll_inertia": 0.15 * mass * track**2,
+            "pitch_inertia": 0.85 * mass * front * rear,
+            "width": 1.16 * track,
+            "front_overhang": 0.3 * wheelbase,
+            "rear_overhang": 0.3 * wheelbase,
+            "drag_area": 0.27 * track**2,
+            "side_area": 0.9 * track * wheelbase,
+            "pressure_centre": 0.15 * wheelbase,
+            "top_speed": top_speed,
+        },
+        "front": _axle(data.get("front"), wheel_load * rear, size, top_speed),
+        "rear": _axle(data.get("rear"), wheel_load * front, size, top_speed),
+        "sensors": sensors,
+    }
+    return merge(estimates, data)

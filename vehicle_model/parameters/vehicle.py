@@ -1,0 +1,120 @@
+"""The whole vehicle, and the view of it corner by corner."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from vehicle_model.parameters.actuators import Brake, Motor, Positioner, SteerActuator
+from vehicle_model.parameters.chassis import Body, Suspension
+from vehicle_model.parameters.control import Control
+from vehicle_model.parameters.sensors import Sensors
+from vehicle_model.parameters.steering import Steering
+from vehicle_model.parameters.tyre import Tyre
+from vehicle_model.schema import Positive, Section
+
+CORNERS = ("fl", "fr", "rl", "rr")
+GRAVITY = 9.81
+
+
+class Actuators(Section):
+    steer: SteerActuator
+    motor: Motor
+    brake: Brake
+    camber: Positioner | None = Field(None, description="active camber, in rad")
+    spring_mount: Positioner | None = Field(None, description="active suspension, in m of spring preload")
+
+
+class Axle(Actuators):
+    track: Positive = Field(description="m")
+    tyre: Tyre
+    suspension: Suspension
+    steering: Steering
+    left: Actuators | None = Field(None, description="what differs at the left wheel's actuators")
+    right: Actuators | None = Field(None, description="what differs at the right wheel's actuators")
+
+    @model_validator(mode="after")
+    def _one_actuator_on_a_rack(self) -> "Axle":
+        if self.steering.linked and (self.left or self).steer != (self.right or self).steer:
+            raise ValueError("linked wheels share one steering actuator: remove 'steer' from left and right")
+        return self
+
+
+@dataclass(frozen=True)
+class Corner:
+    """One wheel: its place from the centre of gravity (m), its static load (N) and its parts."""
+
+    index: int
+    name: str
+    x: float
+    y: float
+    side: float  # +1 left, -1 right
+    static_load: float
+    tyre: Tyre
+    suspension: Suspension
+    steering: Steering
+    steer: SteerActuator
+    motor: Motor
+    brake: Brake
+    camber: Positioner | None
+    spring_mount: Positioner | None
+
+
+class Vehicle(Section):
+    """A validated vehicle. Change one with `vehicle_file.changed`, which validates again."""
+
+    format_version: Literal[1] = 1
+    name: str
+    description: str = ""
+    body: Body
+    front: Axle
+    rear: Axle
+    sensors: Sensors
+    control: Control = Field(default_factory=lambda: Control.model_validate({}))
+
+    @model_validator(mode="after")
+    def _has_a_sprung_mass(self) -> "Vehicle":
+        if self.sprung_mass <= 0:
+            raise ValueError("the four suspension.unsprung_mass values must add up to less than body.mass")
+        return self
+
+    def model_copy(self, *args: Any, **kwargs: Any) -> "Vehicle":
+        copy = super().model_copy(*args, **kwargs)
+        copy.__dict__.pop("corners", None)
+        return copy
+
+    @property
+    def wheelbase(self) -> float:
+        return self.body.cog_to_front + self.body.cog_to_rear
+
+    @property
+    def length(self) -> float:
+        return self.wheelbase + self.body.front_overhang + self.body.rear_overhang
+
+    @property
+    def weight(self) -> float:
+        return self.body.mass * GRAVITY
+
+    @property
+    def sprung_mass(self) -> float:
+        return self.body.mass - 2 * (self.front.suspension.unsprung_mass + self.rear.suspension.unsprung_mass)
+
+    @property
+    def cycle(self) -> float:
+        """Seconds between control cycles."""
+        return 1.0 / self.sensors.imu.rate
+
+    @cached_property
+    def corners(self) -> tuple[Corner, ...]:
+        corners = []
+        for index, name in enumerate(CORNERS):
+            axle, x = (
+                (self.front, self.body.cog_to_front) if index < 2 else (self.rear, -self.body.cog_to_rear)
+            )
+            side, own = (1.0, axle.left) if index % 2 == 0 else (-1.0, axle.right)
+            load = self.weight * (1 - abs(x) / self.wheelbase) / 2
+            actuators = {key: getattr(own or axle, key) for key in Actuators.model_fields}
+            parts = (axle.tyre, axle.suspension, axle.steering)
+            corners.append(Corner(index, name, x, side * axle.track / 2, side, load, *parts, **actuators))
+        return tuple(corners)

@@ -1,0 +1,50 @@
+"""Where shipped files, caches and plug-in modules are."""
+
+import importlib
+import os
+import pkgutil
+from pathlib import Path
+from types import ModuleType
+
+from vehicle_model.errors import InputError, unknown_name
+
+
+def share_directory() -> Path:
+    """The folder that holds `config` and `msg`: inside the package when installed, else the checkout."""
+    installed = Path(__file__).parent / "share"
+    return installed if (installed / "config").is_dir() else Path(__file__).parent.parent
+
+
+def cache_directory() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fourcorner"
+
+
+def preset_names(kind: str) -> list[str]:
+    """Names of the shipped files of a kind, such as "vehicle" or "scenario"."""
+    return sorted(path.stem for path in (share_directory() / "config" / f"{kind}s").glob("*.yaml"))
+
+
+def find_file(kind: str, name_or_path: str | Path, folder: Path = Path()) -> Path:
+    """A shipped file by name, or the user's file by its path from `folder`."""
+    name = str(name_or_path)
+    if name in preset_names(kind):
+        return share_directory() / "config" / f"{kind}s" / f"{name}.yaml"
+    path = folder / Path(name).expanduser()
+    if path.is_file():
+        return path
+    if path.suffix or os.sep in name:
+        raise InputError(f"{path}: no such {kind} file")
+    raise unknown_name(kind, name, preset_names(kind))
+
+
+def module_names(package: str) -> list[str]:
+    """Public modules of a package whose file names are the names that users select."""
+    folders = importlib.import_module(package).__path__
+    return sorted(module.name for module in pkgutil.iter_modules(folders) if not module.name.startswith("_"))
+
+
+def find_module(kind: str, package: str, name: str) -> ModuleType:
+    """Import one such module, and no other, so that start-up pays only for what is selected."""
+    if name not in module_names(package):
+        raise unknown_name(kind, name, module_names(package))
+    return importlib.import_module(f"{package}.{name}")

@@ -1,0 +1,126 @@
+"""The base of every file schema, and validation errors in the user's terms."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from vehicle_model.errors import InputError, suggestion
+
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
+_THOUSANDS_COMMA = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value.strip()):
+        if _THOUSANDS_COMMA.fullmatch(value.strip()):
+            raise ValueError(
+                f"'{value}' is ambiguous: write {value.replace(',', '')} or {value.replace(',', '.')}"
+            )
+        return value.replace(",", ".")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+
+
+class Section(BaseModel):
+    """An immutable part of a file. Unknown keys are errors; the letter case of a key does not matter."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_case(cls, data: Any) -> Any:
+        return lower_keys(data, deep=False)
+
+
+SectionT = TypeVar("SectionT", bound=BaseModel)
+
+
+def lower_keys(data: Any, deep: bool = True) -> Any:
+    """A mapping with lower-case keys. Keys that differ only in case stay as they are, and fail validation."""
+    if not isinstance(data, Mapping):
+        return data
+    folded = [str(key).strip().lower() for key in data]
+    keys = folded if len(set(folded)) == len(folded) else list(data)
+    return {key: lower_keys(value) if deep else value for key, value in zip(keys, data.values(), strict=True)}
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, section by section."""
+    merged = dict(base)
+    for key, value in changes.items():
+        old = merged.get(key)
+        merged[key] = merge(old, value) if isinstance(old, Mapping) and isinstance(value, Mapping) else value
+    return merged
+
+
+def nest(dotted_key: str, value: Any) -> dict[str, Any]:
+    """`nest("body.mass", 1)` is `{"body": {"mass": 1}}`."""
+    for key in reversed(dotted_key.split(".")):
+        value = {key: value}
+    return value
+
+
+def check_format_version(data: Mapping[str, Any], source: str, newest: int = 1) -> None:
+    version = data.get("format_version", 1)
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{source}: format_version: this release reads up to version {newest}, not {version!r}"
+        )
+
+
+def _sections_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [section for argument in get_args(annotation) for section in _sections_in(argument)]
+
+
+def _keys_beside(model: type[BaseModel], location: tuple[int | str, ...]) -> set[str]:
+    sections = [model]
+    for key in location[:-1]:
+        fields = [section.model_fields[str(key)] for section in sections if key in section.model_fields]
+        sections = [inner for field in fields for inner in _sections_in(field.annotation)] or sections
+    return {key for section in sections for key in section.model_fields}
+
+
+def _cause(model: type[BaseModel], error: ErrorDetails) -> str:
+    kind, value = error["type"], error["input"]
+    if kind == "extra_forbidden":
+        return f"unknown key. {suggestion(str(error['loc'][-1]), _keys_beside(model, error['loc']))}"
+    if kind == "missing":
+        return "this key is required"
+    if kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"]) or [error["ctx"]["expected"]]
+        return f"unknown value {value!r}. {suggestion(str(value), choices)}"
+    if kind in ("model_type", "dict_type"):
+        return f"should be a section of 'key: value' lines, not {value!r:.60}"
+    if kind == "value_error":
+        return error["msg"].removeprefix("Value error, ")
+    return f"{error['msg'].removeprefix('Input ')}, not {value!r:.60}"
+
+
+def validate(
+    model: type[SectionT], data: Any, source: str, locate: Callable[[str], str] | None = None
+) -> SectionT:
+    """Validate `data`, or raise one error that names the source, the key and the cause.
+
+    `locate` turns a dotted key into the text that says where the user wrote it.
+    """
+    try:
+        return model.model_validate(data)
+    except ValidationError as failure:
+        # A misspelt key is also a missing one: report the spelling.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        key = ".".join(str(part) for part in error["loc"])
+        where = locate(key) if locate and key else f"{source}: {key}" if key else source
+        raise InputError(f"{where}: {_cause(model, error)}") from None

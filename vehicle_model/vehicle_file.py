@@ -1,0 +1,121 @@
+"""Reading, changing and writing vehicle files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from vehicle_model.errors import InputError
+from vehicle_model.parameters.estimates import with_estimates
+from vehicle_model.parameters.vehicle import Actuators, Vehicle
+from vehicle_model.resources import find_file
+from vehicle_model.schema import check_format_version, lower_keys, merge, nest, validate
+from vehicle_model.text_files import read_yaml
+
+Layer = tuple[str, dict[str, Any]]  # where it came from, and its raw content
+AXLES = ("front", "rear")
+
+
+def _file_layers(path: Path, chain: tuple[Path, ...] = ()) -> list[Layer]:
+    """The file, preceded by those that it builds on through `base`."""
+    if path.resolve() in chain:
+        raise InputError(f"{path}: base: the file builds on itself")
+    data = lower_keys(read_yaml(path))
+    check_format_version(data, str(path))
+    data.setdefault("name", path.stem)
+    if "base" not in data:
+        return [(str(path), data)]
+    try:
+        base = find_file("vehicle", str(data.pop("base")), path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: base: {error}") from None
+    return [*_file_layers(base, (*chain, path.resolve())), (str(path), data)]
+
+
+def _spread_axles(layer: Layer) -> dict[str, Any]:
+    """Give both axles what `axles` says, unless they say otherwise."""
+    source, data = layer
+    common = data.get("axles", {})
+    if not isinstance(common, Mapping):
+        raise InputError(f"{source}: axles: should be a section of 'key: value' lines")
+    rest = {key: value for key, value in data.items() if key != "axles"}
+    return merge(dict.fromkeys(AXLES, common), rest)
+
+
+def _complete_sides(axle: Any) -> Any:
+    """`left` and `right` list only what differs: take the rest from the axle."""
+    if not isinstance(axle, Mapping):
+        return axle
+    common = {key: axle[key] for key in Actuators.model_fields if key in axle}
+    sides = {side: axle[side] for side in ("left", "right") if isinstance(axle.get(side), Mapping)}
+    return {**axle, **{side: merge(common, own) for side, own in sides.items()}}
+
+
+def _holds(data: Any, dotted_key: str) -> bool:
+    for key in dotted_key.split("."):
+        if not isinstance(data, Mapping) or key not in data:
+            return False
+        data = data[key]
+    return True
+
+
+def _build(layers: list[Layer]) -> Vehicle:
+    data: dict[str, Any] = {}
+    for layer in layers:
+        data = merge(data, _spread_axles(layer))
+    data = with_estimates(data)
+    data.update({name: _complete_sides(data[name]) for name in AXLES})
+    main_source = next(source for source, content in reversed(layers) if "name" in content)
+
+    def locate(key: str) -> str:
+        section, dot, rest = key.partition(".")
+        spellings = [key, f"axles{dot}{rest}"] if section in AXLES else [key]
+        for source, content in reversed(layers):
+            for spelling in spellings:
+                if _holds(content, spelling):
+                    return f"{source}: {spelling}"
+        return f"{main_source}: {key}"
+
+    return validate(Vehicle, data, main_source, locate)
+
+
+def _setting_layers(settings: Mapping[str, Any] | None) -> list[Layer]:
+    return [("setting", lower_keys(nest(key, value))) for key, value in (settings or {}).items()]
+
+
+def load_vehicle(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> Vehicle:
+    """A preset or a vehicle file, with `settings` such as `{"body.mass": 1700}` laid over it."""
+    return _build(_file_layers(find_file("vehicle", name_or_path)) + _setting_layers(settings))
+
+
+def vehicle_from_dict(data: Mapping[str, Any], source: str = "vehicle") -> Vehicle:
+    return _build([(source, {"name": source, **lower_keys(data)})])
+
+
+def vehicle_to_dict(vehicle: Vehicle) -> dict[str, Any]:
+    """Every parameter, estimates included. `left` and `right` keep only what differs from their axle."""
+    data = vehicle.model_dump(mode="json")
+    for axle in (data[name] for name in AXLES):
+        for side in ("left", "right"):
+            own = axle.pop(side)
+            if own is not None:
+                axle[side] = {
+                    key: _difference(axle[key], value) for key, value in own.items() if value != axle[key]
+                }
+    return data
+
+
+def _difference(common: Any, own: Any) -> Any:
+    if isinstance(common, dict) and isinstance(own, dict):
+        return {key: value for key, value in own.items() if value != common.get(key)}
+    return own
+
+
+def changed(vehicle: Vehicle, settings: Mapping[str, Any]) -> Vehicle:
+    """A validated copy with `settings` laid over it. Estimated values keep the size that they had."""
+    return _build([(vehicle.name, vehicle_to_dict(vehicle)), *_setting_layers(settings)])
+
+
+def vehicle_to_yaml(vehicle: Vehicle) -> str:
+    return yaml.safe_dump(vehicle_to_dict(vehicle), sort_keys=False, allow_unicode=True)

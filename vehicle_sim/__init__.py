@@ -1,0 +1,1 @@
+"""Plants, sensors, roads, scenarios and the closed loop."""

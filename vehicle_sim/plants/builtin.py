@@ -1,0 +1,123 @@
+"""The full model: six-degree-of-freedom body, suspension, wheels, tyres and actuators."""
+
+import math
+import os
+
+import casadi as ca
+import numpy as np
+
+from vehicle_model.actuators import (
+    ACTUATOR_STATES,
+    CHANNELS,
+    ActuatorState,
+    SteeringFaults,
+    actuation,
+    step_actuators,
+)
+from vehicle_model.dynamics import CHASSIS_STATES, ChassisResponse, ChassisState, Surroundings, chassis
+from vehicle_model.expressions import Expr
+from vehicle_model.kernel import Kernel
+from vehicle_model.parameters import Vehicle
+from vehicle_model.tyre import carcass_damping_time
+from vehicle_sim.plants import Conditions, Truth, steps_per_cycle
+
+STATES = CHASSIS_STATES + ACTUATOR_STATES
+_CONDITIONS = 25
+
+
+def _fastest_mode(vehicle: Vehicle) -> float:
+    """An upper estimate of the quickest eigenvalue (1/s), to keep RK4 stable on unusual vehicles."""
+    rates = []
+    for corner in vehicle.corners:
+        tyre, suspension = corner.tyre, corner.suspension
+        rates += [
+            2.5 * 0.7 / carcass_damping_time(tyre),
+            1.5 * vehicle.body.top_speed / min(tyre.relaxation_x, tyre.relaxation_y),
+            math.sqrt((tyre.vertical_stiffness + 12 * suspension.stiffness) / suspension.unsprung_mass),
+            (suspension.damping + tyre.vertical_damping) / suspension.unsprung_mass,
+        ]
+    return max(rates)
+
+
+def _cycle_function(vehicle: Vehicle) -> tuple[ca.Function, ca.Function]:
+    """One control cycle, and the outputs at a state.
+
+    The chassis is integrated by RK4 with the actuators held; they then take their own exact step.
+    """
+    state, command = ca.SX.sym("state", STATES), ca.SX.sym("command", 4 * len(CHANNELS))
+    given = ca.SX.sym("conditions", _CONDITIONS)
+    around = Surroundings(given[0:4], given[4:8], given[8:10], given[10:13])
+    faults = SteeringFaults(given[13:17], given[17:21], given[21:25])
+    actuators = ActuatorState.from_vector(state[CHASSIS_STATES:])
+    acting = actuation(vehicle, actuators)
+    steps = steps_per_cycle(vehicle)
+    dt = vehicle.cycle / steps
+    parts = math.ceil(dt * _fastest_mode(vehicle) / 2.0)
+
+    def respond(vector: Expr) -> ChassisResponse:
+        return chassis(vehicle, ChassisState.from_vector(vector), acting, around)
+
+    body, h = state[:CHASSIS_STATES], dt / parts
+    now, first = ChassisState.from_vector(body), respond(body)
+    for _ in range(parts):
+        k1 = respond(body).rates.to_vector()
+        k2 = respond(body + h / 2 * k1).rates.to_vector()
+        k3 = respond(body + h / 2 * k2).rates.to_vector()
+        last = respond(body + h * k3)
+        body = body + h / 6 * (k1 + 2 * (k2 + k3) + last.rates.to_vector())
+    moved = step_actuators(vehicle, actuators, command, now.wheel_speed, last.kingpin_moment, faults, dt)
+    step = ca.Function("step", [state, command, given], [ca.vertcat(body, moved.to_vector())], {"cse": True})
+
+    per_wheel = (
+        *(acting.steer, now.wheel_speed, acting.motor_torque, acting.brake_torque),
+        *(first.wheel_load, first.force_x, first.force_y, now.slip_ratio, ca.atan(now.lateral_slip)),
+        *(acting.camber, acting.spring_mount),
+    )
+    values = ca.vertcat(
+        *now[:6],
+        *(first.ax, first.ay, first.rates.heave_rate, now.roll, now.pitch, now.roll_rate, now.pitch_rate),
+        *(row[i] for row in per_wheel for i in range(4)),
+    )
+    observe = ca.Function("observe", [state, given], [ca.densify(values)], {"cse": True})
+
+    start, commands = ca.MX.sym("start", STATES), ca.MX.sym("commands", command.numel(), steps)
+    conditions = ca.MX.sym("conditions", _CONDITIONS)
+    end = start
+    for i in range(steps):
+        end = step(end, commands[:, i], conditions)
+    return ca.Function("plant", [start, commands, conditions], [end, observe(end, conditions)]), observe
+
+
+def _truth(v: list[float]) -> Truth:
+    return Truth(*v[:13], *(v[i : i + 4] for i in range(13, len(v), 4)))  # type: ignore[arg-type]
+
+
+class BuiltinPlant:
+    """Compiling takes seconds and saves 1% of real time, so it is done only on request. Results agree."""
+
+    def __init__(self, vehicle: Vehicle, speed: float, compiled: bool = False) -> None:
+        cycle, observe = _cycle_function(vehicle)
+        self._kernel = Kernel(cycle, compiled)
+        self.compiled = self._kernel.compiled
+        self.state = self._kernel.inputs[0]
+        self.state[ChassisState._fields.index("vx")] = speed
+        ChassisState.from_vector(self.state).wheel_speed[:] = [speed / c.tyre.radius for c in vehicle.corners]
+        self._set(Conditions())
+        self.truth = _truth(observe(self.state, self._kernel.inputs[2]).nonzeros())
+
+    def _set(self, c: Conditions) -> None:
+        self._kernel.inputs[2][:] = (
+            c.friction + c.road_height + c.wind + c.push + c.steer_free + c.steer_stuck + c.kingpin_moment
+        )
+
+    def advance(self, commands: np.ndarray, conditions: Conditions) -> None:
+        kernel = self._kernel
+        kernel.inputs[1][:] = commands.ravel()
+        self._set(conditions)
+        kernel.run()
+        self.state[:] = kernel.outputs[0]
+        self.truth = _truth(kernel.outputs[1].tolist())
+
+
+def build(vehicle: Vehicle, speed: float) -> BuiltinPlant:
+    return BuiltinPlant(vehicle, speed, compiled=os.environ.get("FOURCORNER_COMPILE") == "1")

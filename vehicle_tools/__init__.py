@@ -1,0 +1,1 @@
+"""Command line, logs, reports and studies."""

@@ -1,0 +1,32 @@
+"""The `fourcorner` command."""
+
+import importlib
+import sys
+
+import typer
+
+from vehicle_model.errors import InputError
+from vehicle_model.resources import module_names
+
+_COMMANDS = "vehicle_tools.commands"
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Motion control for vehicles that steer and drive each wheel on its own.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for name in module_names(_COMMANDS):
+        app.command(name.replace("_", "-"))(importlib.import_module(f"{_COMMANDS}.{name}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 when done, 1 when criteria failed, 2 on bad input."""
+    try:
+        build_app()(args=arguments, prog_name="fourcorner")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
