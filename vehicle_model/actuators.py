@@ -80,14 +80,10 @@ def _step_steering(
     first, count = group[0], len(group)
     steering, actuator = first.steering, first.steer
     angle, rate = state.steer[first.index], state.steer_rate[first.index]
-    moment = sum(
-        (moments[c.index] + faults.moment[c.index]) * wheel_angle(vehicle, c, angle)[1] for c in group
-    )
+    moment = sum((moments[c.index] + faults.moment[c.index]) * wheel_angle(vehicle, c, angle)[1] for c in group)
     momentum = steering.inertia * rate + moment * (dt / count)
     momentum -= clamp(momentum, -steering.friction * dt, steering.friction * dt)
-    moved = clamp(
-        angle + momentum * (dt / (steering.inertia + steering.damping * dt)), -actuator.range, actuator.range
-    )
+    moved = clamp(angle + momentum * (dt / (steering.inertia + steering.damping * dt)), -actuator.range, actuator.range)
     if steering.actuated:
         target = clamp(sum(targets[c.index] for c in group) / count, -actuator.range, actuator.range)
         held = follow(angle, target, actuator.lag, actuator.rate, dt)
@@ -115,9 +111,7 @@ def step_actuators(
         motor, brake = corner.motor, corner.brake
         limit = ca.fmin(motor.max_torque, motor.max_power / (ca.fabs(wheel_speed[i]) + 1e-6))
         new.motor[i] = follow(state.motor[i], clamp(command[4 + i], -limit, limit), motor.lag, motor.rate, dt)
-        new.brake[i] = follow(
-            state.brake[i], clamp(command[8 + i], 0, brake.max_torque), brake.lag, brake.rate, dt
-        )
+        new.brake[i] = follow(state.brake[i], clamp(command[8 + i], 0, brake.max_torque), brake.lag, brake.rate, dt)
         for row, positioner in ((3, corner.camber), (4, corner.spring_mount)):
             if positioner:
                 target = clamp(command[4 * row + i], -positioner.range, positioner.range)

@@ -41,9 +41,7 @@ class ChassisState(NamedTuple):
 
     @classmethod
     def from_vector(cls, vector: Expr) -> "ChassisState":
-        return cls(
-            *(vector[i] for i in range(12)), *(vector[i : i + 4] for i in range(12, CHASSIS_STATES, 4))
-        )
+        return cls(*(vector[i] for i in range(12)), *(vector[i : i + 4] for i in range(12, CHASSIS_STATES, 4)))
 
     def to_vector(self) -> Expr:
         return ca.vertcat(*self[:12], *(value[i] for value in self[12:] for i in range(4)))
@@ -90,9 +88,7 @@ def air_forces(vehicle: Vehicle, forward: Expr, sideways: Expr) -> tuple[Expr, E
     return vehicle.body.drag_area * pressure * forward, side_force, vehicle.body.pressure_centre * side_force
 
 
-def chassis(
-    vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Surroundings
-) -> ChassisResponse:
+def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Surroundings) -> ChassisResponse:
     """State derivatives and tyre forces."""
     body, corners = vehicle.body, vehicle.corners
     above_roll_axis, above_pitch_axis = roll_arm(vehicle), body.cog_height - body.pitch_centre_height
@@ -159,9 +155,7 @@ def chassis(
     air_x, air_y, air_moment = air_forces(vehicle, state.vx - around.wind[0], state.vy - around.wind[1])
     ax = (total_x + air_x + around.push[0]) * (1 / body.mass)
     ay = (total_y + air_y + around.push[1]) * (1 / body.mass)
-    yaw_moment = sum(
-        c.x * body_y[i] - c.y * body_x[i] + tyres[i].aligning_torque for i, c in enumerate(corners)
-    )
+    yaw_moment = sum(c.x * body_y[i] - c.y * body_x[i] + tyres[i].aligning_torque for i, c in enumerate(corners))
     sprung_weight = vehicle.sprung_mass * GRAVITY
     roll_moment = sum(c.y * support[i] for i, c in enumerate(corners)) + body.cog_height * total_y
     pitch_moment = -sum(c.x * support[i] for i, c in enumerate(corners)) - body.cog_height * total_x
@@ -181,8 +175,7 @@ def chassis(
         pitch_rate=(pitch_moment + sprung_weight * above_pitch_axis * state.pitch) * (1 / body.pitch_inertia),
         hub_height=state.hub_rate,
         hub_rate=[
-            (loads[i] - c.static_load - support[i]) * (1 / c.suspension.unsprung_mass)
-            for i, c in enumerate(corners)
+            (loads[i] - c.static_load - support[i]) * (1 / c.suspension.unsprung_mass) for i, c in enumerate(corners)
         ],
         wheel_speed=spin,
         slip_ratio=along_rates,

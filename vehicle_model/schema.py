@@ -18,9 +18,7 @@ def _number(value: Any) -> Any:
         raise ValueError("should be a number")
     if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value.strip()):
         if _THOUSANDS_COMMA.fullmatch(value.strip()):
-            raise ValueError(
-                f"'{value}' is ambiguous: write {value.replace(',', '')} or {value.replace(',', '.')}"
-            )
+            raise ValueError(f"'{value}' is ambiguous: write {value.replace(',', '')} or {value.replace(',', '.')}")
         return value.replace(",", ".")
     return value
 
@@ -74,9 +72,7 @@ def nest(dotted_key: str, value: Any) -> dict[str, Any]:
 def check_format_version(data: Mapping[str, Any], source: str, newest: int = 1) -> None:
     version = data.get("format_version", 1)
     if version not in range(1, newest + 1):
-        raise InputError(
-            f"{source}: format_version: this release reads up to version {newest}, not {version!r}"
-        )
+        raise InputError(f"{source}: format_version: this release reads up to version {newest}, not {version!r}")
 
 
 def _sections_in(annotation: Any) -> list[type[BaseModel]]:
@@ -109,9 +105,7 @@ def _cause(model: type[BaseModel], error: ErrorDetails) -> str:
     return f"{error['msg'].removeprefix('Input ')}, not {value!r:.60}"
 
 
-def validate(
-    model: type[SectionT], data: Any, source: str, locate: Callable[[str], str] | None = None
-) -> SectionT:
+def validate(model: type[SectionT], data: Any, source: str, locate: Callable[[str], str] | None = None) -> SectionT:
     """Validate `data`, or raise one error that names the source, the key and the cause.
 
     `locate` turns a dotted key into the text that says where the user wrote it.

@@ -11,9 +11,7 @@ from vehicle_model.parameters import GRAVITY, Axle, Suspension, Vehicle
 STOP_STIFFENING = 10.0
 
 
-def suspension_force(
-    suspension: Suspension, extension: Expr, rate: Expr, opposite: Expr, mount: Expr
-) -> Expr:
+def suspension_force(suspension: Suspension, extension: Expr, rate: Expr, opposite: Expr, mount: Expr) -> Expr:
     """Upward force on the body beyond the static one (N).
 
     `extension` and `opposite` are this wheel's and the other wheel's travel (m); `mount` preloads the spring.
@@ -50,9 +48,7 @@ def _tilt(
     `direct` is the moment that links pass to each pair without loading its springs.
     """
     series = [spring * tyre / (spring + tyre) for spring, tyre in zip(springs, tyres, strict=True)]
-    passed = [
-        link * tyre / (spring + tyre) for link, spring, tyre in zip(direct, springs, tyres, strict=True)
-    ]
+    passed = [link * tyre / (spring + tyre) for link, spring, tyre in zip(direct, springs, tyres, strict=True)]
     angle = (moment - sum(passed)) / (sum(series) - toppling)
     return angle, [stiffness * angle + link for stiffness, link in zip(series, passed, strict=True)]
 
@@ -69,10 +65,7 @@ def load_transfer(vehicle: Vehicle) -> LoadTransfer:
     roll, roll_moments = _tilt(
         [roll_stiffness(axle) for axle in axles],
         [axle.tyre.vertical_stiffness * axle.track**2 / 2 for axle in axles],
-        [
-            body.mass * share * axle.suspension.roll_centre_height
-            for axle, share in zip(axles, shares, strict=True)
-        ],
+        [body.mass * share * axle.suspension.roll_centre_height for axle, share in zip(axles, shares, strict=True)],
         body.mass * body.cog_height,
         sprung_weight * roll_arm(vehicle),
     )

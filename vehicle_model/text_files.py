@@ -46,9 +46,7 @@ def read_text(path: Path, max_bytes: int | None = None) -> str:
         text = data.decode(detect_encoding(data[:4]))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8."
-        ) from None
+        raise InputError(f"{path}: line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -123,7 +121,5 @@ def read_yaml(path: Path) -> dict[str, Any]:
     """A YAML file whose top level is a mapping."""
     data = parse_yaml(read_text(path, MAX_YAML_BYTES), str(path))
     if not isinstance(data, dict):
-        raise InputError(
-            f"{path}: expected lines of 'key: value', found {'nothing' if data is None else 'none'}"
-        )
+        raise InputError(f"{path}: expected lines of 'key: value', found {'nothing' if data is None else 'none'}")
     return data

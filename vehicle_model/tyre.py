@@ -35,9 +35,7 @@ def grip(tyre: Tyre, load: Expr, road_friction: Expr = 1.0) -> Grip:
     relative = load * (1 / tyre.nominal_load)
     loss, flattening = tyre.friction_load_sensitivity, tyre.stiffness_load_sensitivity
     peak = road_friction * load * ca.fmax(1 + loss - loss * relative, 0.3)
-    cornering = (
-        tyre.cornering_stiffness * (1 + flattening) * relative / (1 + flattening * relative * relative)
-    )
+    cornering = tyre.cornering_stiffness * (1 + flattening) * relative / (1 + flattening * relative * relative)
     return Grip(tyre.friction_x * peak, tyre.friction_y * peak, tyre.slip_stiffness * relative, cornering)
 
 

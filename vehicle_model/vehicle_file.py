@@ -100,9 +100,7 @@ def vehicle_to_dict(vehicle: Vehicle) -> dict[str, Any]:
         for side in ("left", "right"):
             own = axle.pop(side)
             if own is not None:
-                axle[side] = {
-                    key: _difference(axle[key], value) for key, value in own.items() if value != axle[key]
-                }
+                axle[side] = {key: _difference(axle[key], value) for key, value in own.items() if value != axle[key]}
     return data
 
 

@@ -12,9 +12,7 @@ from rich.text import Text
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Cells are shown as they are, never read as markup."""
-    table = Table(
-        title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_header=any(header)
-    )
+    table = Table(title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_header=any(header))
     for name in header:
         table.add_column(Text(name), overflow="fold")
     for row in rows:

@@ -17,9 +17,7 @@ OptionsT = TypeVar("OptionsT", bound=Section)
 
 
 class MotionLaw(Protocol):
-    def step(
-        self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float
-    ) -> MotionDemand:
+    def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         """One control cycle. `previous` says what the allocator made of the last demand."""
 
 

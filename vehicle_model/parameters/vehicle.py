@@ -109,9 +109,7 @@ class Vehicle(Section):
     def corners(self) -> tuple[Corner, ...]:
         corners = []
         for index, name in enumerate(CORNERS):
-            axle, x = (
-                (self.front, self.body.cog_to_front) if index < 2 else (self.rear, -self.body.cog_to_rear)
-            )
+            axle, x = (self.front, self.body.cog_to_front) if index < 2 else (self.rear, -self.body.cog_to_rear)
             side, own = (1.0, axle.left) if index % 2 == 0 else (-1.0, axle.right)
             load = self.weight * (1 - abs(x) / self.wheelbase) / 2
             actuators = {key: getattr(own or axle, key) for key in Actuators.model_fields}

@@ -36,9 +36,6 @@ def command(
         print_table(
             "Benchmarks",
             ("Name", "Ours", "Baseline", "Unit", "Ratio", "Target", "Verdict"),
-            (
-                (r.name, r.ours, r.baseline, r.unit, r.ratio, f"{r.goal} {r.target:g}", verdict(r.passed))
-                for r in rows
-            ),
+            ((r.name, r.ours, r.baseline, r.unit, r.ratio, f"{r.goal} {r.target:g}", verdict(r.passed)) for r in rows),
         )
     raise typer.Exit(0 if all(row.passed for row in rows) else 1)

@@ -19,6 +19,4 @@ class Row:
 
     @classmethod
     def absolute(cls, thesis: str, name: str, published: float, ours: float, margin: float) -> "Row":
-        return cls(
-            thesis, name, published, float(ours), f"±{margin:g}", bool(abs(ours - published) <= margin)
-        )
+        return cls(thesis, name, published, float(ours), f"±{margin:g}", bool(abs(ours - published) <= margin))
