@@ -19,6 +19,7 @@ from vehicle_model.expressions import Expr, clamp, rotate
 _TINY = 1e-12
 _TOLERANCE = 1e-7  # of the weight, on the dual gradient
 _FLAT_ENOUGH = 0.3  # a line search ends where the slope has fallen to this share
+_NEAR = 0.2  # of the bracket: longer Newton steps can jump to and fro across a bend
 
 
 class _Point(NamedTuple):
@@ -90,16 +91,16 @@ def _dual(problem: Expr, softness: Expr, prices: Expr) -> tuple[Expr, Expr, Expr
 
 
 def _next_distance(here: _Point, curvature: Expr, short: _Point, long: _Point) -> Expr:
-    """A Newton step along the line if it stays in the bracket; else where the two ends' tangents meet.
+    """A Newton step along the line if it is short beside the bracket; else where the two ends' tangents meet.
 
     The cost has sharp bends where a corner swings from one limit to the other, and tangents meet there.
     """
     newton = here.distance - here.slope / curvature
     span = long.distance - short.distance
     meeting = (short.cost - long.cost + long.slope * span) / (long.slope - short.slope)
-    bracketed = ca.logic_and(newton > short.distance, newton < long.distance)
+    near = ca.fabs(newton - here.distance) < _NEAR * span
     usable = ca.logic_and(meeting > 0, meeting < span)
-    return ca.if_else(bracketed, newton, short.distance + ca.if_else(usable, meeting, span / 2))
+    return ca.if_else(near, newton, short.distance + ca.if_else(usable, meeting, span / 2))
 
 
 def iterate_function(problem_size: int) -> ca.Function:
@@ -124,6 +125,8 @@ def iterate_function(problem_size: int) -> ca.Function:
     trial = _next_distance(here, ca.bilin(hessian, direction, direction), *ends)
     same_line = ca.vertcat(origin, direction, first_slope, trial, short, long)
 
-    following = ca.if_else(ca.fabs(here.slope) <= -_FLAT_ENOUGH * first_slope, new_line, same_line)
+    flat = ca.fabs(here.slope) <= -_FLAT_ENOUGH * first_slope
+    lower = ca.logic_or(first_slope == 0, cost <= ends[0].cost + _TINY * ca.fabs(cost))
+    following = ca.if_else(ca.logic_and(flat, lower), new_line, same_line)
     outputs = [following, forces, ca.sumsqr(gradient) <= _TOLERANCE**2]
     return ca.Function("iterate_allocation", [problem, softness, search], ca.cse([ca.densify(x) for x in outputs]))

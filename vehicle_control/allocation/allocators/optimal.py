@@ -50,7 +50,7 @@ class OptimalSolver:
         self._problem[:] = self._prepared
         run, search, following, converged = self._iterate.run, self._search, self._following, self._converged
         search[:] = self._start
-        for self.iterations in range(1, MAX_ITERATIONS + 1):  # noqa: B020
+        for self.iterations in range(1, MAX_ITERATIONS + 1):
             run()
             if converged[0]:
                 break
