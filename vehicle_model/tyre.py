@@ -71,6 +71,22 @@ def combined_slip(
     return TyreForces(force_x, force_y, -trail * force_y)
 
 
+def camber_scales(tyre: Tyre, load: Expr, camber: Expr, upright_force_y: Expr) -> tuple[Expr, Expr]:
+    """Factors on the longitudinal and lateral force of an upright tyre, both 1 without camber.
+
+    Lateral force tips the belt on to its outer edge, and uneven pressure costs friction. Camber into the
+    turn lays the belt flat again; any other camber tips it further. A heavier load flattens it either way.
+    """
+    tipping = 1.2 * math.sqrt(tyre.camber_grip_gain)
+    flattening = (load + 0.2 * tyre.nominal_load) ** 2
+    by_force = tipping * upright_force_y
+    by_camber = (tipping * tyre.nominal_load / tyre.best_camber) * camber
+    return (
+        flattening / (flattening + by_camber**2),
+        (flattening + by_force**2) / (flattening + (by_camber - by_force) ** 2),
+    )
+
+
 def tyre_forces(
     tyre: Tyre,
     load: Expr,
@@ -81,7 +97,11 @@ def tyre_forces(
 ) -> TyreForces:
     """Steady-state forces of a tyre that rolls forwards."""
     thrust = tyre.camber_stiffness * load * camber
-    return combined_slip(tyre, grip(tyre, load, road_friction), slip_ratio, lateral_slip, thrust)
+    forces = combined_slip(tyre, grip(tyre, load, road_friction), slip_ratio, lateral_slip, thrust)
+    if not tyre.camber_grip_gain:
+        return forces
+    scale_x, scale_y = camber_scales(tyre, load, camber, forces.y)
+    return TyreForces(scale_x * forces.x, scale_y * forces.y, forces.aligning_torque)
 
 
 def slip_rates(

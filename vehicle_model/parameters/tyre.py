@@ -25,6 +25,12 @@ class Tyre(Section):
     curvature_x: Number = Field(0.0, lt=1.0, description="Magic Formula E, longitudinal")
     curvature_y: Number = Field(0.0, lt=1.0, description="Magic Formula E, lateral")
     camber_stiffness: NonNegative = Field(0.8, description="1/rad, camber thrust over load")
+    camber_grip_gain: NonNegative = Field(
+        0.0, le=0.3, description="share of lateral grip gained at best_camber; 0 makes grip ignore camber"
+    )
+    best_camber: Positive = Field(
+        0.06, le=0.8, description="rad into the turn that gives most grip, at a lateral force of nominal_load"
+    )
     pneumatic_trail: NonNegative = Field(description="m, at small slip and nominal load")
     relaxation_x: Positive = Field(description="m, longitudinal relaxation length")
     relaxation_y: Positive = Field(description="m, lateral relaxation length")
