@@ -18,8 +18,8 @@ from vehicle_model.expressions import Expr, clamp, rotate
 
 _TINY = 1e-12
 _TOLERANCE = 1e-7  # of the weight, on the dual gradient
-_FLAT_ENOUGH = 0.3  # a line search ends where the slope has fallen to this share
-_NEAR = 0.2  # of the bracket: longer Newton steps can jump to and fro across a bend
+_FLAT_ENOUGH = 0.1  # a line search ends where the slope has fallen to this share
+_NEAR = 0.4  # of the bracket: longer Newton steps can jump to and fro across a bend
 
 
 class _Point(NamedTuple):
@@ -106,27 +106,27 @@ def _next_distance(here: _Point, curvature: Expr, short: _Point, long: _Point) -
 def iterate_function(problem_size: int) -> ca.Function:
     """(problem, softness, search) -> (search, forces, converged): one evaluation of the dual.
 
-    `search` starts as zeros. It holds the line's origin and direction, the slope at its origin,
-    the distance to try, and the two ends of the bracket round the line's minimum.
+    `search` starts as zeros. It holds the line's origin and direction, the distance to try,
+    and the two ends of the bracket round the line's minimum.
     """
-    problem, softness, search = ca.SX.sym("problem", problem_size), ca.SX.sym("softness", 3), ca.SX.sym("search", 14)
-    origin, direction, first_slope, distance, short, long = ca.vertsplit(search, [0, 3, 6, 7, 8, 11, 14])
+    problem, softness, search = ca.SX.sym("problem", problem_size), ca.SX.sym("softness", 3), ca.SX.sym("search", 13)
+    origin, direction, distance, short, long = ca.vertsplit(search, [0, 3, 6, 7, 10, 13])
     prices = origin + distance * direction
     cost, gradient, hessian, forces = _dual(problem, softness, prices)
     here = _Point(distance, cost, ca.dot(gradient, direction))
 
     newton = -_solve_symmetric(hessian, gradient)
     slope = ca.dot(gradient, newton)
-    new_line = ca.vertcat(prices, newton, slope, 1, 0, cost, slope, 1 / _TINY**2, 0, 0)
+    new_line = ca.vertcat(prices, newton, 1, 0, cost, slope, 1 / _TINY**2, 0, -slope)
 
+    # Flatter than both ends of the bracket means inside a bend. Stopping beside one would zigzag.
+    flat = ca.fabs(here.slope) <= _FLAT_ENOUGH * ca.fmin(-short[2], long[2])
     short = ca.if_else(here.slope < 0, ca.vertcat(*here), short)
     long = ca.if_else(here.slope < 0, long, ca.vertcat(*here))
     ends = _Point(*ca.vertsplit(short)), _Point(*ca.vertsplit(long))
     trial = _next_distance(here, ca.bilin(hessian, direction, direction), *ends)
-    same_line = ca.vertcat(origin, direction, first_slope, trial, short, long)
+    same_line = ca.vertcat(origin, direction, trial, short, long)
 
-    flat = ca.fabs(here.slope) <= -_FLAT_ENOUGH * first_slope
-    lower = ca.logic_or(first_slope == 0, cost <= ends[0].cost + _TINY * ca.fabs(cost))
-    following = ca.if_else(ca.logic_and(flat, lower), new_line, same_line)
+    following = ca.if_else(flat, new_line, same_line)
     outputs = [following, forces, ca.sumsqr(gradient) <= _TOLERANCE**2]
     return ca.Function("iterate_allocation", [problem, softness, search], ca.cse([ca.densify(x) for x in outputs]))

@@ -17,6 +17,7 @@ from scipy import sparse
 
 from vehicle_control.allocation import CornerLimits
 from vehicle_control.allocation.allocators import optimal
+from vehicle_control.allocation.distribution import effect_matrix
 from vehicle_model.errors import require
 from vehicle_model.parameters import Vehicle
 from vehicle_model.vehicle_file import load_vehicle
@@ -53,14 +54,10 @@ def random_requests(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Req
         yield (size * random.normal(size=3) * [1, 1, optimal.radius_of_gyration(vehicle) / 2]).tolist(), limits
 
 
-def effect_matrix(vehicle: Vehicle, limits: Sequence[CornerLimits]) -> np.ndarray:
+def total_force_matrix(vehicle: Vehicle, limits: Sequence[CornerLimits]) -> np.ndarray:
     """From the eight forces to Fx, Fy and Mz over the radius of gyration."""
-    columns = []
-    for corner, limit in zip(vehicle.corners, limits, strict=True):
-        cosine, sine = math.cos(limit.angle), math.sin(limit.angle)
-        for x, y in ((cosine, sine), (-sine, cosine)):
-            columns.append([x, y, (corner.x * y - corner.y * x) / optimal.radius_of_gyration(vehicle)])
-    return np.array(columns).T
+    effect = effect_matrix(vehicle, [limit.angle for limit in limits])
+    return effect / [[1.0], [1.0], [optimal.radius_of_gyration(vehicle)]]
 
 
 def limit_excess(forces: Sequence[float], limits: Sequence[CornerLimits]) -> float:
@@ -85,7 +82,7 @@ class ConicProblem:
         divisor = np.where(self._peaks > 0, self._peaks, 1.0)
         low, high = table[:, [3, 5]].ravel() / divisor, table[:, [4, 6]].ravel() / divisor
         priorities = np.array(optimal.PRIORITIES) / vehicle.weight
-        effect = priorities[:, None] * effect_matrix(vehicle, limits) * self._peaks
+        effect = priorities[:, None] * total_force_matrix(vehicle, limits) * self._peaks
         wanted = priorities * demand / [1, 1, optimal.radius_of_gyration(vehicle)]
         capacity = np.repeat(table[:, 1:3].mean(axis=1), 2) / vehicle.weight
         cost = effect.T @ effect + np.diag(optimal.UTILISATION_COST * capacity)
@@ -132,7 +129,8 @@ def rows(count: int = 10_000) -> list[Row]:
         calls = partial(solver.solve, demand, limits), partial(conic.solve, conic.settings(tight=False))
         times.append([_best_time(call) for call in calls])
         forces = solver.solve(demand, limits)
-        gap = max(gap, float(np.linalg.norm(effect_matrix(vehicle, limits) @ (forces - conic.exact_forces()))))
+        difference = total_force_matrix(vehicle, limits) @ (forces - conic.exact_forces())
+        gap = max(gap, float(np.linalg.norm(difference)))
         excess, iterations = max(excess, limit_excess(forces, limits)), max(iterations, solver.iterations)
     median, tail = np.percentile(times, [50, 99], axis=0).tolist()
     return [

@@ -14,7 +14,7 @@ from vehicle_model.parameters import Vehicle
 
 PRIORITIES = (0.5, 1.1, 5.0)  # weights on the errors of Fx, Fy, and Mz over the radius of gyration
 UTILISATION_COST = 1e-5  # beside the squared errors, with forces in units of the vehicle's weight
-MAX_ITERATIONS = 100
+MAX_ITERATIONS = 150
 
 _pack_request = struct.Struct(f"{3 + 4 * len(CornerLimits._fields)}d").pack_into
 
