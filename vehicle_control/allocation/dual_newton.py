@@ -18,7 +18,8 @@ from vehicle_model.expressions import Expr, clamp, rotate
 
 _TINY = 1e-12
 _TOLERANCE = 1e-7  # of the weight, on the dual gradient
-_FLAT_ENOUGH = 0.1  # a line search ends where the slope has fallen to this share
+_FLAT_ENOUGH = 0.2  # a line search ends where the slope has fallen to this share
+_TIGHTENING = 0.92  # of that share, each iteration: exact searches end the rare zigzag
 _NEAR = 0.4  # of the bracket: longer Newton steps can jump to and fro across a bend
 
 
@@ -107,10 +108,10 @@ def iterate_function(problem_size: int) -> ca.Function:
     """(problem, softness, search) -> (search, forces, converged): one evaluation of the dual.
 
     `search` starts as zeros. It holds the line's origin and direction, the distance to try,
-    and the two ends of the bracket round the line's minimum.
+    the two ends of the bracket round the line's minimum, and the count of iterations.
     """
-    problem, softness, search = ca.SX.sym("problem", problem_size), ca.SX.sym("softness", 3), ca.SX.sym("search", 13)
-    origin, direction, distance, short, long = ca.vertsplit(search, [0, 3, 6, 7, 10, 13])
+    problem, softness, search = ca.SX.sym("problem", problem_size), ca.SX.sym("softness", 3), ca.SX.sym("search", 14)
+    origin, direction, distance, short, long, count = ca.vertsplit(search, [0, 3, 6, 7, 10, 13, 14])
     prices = origin + distance * direction
     cost, gradient, hessian, forces = _dual(problem, softness, prices)
     here = _Point(distance, cost, ca.dot(gradient, direction))
@@ -120,13 +121,13 @@ def iterate_function(problem_size: int) -> ca.Function:
     new_line = ca.vertcat(prices, newton, 1, 0, cost, slope, 1 / _TINY**2, 0, -slope)
 
     # Flatter than both ends of the bracket means inside a bend. Stopping beside one would zigzag.
-    flat = ca.fabs(here.slope) <= _FLAT_ENOUGH * ca.fmin(-short[2], long[2])
+    flat = ca.fabs(here.slope) <= _FLAT_ENOUGH * _TIGHTENING**count * ca.fmin(-short[2], long[2])
     short = ca.if_else(here.slope < 0, ca.vertcat(*here), short)
     long = ca.if_else(here.slope < 0, long, ca.vertcat(*here))
     ends = _Point(*ca.vertsplit(short)), _Point(*ca.vertsplit(long))
     trial = _next_distance(here, ca.bilin(hessian, direction, direction), *ends)
     same_line = ca.vertcat(origin, direction, trial, short, long)
 
-    following = ca.if_else(flat, new_line, same_line)
+    following = ca.vertcat(ca.if_else(flat, new_line, same_line), count + 1)
     outputs = [following, forces, ca.sumsqr(gradient) <= _TOLERANCE**2]
     return ca.Function("iterate_allocation", [problem, softness, search], ca.cse([ca.densify(x) for x in outputs]))

@@ -1,0 +1,130 @@
+"""The 19-state planar model: linear tyres with relaxation, cut off at the friction ellipse; no roll or pitch."""
+
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from vehicle_model.actuators import (
+    ACTUATOR_STATES,
+    CHANNELS,
+    ActuatorState,
+    SteeringFaults,
+    actuation,
+    step_actuators,
+)
+from vehicle_model.dynamics import STICK_TIME, Actuation, air_forces
+from vehicle_model.expressions import Expr, clamp, rotate
+from vehicle_model.kernel import Kernel
+from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.planar import (
+    PLANAR_STATES,
+    PlanarState,
+    carcass_rates,
+    fastest_planar_mode,
+    linear_forces,
+    planar_rates,
+    rolling_state,
+    runge_kutta,
+)
+from vehicle_model.steering import kingpin_moment
+from vehicle_model.tyre import TyreForces, carcass_damping_time, grip
+from vehicle_sim.plants import Conditions, Truth, steps_per_cycle
+
+_MOTION = 3 + PLANAR_STATES - 4  # the pose, then the planar states but the steer angles, which are the actuators'
+_CONDITIONS = {"friction": 4, "wind": 2, "push": 3, "steer_free": 4, "steer_stuck": 4, "kingpin_moment": 4}
+
+
+class _Response(NamedTuple):
+    state: PlanarState
+    rates: Expr
+    forces: list[tuple[Expr, Expr]]
+
+
+def _tyre_forces(vehicle: Vehicle, state: PlanarState, friction: Expr) -> list[tuple[Expr, Expr]]:
+    """Linear forces. Below walking pace, where rolling no longer damps the carcass, its rubber does."""
+    creep = 1 / (1 + (state.vx**2 * (10 / (GRAVITY * vehicle.wheelbase))) ** 4)
+    times = [creep * carcass_damping_time(corner.tyre) for corner in vehicle.corners]
+    rates = carcass_rates(vehicle, state)
+    damped = state._replace(
+        slip_ratio=[state.slip_ratio[i] + times[i] * rates[i][0] for i in range(4)],
+        lateral_slip=[state.lateral_slip[i] + 8 * times[i] * rates[i][1] for i in range(4)],
+    )
+    forces = []
+    for corner, (x, y) in zip(vehicle.corners, linear_forces(vehicle, damped), strict=True):
+        available = grip(corner.tyre, corner.static_load, friction[corner.index] + 1e-9)
+        kept = 1 / ca.sqrt(ca.fmax((x / available.peak_x) ** 2 + (y / available.peak_y) ** 2, 1.0))
+        forces.append((kept * x, kept * y))
+    return forces
+
+
+def _respond(vehicle: Vehicle, motion: Expr, acting: Actuation, given: dict[str, Expr]) -> _Response:
+    state = PlanarState.from_vector(ca.vertcat(motion[3:], *acting.steer))
+    forces, torques = _tyre_forces(vehicle, state, given["friction"]), []
+    for i, corner in enumerate(vehicle.corners):
+        tyre = corner.tyre
+        holding = acting.brake_torque[i] + tyre.rolling_resistance * tyre.radius * corner.static_load
+        stopping = (
+            acting.motor_torque[i] - tyre.radius * forces[i][0] + tyre.inertia / STICK_TIME * state.wheel_speed[i]
+        )
+        torques.append(acting.motor_torque[i] - clamp(stopping, -holding, holding))
+    air = ca.vertcat(*air_forces(vehicle, state.vx - given["wind"][0], state.vy - given["wind"][1]))
+    rates = planar_rates(vehicle, state, torques, forces=forces, push=air + given["push"])
+    pose_rates = *rotate(state.vx, state.vy, ca.cos(motion[2]), ca.sin(motion[2])), state.yaw_rate
+    return _Response(state, ca.vertcat(*pose_rates, rates.to_vector()[:-4]), forces)
+
+
+def _functions(vehicle: Vehicle) -> tuple[ca.Function, ca.Function]:
+    """One of a cycle's steps, and the values of a Truth record."""
+    vector, command = ca.SX.sym("state", _MOTION + ACTUATOR_STATES), ca.SX.sym("command", 4 * len(CHANNELS))
+    given = {name: ca.SX.sym(name, size) for name, size in _CONDITIONS.items()}
+    motion, actuators = vector[:_MOTION], ActuatorState.from_vector(vector[_MOTION:])
+    acting, dt = actuation(vehicle, actuators), vehicle.cycle / steps_per_cycle(vehicle)
+    now, rates, forces = _respond(vehicle, motion, acting, given)
+
+    fastest = max(fastest_planar_mode(vehicle), *(1.75 / carcass_damping_time(c.tyre) for c in vehicle.corners))
+    moved = runge_kutta(lambda x: _respond(vehicle, x, acting, given).rates, motion, dt, fastest)
+    kingpins = [
+        kingpin_moment(corner, TyreForces(x, y, -corner.tyre.pneumatic_trail * y), acting.steer[corner.index], now.vx)
+        for corner, (x, y) in zip(vehicle.corners, forces, strict=True)
+    ]
+    faults = SteeringFaults(given["steer_free"], given["steer_stuck"], given["kingpin_moment"])
+    driven = step_actuators(vehicle, actuators, command, now.wheel_speed, kingpins, faults, dt)
+
+    accelerations = rates[3] - now.vy * now.yaw_rate, rates[4] + now.vx * now.yaw_rate
+    per_wheel = (
+        *(acting.steer, now.wheel_speed, acting.motor_torque, acting.brake_torque),
+        *([corner.static_load for corner in vehicle.corners], *zip(*forces, strict=True)),
+        *(now.slip_ratio, ca.atan(now.lateral_slip), acting.camber, acting.spring_mount),
+    )
+    values = ca.vertcat(motion[:6], *accelerations, *[0.0] * 5, *(row[i] for row in per_wheel for i in range(4)))
+    conditions = ca.vertcat(*given.values())
+    return (
+        ca.Function("step", [vector, command, conditions], [ca.vertcat(moved, driven.to_vector())], {"cse": True}),
+        ca.Function("observe", [vector, conditions], [ca.densify(values)], {"cse": True}),
+    )
+
+
+class PlanarPlant:
+    """Actuators, air forces and rolling resistance are the full plant's. Road height and camber have no effect."""
+
+    def __init__(self, vehicle: Vehicle, speed: float) -> None:
+        self._step, self._observe = map(Kernel, _functions(vehicle))
+        self.state = self._step.inputs[0]
+        self.state[3:_MOTION] = rolling_state(vehicle, speed)[:-4]
+        self.advance(np.empty((0, 4 * len(CHANNELS))), Conditions())
+
+    def advance(self, commands: np.ndarray, conditions: Conditions) -> None:
+        step, observe = self._step, self._observe
+        step.inputs[2][:] = [value for name in _CONDITIONS for value in getattr(conditions, name)]
+        for row in commands:
+            step.inputs[1][:] = row.ravel()
+            step.run()
+            self.state[:] = step.outputs[0]
+        observe.inputs[0][:], observe.inputs[1][:] = self.state, step.inputs[2]
+        observe.run()
+        self.truth = Truth(*observe.outputs[0][:13].tolist(), *observe.outputs[0][13:].reshape(-1, 4).tolist())
+
+
+def build(vehicle: Vehicle, speed: float) -> PlanarPlant:
+    return PlanarPlant(vehicle, speed)
