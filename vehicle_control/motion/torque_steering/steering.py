@@ -79,14 +79,13 @@ class TorqueSteering:
             model.heading_error = min(max(model.heading_error, -debt), debt)
             forward = model.step(wanted, reference.yaw_acceleration * rolling, MODEL_TORQUE * limit)
             extra_yaw_rate, extra_angle = self._trim, self._trim * model.angle_per_yaw_rate
-            target_rate = base_rate
         else:
             target = math.atan(wanted / model.yaw_gain_by_wire) + self._offset
             extra_yaw_rate, extra_angle = wanted - base_yaw_rate, target - base_angle
-            forward, base_rate, target_rate = 0.0, 0.0, 0.0
+            forward, base_rate = 0.0, 0.0
         self.target = base_angle + extra_angle
         if self._friction:
-            forward += self._friction.torque(self.target - angle, target_rate)
+            forward += self._friction.torque(self.target - angle, base_rate - rate)
         signals = (extra_angle, angle - base_angle, rate - base_rate, extra_yaw_rate, state.yaw_rate - base_yaw_rate)
         torque = forward + self._blend.step(signals, state.vx, -limit - forward, limit - forward)
         error = base_yaw_rate - state.yaw_rate
