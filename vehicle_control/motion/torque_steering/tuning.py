@@ -1,6 +1,7 @@
 """Gains from the vehicle file: at each speed, the highest that keep a margin on the full linear model."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ Kind = Literal["pid", "state_feedback", "cascade"]
 
 PEAK_SENSITIVITY = 1.6  # at least 8.5 dB of gain margin and 36° of phase margin
 YAW_PEAK_SENSITIVITY = 1.4
+UNCERTAIN_GAIN = 0.3  # of the loop well above the rack's resonance, where the model's phase is not trusted
 NOISE_SHARE = 0.03  # of the motors' torque, that sensor noise may stir
 OBSERVER_SHARE = 0.2  # observer weight over controller weight, as Vierhauser chose it
 POSITION_SHARE = 0.2  # the cascade's position gain over its rate loop's crossover frequency
@@ -63,6 +65,10 @@ class Tuner:
         self.models = rack.FreeRack(vehicle)
         self._frequencies = np.geomspace(1e-3, np.pi / vehicle.cycle, 60)
         self._frequencies = np.union1d(self._frequencies, np.geomspace(5.0, 80.0, 70))  # dense at the resonances
+        if resonance := vehicle.corners[0].motor.resonance:
+            self._frequencies = np.union1d(
+                self._frequencies, 2 * np.pi * resonance.frequency * np.linspace(0.9, 1.1, 21)
+            )
         self._delay = np.exp(-1j * self._frequencies * loop_delay(vehicle))
         angle, gyro = vehicle.sensors.joints.steer_angle, vehicle.sensors.imu.angular_rate
         angle_noise = np.hypot(angle.noise, angle.resolution / 12**0.5) if angle else 0.0
@@ -91,16 +97,25 @@ class Tuner:
     def _classical(self, speed: float, acceptable: Callable[[Controller], bool]) -> Controller:
         slow, simple = self.models.slow(speed), rack.two_track_model(self._vehicle, speed)
         static = slow.steady_state()[rack.ANGLE]
-        shape = controllers.CascadeShape.cancelling(simple, slow.rack_mode(), self._resonance)
         zeros = np.abs(np.linalg.eigvals(simple.dynamics)).min(), simple.drive[rack.TORQUE]
 
-        def build(crossover: float) -> Controller:
-            if self._kind == "pid":
-                return controllers.pid(crossover / (zeros[0] * zeros[1] * static), *zeros)
+        def pid(crossover: float) -> Controller:
+            return controllers.pid(crossover / (zeros[0] * zeros[1] * static), *zeros)
+
+        def cascade(shape: controllers.CascadeShape, crossover: float) -> Controller:
             gain = crossover * shape.poles[-1] / (shape.zeros[-1] * static)
             return controllers.cascade(gain, POSITION_SHARE * crossover, shape)
 
-        return build(self._scale * _highest(lambda crossover: acceptable(build(crossover)), 0.1, 4.0))
+        def tuned(build: Callable[[float], Controller]) -> tuple[float, Controller]:
+            crossover = _highest(lambda crossover: acceptable(build(crossover)), 0.1, 4.0)
+            return crossover, build(self._scale * crossover)
+
+        if self._kind == "pid":
+            return tuned(pid)[1]
+        # The second notch costs phase, so it is used only where it allows more gain.
+        notches = (None, self._resonance) if self._resonance else (None,)
+        shapes = (controllers.CascadeShape.cancelling(simple, slow.rack_mode(), notch) for notch in notches)
+        return max((tuned(partial(cascade, shape)) for shape in shapes), key=lambda pair: pair[0])[1]
 
     def _plant(self, speed: float) -> np.ndarray:
         """Each of a controller's inputs over its output; the rows of the targets are zero."""
@@ -111,12 +126,14 @@ class Tuner:
 
     def design(self, speed: float) -> Design:
         holds_rack, plant = self.holds_rack(speed), self._plant(speed)
+        uncertain = self._frequencies >= min(1.5 * abs(self.models.slow(speed).rack_mode()), self._frequencies[-1])
         allowed_noise = NOISE_SHARE * self._vehicle.corners[0].motor.max_torque
 
         def acceptable(controller: Controller) -> bool:
             gains = controller.response(self._frequencies)
             quiet = np.abs(gains[:, -1]) @ self._noise <= allowed_noise
-            return quiet and _keeps_margin(-(gains * plant).sum(axis=0), PEAK_SENSITIVITY)
+            loop = -(gains * plant).sum(axis=0)
+            return quiet and np.abs(loop[uncertain]).max() <= UNCERTAIN_GAIN and _keeps_margin(loop, PEAK_SENSITIVITY)
 
         observes = self._kind == "state_feedback" or not holds_rack
         controller = (
