@@ -1,33 +1,85 @@
 """Steering geometry, and the moments about the kingpins."""
 
+import math
+
 import casadi as ca
 
 from vehicle_model.expressions import Expr
 from vehicle_model.parameters import Corner, Vehicle
-from vehicle_model.tyre import TyreForces
+from vehicle_model.parameters.steering import ContactPatch
+from vehicle_model.tyre import Grip, TyreForces, grip
+
+BORE_STICK_TIME = 0.001  # s; at rest the bore torque stops a wheel no faster than a plant's step resolves
+
+
+def trapezoid_spread(kingpin_offset: Expr, arm_length: Expr, arm_offset: Expr, mean: Expr) -> tuple[Expr, Expr]:
+    """Half of the left less the right angle of a front trapezoid, and its derivative by the mean angle.
+
+    This solves the track rod's loop constraint in closed form, so no simulation can drift off it. Seen from
+    axes turned by the mean angle, the two rod joints lie `inboard` of their kingpins and level with each other.
+    """
+    sine, cosine = kingpin_offset * ca.sin(mean), kingpin_offset * ca.cos(mean)
+    arm_squared = arm_length * arm_length + arm_offset * arm_offset
+    floor = 1e-6 * arm_squared  # keeps a locked linkage finite
+    rod = ca.sqrt(ca.fmax((kingpin_offset - arm_offset) ** 2 - sine * sine, floor))
+    inboard = cosine - rod
+    along = ca.sqrt(ca.fmax(arm_squared - inboard * inboard, floor))
+    spread = ca.atan2(inboard * arm_length - along * arm_offset, along * arm_length + inboard * arm_offset)
+    return spread, sine * inboard / (rod * along)
 
 
 def wheel_angle(vehicle: Vehicle, corner: Corner, coordinate: Expr) -> tuple[Expr, Expr]:
     """A wheel's steer angle and its derivative by the steering coordinate.
 
-    The coordinate of linked wheels is their mean angle, which Ackermann geometry spreads to second order.
-    An independent wheel's coordinate is its own angle.
+    The coordinate of linked wheels is their mean angle, which the linkage spreads: exactly where the file gives
+    its geometry, else to second order by `ackermann`. An independent wheel's coordinate is its own angle.
     """
-    if not corner.steering.linked:
+    steering, end = corner.steering, 1 if corner.x > 0 else -1
+    if not steering.linked:
         return coordinate, 1.0
-    spread = corner.steering.ackermann * corner.y / vehicle.wheelbase * (1 if corner.x > 0 else -1)
+    if steering.linkage:
+        arms = steering.linkage.arm_length, steering.linkage.arm_offset
+        spread, slope = trapezoid_spread(abs(corner.y) - steering.scrub_radius, *arms, coordinate)
+        return coordinate + end * corner.side * spread, 1 + end * corner.side * slope
+    spread = steering.ackermann * corner.y / vehicle.wheelbase * end
     return coordinate + spread * coordinate * coordinate, 1 + 2 * spread * coordinate
 
 
-def kingpin_moment(corner: Corner, forces: TyreForces, angle: Expr, forward_speed: Expr) -> Expr:
-    """Moment of the tyre and the centring spring about the kingpin (N m), positive to the left."""
-    steering = corner.steering
-    return (
+def bore_torque(patch: ContactPatch, available: Grip, turn_rate: Expr, speed: Expr) -> Expr:
+    """Moment (N m) against a tyre's turning about the road's normal (rad/s) while it rolls at `speed` > 0.
+
+    It is a damper while the tread grips, and dry friction once the whole patch slides.
+    """
+    sliding = (2 / 3) * patch.radius * available.peak_y + 1e-9
+    gripping = available.cornering_stiffness * (patch.radius**2 / 2) * turn_rate / speed
+    return -sliding * ca.erf(math.sqrt(math.pi) / 2 * gripping / sliding)
+
+
+def kingpin_moment(
+    corner: Corner,
+    forces: TyreForces,
+    angle: Expr,
+    forward_speed: Expr,
+    turn_rate: Expr = None,
+    load: Expr = None,
+    road_friction: Expr = 1.0,
+) -> Expr:
+    """Moment of the tyre and the centring spring about the kingpin (N m), positive to the left.
+
+    With the wheel's `turn_rate` over the road and its `load`, it includes the bore torque of a `contact_patch`.
+    """
+    steering, patch = corner.steering, corner.steering.contact_patch
+    moment = (
         forces.aligning_torque * ca.sign(forward_speed)
         - steering.caster_trail * forces.y
         - corner.side * steering.scrub_radius * forces.x
         - steering.stiffness * angle
     )
+    if patch is None or turn_rate is None:
+        return moment
+    available = grip(corner.tyre, load, road_friction)
+    slowest = available.cornering_stiffness * (patch.radius**2 / 2 * BORE_STICK_TIME / steering.inertia) + 1e-9
+    return moment + bore_torque(patch, available, turn_rate, ca.fmax(ca.fabs(forward_speed), slowest))
 
 
 def steering_groups(vehicle: Vehicle) -> list[tuple[Corner, ...]]:
