@@ -1,0 +1,1 @@
+"""Control of steering linkages that only the traction forces move: the parts of the `passive_linkage` law."""
