@@ -19,7 +19,7 @@ body:
   drag_area: 6.0  # assumed
   side_area: 6.0  # assumed
   pressure_centre: 0.0  # assumed
-  top_speed: 11.12
+  top_speed: 12.5  # assumed: room to track changes of speed round the working range's end, 40 km/h
 
 axles:
   track: 5.6568542495
