@@ -71,20 +71,21 @@ def combined_slip(
     return TyreForces(force_x, force_y, -trail * force_y)
 
 
-def camber_scales(tyre: Tyre, load: Expr, camber: Expr, upright_force_y: Expr) -> tuple[Expr, Expr]:
+def camber_scales(tyre: Tyre, camber: Expr, upright_force_y: Expr) -> tuple[Expr, Expr]:
     """Factors on the longitudinal and lateral force of an upright tyre, both 1 without camber.
 
     Lateral force tips the belt on to its outer edge, and uneven pressure costs friction. Camber into the
-    turn lays the belt flat again; any other camber tips it further. A heavier load flattens it either way.
+    turn lays the belt flat again; any other camber tips it further.
     """
-    tipping = 1.2 * math.sqrt(tyre.camber_grip_gain)
-    flattening = (load + 0.2 * tyre.nominal_load) ** 2
-    by_force = tipping * upright_force_y
-    by_camber = (tipping * tyre.nominal_load / tyre.best_camber) * camber
-    return (
-        flattening / (flattening + by_camber**2),
-        (flattening + by_force**2) / (flattening + (by_camber - by_force) ** 2),
-    )
+    gain = tyre.camber_grip_gain
+    tipped = gain / (math.sqrt(10 / 9) - (1 + gain) / 3)  # by a lateral force of the nominal load
+    rounding = (tipped / 3) ** 2
+    by_camber, by_force = (tipped / tyre.best_camber) * camber, (tipped / tyre.nominal_load) * upright_force_y
+
+    def loss(tilt: Expr) -> Expr:
+        return 1 + (tilt * tilt + rounding) ** 0.5
+
+    return loss(0.0) / loss(by_camber), loss(by_force) / loss(by_camber - by_force)
 
 
 def tyre_forces(
@@ -100,7 +101,7 @@ def tyre_forces(
     forces = combined_slip(tyre, grip(tyre, load, road_friction), slip_ratio, lateral_slip, thrust)
     if not tyre.camber_grip_gain:
         return forces
-    scale_x, scale_y = camber_scales(tyre, load, camber, forces.y)
+    scale_x, scale_y = camber_scales(tyre, camber, forces.y)
     return TyreForces(scale_x * forces.x, scale_y * forces.y, forces.aligning_torque)
 
 
@@ -127,3 +128,8 @@ def carcass_damping_time(tyre: Tyre) -> float:
     """Seconds of slip rate added to slip: damps the wheel's spin against its tread to a ratio of 0.35."""
     frequency = tyre.radius * math.sqrt(tyre.slip_stiffness / (tyre.relaxation_x * tyre.inertia))
     return 0.7 / frequency
+
+
+def carcass_damping_share(tyre: Tyre, speed: Expr) -> Expr:
+    """How much of the carcass's damping acts at a forward speed."""
+    return 1.0 if tyre.damping_fade_speed is None else 1 / (1 + (speed * (1 / tyre.damping_fade_speed)) ** 8)

@@ -34,6 +34,9 @@ class Tyre(Section):
     pneumatic_trail: NonNegative = Field(description="m, at small slip and nominal load")
     relaxation_x: Positive = Field(description="m, longitudinal relaxation length")
     relaxation_y: Positive = Field(description="m, lateral relaxation length")
+    damping_fade_speed: Positive | None = Field(
+        None, description="m/s, above which the carcass is an undamped spring; always damped if absent"
+    )
     rolling_resistance: NonNegative = Field(0.012, description="resisting force over load")
     vertical_stiffness: Positive = Field(description="N/m")
     vertical_damping: NonNegative = Field(0.0, description="N s/m")
