@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vehicle_control.motion.linkage.options import has_lever
 from vehicle_model.linkage import Mechanism
 from vehicle_model.parameters import Vehicle
 from vehicle_model.parameters.steering import Linkage
@@ -27,6 +28,8 @@ def score(vehicle: Vehicle, evaluator: Evaluator, point: np.ndarray) -> list[flo
             return "the linkage locks before its end stops"
         if part.kingpin_offset + part.scrub_radius <= 0:
             return "the wheels have no track"
+    if not has_lever(Mechanism(*design[: len(Mechanism._fields)]).scrub_radius, vehicle):
+        return "the front scrub radius is too short to steer with"
     try:
         with np.errstate(all="ignore"):
             measures = evaluator.measures(design, weights)
@@ -38,17 +41,25 @@ def score(vehicle: Vehicle, evaluator: Evaluator, point: np.ndarray) -> list[flo
 
 
 class Archive:
-    """Points are in the unit cube between the `bounds`. The measures of a design that failed are NaN."""
+    """Points span the `bounds` of the `free` variables from 0 to 1. The measures of a design that failed are NaN."""
 
     def __init__(self, vehicle: Vehicle, evaluator: Evaluator, bounds: np.ndarray, journal: Journal) -> None:
         self._vehicle, self._evaluator, self._bounds, self._journal = vehicle, evaluator, bounds, journal
-        self.points = np.empty((0, bounds.shape[1]))
+        self.free = np.flatnonzero(bounds[1] > bounds[0])
+        self.points = np.empty((0, len(self.free)))
         self.measures = np.empty((0, len(FAILED)))
         self.failures: Counter[str] = Counter()
 
     def design(self, point: np.ndarray) -> np.ndarray:
         """The design variables in their own units."""
-        return self._bounds[0] + point * (self._bounds[1] - self._bounds[0])
+        design = self._bounds[0].copy()
+        design[self.free] += point * (self._bounds[1] - self._bounds[0])[self.free]
+        return design
+
+    def include(self, design: np.ndarray) -> None:
+        """Evaluate the point within the bounds that is nearest to a given design."""
+        low, high = self._bounds[:, self.free]
+        self.evaluate(np.clip((design[None, self.free] - low) / (high - low), 0, 1))
 
     def once(self, key: str, compute: Callable[[], Any]) -> Any:
         """A result as JSON data: from the journal, or computed now and put there."""

@@ -27,6 +27,11 @@ _MECHANICAL = {
     "rear_arm_length": (0.1, 0.2, (0, 1, 0)),
 }
 VARIABLES = (*WEIGHTS, *_MECHANICAL)
+# Variables that cannot be negative, and whether they may be zero.
+POSITIVE = {
+    **dict.fromkeys(("front_stiffness", "rear_stiffness", "damping"), True),
+    **dict.fromkeys(("kingpin_offset", "front_arm_length", "rear_arm_length"), False),
+}
 _WEIGHT_BOUNDS = [(-3, 8), (-3, 8), (-3, 10), (-3, 8), (-3, 8), (-3, 8), (-3, 2), (-3, 2)]
 _THESIS_SIZE = (0.3, 0.703, 1310.0)  # wheel radius, kingpin offset, mass
 # The variable behind each entry of `mechanisms`. Three are common to both axles.

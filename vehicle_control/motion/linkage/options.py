@@ -47,6 +47,10 @@ def weight_vector(vehicle: Vehicle) -> np.ndarray:
     return np.array([getattr(weights, name) for name in STATES] + [own or 4000 / limit**2 for own, limit in forces])
 
 
+def has_lever(front_scrub_radius: float, vehicle: Vehicle) -> bool:
+    return abs(front_scrub_radius) >= 0.01 * vehicle.front.tyre.radius
+
+
 def check_vehicle(vehicle: Vehicle, rear: tuple[str, ...] = ("passive", "fixed")) -> None:
     """Raise InputError unless motors can steer this vehicle. `rear` lists the arrangements allowed there."""
     axles = (("front", vehicle.front, ("passive",)), ("rear", vehicle.rear, rear))
@@ -58,7 +62,7 @@ def check_vehicle(vehicle: Vehicle, rear: tuple[str, ...] = ("passive", "fixed")
             )
         if limit == 0:
             raise InputError(f"{where}.motor.max_torque: {LAW} steers with a motor at every wheel")
-    if abs(vehicle.front.steering.scrub_radius) < 0.01 * vehicle.front.tyre.radius:
+    if not has_lever(vehicle.front.steering.scrub_radius, vehicle):
         raise InputError(
             f"{vehicle.name}: front.steering.scrub_radius: {LAW} needs this lever to steer; it is too short"
         )

@@ -1,0 +1,79 @@
+"""What a steering search leaves in its folder, and what it prints."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Template
+
+from vehicle_model.errors import InputError
+from vehicle_model.parameters import Vehicle
+from vehicle_model.vehicle_file import changed, vehicle_to_yaml
+from vehicle_tools.output import to_json
+from vehicle_tools.steering.design_space import VARIABLES, vehicle_at
+from vehicle_tools.steering.measures import Measures
+from vehicle_tools.steering.plots import LABELS, pareto_plot, ranking_plot
+from vehicle_tools.terminal import print_table
+
+
+def _write_missing(path: Path, content: str | bytes) -> None:
+    """Whole or not at all, so that a resumed search can finish the folder and leave the rest as it is."""
+    if path.exists():
+        return
+    try:
+        path.parent.mkdir(exist_ok=True)
+        unfinished = path.with_name(f".{path.name}.part")
+        unfinished.write_bytes(content.encode() if isinstance(content, str) else content)
+        unfinished.rename(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _references(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    return [summary[key] for key in ("own", "rival") if summary[key]]
+
+
+def _findings(summary: dict[str, Any]) -> list[str]:
+    lines = [
+        f"The {summary['method']} search evaluated {summary['evaluated']} designs; {summary['feasible']} were feasible."
+    ]
+    lines += [f"Left out: {count} because {cause}." for cause, count in summary["failures"].items()]
+    if not summary["designs"]:
+        return [*lines, "No design keeps the limits. Widen the bounds, or raise peak_gain or low_speed_error."]
+    if summary["rival"]:
+        subject = "design_01 is" if summary["passed"] else "No design is"
+        lines.append(f"{subject} at least as good as {summary['rival']['name']} on all three objectives.")
+    return lines
+
+
+def write_report(folder: Path, vehicle: Vehicle, summary: dict[str, Any]) -> None:
+    rows = [",".join(("design", *Measures._fields, *VARIABLES))]
+    for design in summary["designs"]:
+        name, variables = design["name"], list(design["variables"].values())
+        naming = {"name": name, "description": f"A Pareto-optimal steering design for {vehicle.name}"}
+        text = vehicle_to_yaml(changed(vehicle_at(vehicle, np.array(variables)), naming))
+        _write_missing(folder / "designs" / f"{name}.yaml", text)
+        rows.append(",".join((name, *(f"{value:.6g}" for value in (*design["measures"].values(), *variables)))))
+    pareto, references = pareto_plot(summary), _references(summary)
+    page = Template(Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8"), autoescape=True).render(
+        summary=summary,
+        findings=_findings(summary),
+        labels=LABELS,
+        references=references,
+        shown=references + summary["designs"][:1],
+        pareto=base64.b64encode(pareto).decode(),
+        ranking=summary["ranking"] and base64.b64encode(ranking_plot(summary["ranking"])).decode(),
+    )
+    _write_missing(folder / "pareto.csv", "\n".join(rows) + "\n")
+    _write_missing(folder / "pareto.png", pareto)
+    _write_missing(folder / "report.html", page)
+    _write_missing(folder / "metrics.json", to_json({"format_version": 1, **summary}))
+
+
+def print_summary(folder: Path, summary: dict[str, Any]) -> None:
+    shown = _references(summary) + summary["designs"][:1]
+    rows = zip(LABELS, *(design["measures"].values() for design in shown), strict=True)
+    print_table("Steering design", ("Measure", *(design["name"] for design in shown)), rows)
+    print(*_findings(summary), sep="\n")
+    print(f"Report: {folder / 'report.html'}; {len(summary['designs'])} vehicle files in {folder / 'designs'}")
