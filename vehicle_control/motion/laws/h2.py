@@ -1,0 +1,75 @@
+"""The 8×8 H2 controller closed round the estimator: the shortest delay, and no fighting between tyres.
+
+The controller's measurement is its internal model's output, plus the low-passed difference between the estimate
+and that output. So the estimate rules at low frequencies, and its noise never meets the loop's high gain.
+"""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from vehicle_control.motion import law_options
+from vehicle_control.motion.h2_loop import H2Loop, LoopOptions, dead_cycles, loop_delay
+from vehicle_control.motion.prompt_reference import PromptReference
+from vehicle_control.motion.servo_model import fighting_matrix
+from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
+from vehicle_model.actuators import lag_gain
+from vehicle_model.parameters import Vehicle
+from vehicle_model.planar import stiffnesses
+from vehicle_model.schema import NonNegative
+
+_SLIP_AUTHORITY = 1.5  # the most slip that feedback adds, over that at which a linear tyre reaches its peak force
+_FIGHTING_AUTHORITY = 0.15  # the most fighting force that feedback takes off
+
+
+class Options(LoopOptions):
+    lead: NonNegative = Field(0.5, le=1.0, description="share of the loop's delay that extrapolation takes back")
+
+
+def correction_gains(vehicle: Vehicle, delay: float) -> tuple[float, np.ndarray]:
+    """Of the two lags that filter the estimate's difference from the model: one for noise, one for robustness."""
+    slow = 3 * (delay + dead_cycles(vehicle) * vehicle.cycle) / vehicle.control.gain_scale
+    gains = [lag_gain(slow, vehicle.cycle)] * 3 + [lag_gain(4 * slow, vehicle.cycle)] * 5
+    return lag_gain(delay, vehicle.cycle), np.array(gains)
+
+
+class H2Law:
+    def __init__(self, vehicle: Vehicle) -> None:
+        options = law_options(vehicle, "h2", Options)
+        delay = loop_delay(vehicle, "h2", options)
+        self._reference, self._loop = PromptReference(vehicle), H2Loop(vehicle, delay)
+        self._lead = options.lead * delay
+        self._smoothing, self._correcting = correction_gains(vehicle, delay)
+        self._fighting = fighting_matrix(vehicle)
+        self._least_load = np.array([0.2 * corner.static_load for corner in vehicle.corners])
+        self._slip_per_force = _SLIP_AUTHORITY / sum(stiffnesses(corner)[1] for corner in vehicle.corners)
+        self._per_speed = np.array([1.0, 1.0, 1 / max(math.hypot(c.x, c.y) for c in vehicle.corners)])
+        self._difference, self._correction = np.zeros(8), np.zeros(8)
+
+    def _correct(self, state: VehicleState, expected: np.ndarray) -> None:
+        """The correction is bounded, so sliding tyres and saturated actuators cannot wind it up."""
+        relative = np.array([state.force_x, state.force_y]) / np.maximum(state.wheel_load, self._least_load)
+        difference = np.array([state.vx, state.vy, state.yaw_rate, *self._fighting @ relative.T.ravel()]) - expected
+        if any(state.faults):  # the other corners have to fight a failed one
+            difference[3:] = 0.0
+        self._difference += self._smoothing * (difference - self._difference)
+        self._correction += self._correcting * (self._difference - self._correction)
+        most = self._slip_per_force * sum(state.peak_force_y) * abs(expected[0]) * self._per_speed
+        self._correction[:3] = np.minimum(np.maximum(self._correction[:3], -most), most)
+        self._correction[3:] /= max(1.0, math.hypot(*self._correction[3:]) / _FIGHTING_AUTHORITY)
+
+    def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
+        twist, rates = self._reference.step(state, reference, dt)
+        wanted = -self._correction
+        wanted[:3] += [value + self._lead * rate for value, rate in zip(twist, rates, strict=True)]
+        targets = self._loop.step(twist, rates, wanted, dt)
+        if (expected := self._loop.expected) is None:
+            self._difference[:] = self._correction[:] = 0.0
+        else:
+            self._correct(state, expected)
+        return targets.as_demand(state.t)
+
+
+def build(vehicle: Vehicle) -> H2Law:
+    return H2Law(vehicle)

@@ -1,0 +1,20 @@
+"""Each wheel is steered and turned as if tyres needed no slip; no feedback."""
+
+from vehicle_control.motion.open_loop_steering import KinematicSteering, require_corner_modules
+from vehicle_control.motion.prompt_reference import PromptReference
+from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
+from vehicle_model.parameters import Vehicle
+
+
+class KinematicLaw:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._reference, self._steering = PromptReference(vehicle), KinematicSteering(vehicle)
+
+    def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
+        twist, _ = self._reference.step(state, reference, dt)
+        return self._steering.targets(twist).as_demand(state.t)
+
+
+def build(vehicle: Vehicle) -> KinematicLaw:
+    require_corner_modules(vehicle, "kinematic")
+    return KinematicLaw(vehicle)

@@ -1,0 +1,85 @@
+"""Wheel speeds and steer angles that give a motion without feedback: by geometry alone, or with the slip it needs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vehicle_control.allocation.allocators.eigenforms import eigenform_matrix
+from vehicle_control.motion.prompt_reference import Twist
+from vehicle_control.signals import CornerMode, CornerTarget, MotionDemand
+from vehicle_model.errors import InputError
+from vehicle_model.expressions import rotate
+from vehicle_model.parameters import Vehicle
+from vehicle_model.planar import stiffnesses
+
+_DIFFERENTIATOR_BANDWIDTH = 2 * math.pi * 20  # rad/s
+_CREEP = 0.01  # m/s: a slower hub has no direction to steer to
+
+
+def require_corner_modules(vehicle: Vehicle, law: str) -> None:
+    for corner in vehicle.corners:
+        if corner.steering.arrangement != "independent" or corner.motor.max_torque == 0:
+            lacking = "a steering actuator of its own" if corner.motor.max_torque else "a motor"
+            raise InputError(
+                f"{vehicle.name}: the '{law}' controller steers and drives each wheel on its own, "
+                f"and wheel {corner.name} lacks {lacking}"
+            )
+
+
+class WheelTargets(NamedTuple):
+    """Four values each."""
+
+    wheel_speed: list[float]
+    steer: list[float]
+    torque: list[float]
+
+    def as_demand(self, t: float) -> MotionDemand:
+        targets = [
+            CornerTarget(CornerMode.STEER_SPEED, wheel_speed=speed, steer=steer, torque=torque)
+            for speed, steer, torque in zip(*self, strict=True)
+        ]
+        return MotionDemand(t, targets=targets, allocated=True)
+
+
+class KinematicSteering:
+    """Every wheel rolls without slip along its hub's path, as far as its steering range allows."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._corners = vehicle.corners
+        self._steer = [0.0] * 4
+
+    def targets(self, twist: Twist) -> WheelTargets:
+        speeds = []
+        for i, corner in enumerate(self._corners):
+            x, y = twist.vx - corner.y * twist.yaw_rate, twist.vy + corner.x * twist.yaw_rate
+            if math.hypot(x, y) > _CREEP:
+                path = math.atan2(y, x) if x >= 0 else math.atan2(-y, -x)
+                self._steer[i] = max(-corner.steer.range, min(path, corner.steer.range))
+            speeds.append((x * math.cos(self._steer[i]) + y * math.sin(self._steer[i])) / corner.tyre.radius)
+        return WheelTargets(speeds, list(self._steer), [0.0] * 4)
+
+
+class SlipFeedForward:
+    """Kinematic steering, plus the slip at which linear tyres give the forces that the motion needs."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._corners = vehicle.corners
+        self._kinematic = KinematicSteering(vehicle)
+        self._forces = eigenform_matrix(vehicle) * [vehicle.body.mass, vehicle.body.mass, vehicle.body.yaw_inertia]
+        self._stiffnesses = [stiffnesses(corner) for corner in vehicle.corners]
+        self._rates = np.zeros(3)
+        self.slips = np.zeros((2, 4))  # of the last step: slip ratios, and slip angles
+
+    def targets(self, twist: Twist, rates: Twist, dt: float) -> WheelTargets:
+        self._rates += (1 - math.exp(-_DIFFERENTIATOR_BANDWIDTH * dt)) * (rates - self._rates)
+        turning = np.array([-twist.vy * twist.yaw_rate, twist.vx * twist.yaw_rate, 0.0])
+        forces = (self._forces @ (self._rates + turning)).tolist()
+        speeds, steers, torques = targets = self._kinematic.targets(twist)
+        for i, corner in enumerate(self._corners):
+            along, across = rotate(forces[2 * i], forces[2 * i + 1], math.cos(steers[i]), -math.sin(steers[i]))
+            ratio, angle = self.slips[:, i] = along / self._stiffnesses[i][0], across / self._stiffnesses[i][1]
+            steers[i] += angle if speeds[i] >= 0 else -angle
+            speeds[i] += ratio * abs(speeds[i])
+            torques[i] = along * corner.tyre.radius
+        return targets
