@@ -46,12 +46,21 @@ class GnssSample:
 
 
 @dataclass(slots=True)
+class ActuatorStatus:
+    """Fault flags that the actuators' own drivers report. Optional: the stack also finds faults itself."""
+
+    t: float
+    faults: list[int]
+
+
+@dataclass(slots=True)
 class SensorFrame:
     """One IMU sample, and the newest of what else arrived since the previous one."""
 
     imu: ImuSample
     joints: JointSample | None = None
     gnss: GnssSample | None = None
+    status: ActuatorStatus | None = None
 
 
 @dataclass(slots=True)
@@ -81,6 +90,10 @@ class Fault(IntFlag):
     MOTOR_OFF = 4
     MOTOR_RUNAWAY = 8
     BRAKE_DRAG = 16
+
+
+STEERING_FAULTS = int(Fault.STEER_FREE | Fault.STEER_STUCK)
+MOTOR_FAULTS = int(Fault.MOTOR_OFF | Fault.MOTOR_RUNAWAY)
 
 
 @dataclass(slots=True)

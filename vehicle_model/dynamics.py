@@ -137,7 +137,8 @@ def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Su
         body_y.append(force_y)
         loads.append(load)
         tyres.append(forces)
-        kingpins.append(kingpin_moment(corner, forces, acting.steer[i], forward))
+        turning = state.yaw_rate + acting.steer_rate[i]
+        kingpins.append(kingpin_moment(corner, forces, acting.steer[i], forward, turning, load, around.friction[i]))
         along_rates.append(along)
         across_rates.append(across)
 

@@ -32,12 +32,14 @@ axles:  # both axles, unless front or rear says otherwise
     friction_x: 1.0
     friction_y: 1.0
     friction_load_sensitivity: 0.1
+    camber_grip_gain: 0.1
+    best_camber: 0.06
     pneumatic_trail: 0.03
     relaxation_x: 0.2
     relaxation_y: 0.45
     vertical_stiffness: 250000
     vertical_damping: 200
-  suspension: {damping: 3000, unsprung_mass: 50, travel: 0.1, camber_per_roll: 0.5}
+  suspension: {damping: 3000, unsprung_mass: 50, travel: 0.1, camber_per_roll: 0.0}
   steering: {arrangement: independent, caster_trail: 0.02, scrub_radius: 0.04, inertia: 2.0, damping: 120}
   steer: {range: 0.6, rate: 2.0, lag: 0.025, dead_time: 0.005}
   motor: {max_torque: 1000, max_power: 60000, lag: 0.008, dead_time: 0.002}

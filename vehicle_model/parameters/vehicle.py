@@ -35,9 +35,10 @@ class Axle(Actuators):
     right: Actuators | None = Field(None, description="what differs at the right wheel's actuators")
 
     @model_validator(mode="after")
-    def _one_actuator_on_a_rack(self) -> "Axle":
+    def _steering_fits(self) -> "Axle":
         if self.steering.linked and (self.left or self).steer != (self.right or self).steer:
             raise ValueError("linked wheels share one steering actuator: remove 'steer' from left and right")
+        self.steering.check_reach(self.track, self.steer.range)
         return self
 
 

@@ -1,0 +1,65 @@
+"""What each corner can do now, given its load, grip, actuators and faults."""
+
+from math import atan, hypot, sqrt
+
+from vehicle_control.allocation import CornerLimits
+from vehicle_control.blocks import clip
+from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, CornerMode, CornerTarget, Fault, VehicleState
+from vehicle_control.tyre_curve import TyreCurve
+from vehicle_model.parameters import Corner, Vehicle
+
+
+class CornerCapability:
+    def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
+        self._corner, self._reconfigure = corner, vehicle.control.reconfigure
+        self._curve = TyreCurve.lateral(corner.tyre)
+        # How far the wheel can steer before the allocator's choice has had its effect.
+        self._reach = corner.steer.rate * (corner.steer.delay + 3 * vehicle.cycle)
+
+    def limits(self, state: VehicleState, target: CornerTarget) -> CornerLimits:
+        corner, i = self._corner, self._corner.index
+        faults = state.faults[i] if self._reconfigure else 0
+        angle, peak_x, peak_y = state.steer[i], state.peak_force_x[i], state.peak_force_y[i]
+        if min(peak_x, peak_y) < 1e-3 * corner.static_load:
+            return CornerLimits(angle, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        if target.mode != CornerMode.FORCE:  # the law drives this corner itself: count on what it gives
+            size = max(hypot(state.force_x[i] / peak_x, state.force_y[i] / peak_y) * 1.001, 1.0)
+            force_x, force_y = state.force_x[i] / size, state.force_y[i] / size
+            return CornerLimits(angle, peak_x, peak_y, force_x, force_x, force_y, force_y)
+
+        min_x, max_x = self._drive_range(state, faults)
+        if faults & Fault.STEER_FREE and not corner.steering.linked:
+            return self._free_wheel(state, min_x, max_x)
+        if faults & STEERING_FAULTS or not corner.steering.actuated:
+            min_y = max_y = clip(state.force_y[i], -0.98 * peak_y, 0.98 * peak_y)
+        else:
+            low, high = max(angle - self._reach, -corner.steer.range), min(angle + self._reach, corner.steer.range)
+            per_radian = state.cornering_stiffness[i] / peak_y
+            min_y = peak_y * min(self._curve.utilisation(per_radian * (min(low, high) - target.steer)), 0.98)
+            max_y = peak_y * max(self._curve.utilisation(per_radian * (high - target.steer)), -0.98)
+        # At walking pace the tyres take whatever side force the path needs.
+        min_y += target.kinematic_share * (-peak_y - min_y)
+        max_y += target.kinematic_share * (peak_y - max_y)
+        room = 0.999 * peak_x * sqrt(1 - (clip(0.0, min_y, max_y) / peak_y) ** 2)
+        return CornerLimits(angle, peak_x, peak_y, min(min_x, room), max(max_x, -room), min_y, max_y)
+
+    def _drive_range(self, state: VehicleState, faults: int) -> tuple[float, float]:
+        corner, i = self._corner, self._corner.index
+        motor = 0.0 if faults & MOTOR_FAULTS else corner.motor.torque_limit(state.wheel_speed[i])
+        stray = state.stray_torque[i] if faults else 0.0
+        brake, backwards = corner.brake.max_torque, state.wheel_speed[i] < 0
+        low, high = stray - motor - (0.0 if backwards else brake), stray + motor + (brake if backwards else 0.0)
+        return low / corner.tyre.radius, high / corner.tyre.radius
+
+    def _free_wheel(self, state: VehicleState, min_x: float, max_x: float) -> CornerLimits:
+        """A free wheel turns until its drive force and side force balance about the kingpin.
+
+        That leaves a line of forces, along which its torque steers it.
+        """
+        corner, i = self._corner, self._corner.index
+        trail = max(corner.steering.caster_trail + corner.tyre.pneumatic_trail, 1e-3 * corner.tyre.radius)
+        slope = -corner.side * corner.steering.scrub_radius / trail
+        # Near the limit the trail collapses, and the balance with it.
+        peak, stretch = 0.7 * min(state.peak_force_x[i], state.peak_force_y[i]), hypot(1.0, slope)
+        low, high = min(min_x * stretch, 0.99 * peak), max(max_x * stretch, -0.99 * peak)
+        return CornerLimits(state.steer[i] + atan(slope), peak, peak, low, high, 0.0, 0.0)

@@ -1,0 +1,50 @@
+"""The allocator stage: a demand on the body in, a target for each corner out."""
+
+from math import cos, hypot, sin
+
+from vehicle_control.allocation import build_solver
+from vehicle_control.allocation.capability import CornerCapability
+from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
+from vehicle_model.parameters import Vehicle
+
+
+class Allocator:
+    def __init__(self, vehicle: Vehicle, name: str | None = None) -> None:
+        self._corners = vehicle.corners
+        self._solver = build_solver(vehicle, name)
+        self._capabilities = [CornerCapability(vehicle, corner) for corner in vehicle.corners]
+
+    def step(self, state: VehicleState, demand: MotionDemand, dt: float) -> Allocation:
+        wanted = [demand.force_x, demand.force_y, demand.yaw_moment]
+        if demand.allocated:
+            utilisation = [self._utilisation(state, i, state.force_x[i], state.force_y[i]) for i in range(4)]
+            return Allocation(state.t, demand.targets, wanted, [0.0] * 3, utilisation)
+
+        limits = [each.limits(state, target) for each, target in zip(self._capabilities, demand.targets, strict=True)]
+        forces = self._solver.solve(wanted, limits)
+        targets, utilisation = [], []
+        total_x = total_y = moment = 0.0
+        for i, (corner, given) in enumerate(zip(self._corners, demand.targets, strict=True)):
+            force_x, force_y, angle = forces[2 * i], forces[2 * i + 1], limits[i].angle
+            body_x, body_y = force_x * cos(angle) - force_y * sin(angle), force_x * sin(angle) + force_y * cos(angle)
+            total_x, total_y, moment = (
+                total_x + body_x,
+                total_y + body_y,
+                moment + corner.x * body_y - corner.y * body_x,
+            )
+            if turn := angle - state.steer[i]:
+                force_x, force_y = force_x * cos(turn) - force_y * sin(turn), force_x * sin(turn) + force_y * cos(turn)
+            utilisation.append(self._utilisation(state, i, force_x, force_y))
+            if given.mode == CornerMode.FORCE:
+                given = CornerTarget(
+                    given.mode, force_x, force_y, given.slip_angle, given.steer, given.wheel_speed, given.torque,
+                    given.kinematic_share, given.camber, given.spring_mount,
+                )  # fmt: skip
+            targets.append(given)
+        delivered = [total_x, total_y, moment]
+        unmet = [asked - got for asked, got in zip(wanted, delivered, strict=True)]
+        return Allocation(state.t, targets, delivered, unmet, utilisation)
+
+    @staticmethod
+    def _utilisation(state: VehicleState, i: int, force_x: float, force_y: float) -> float:
+        return hypot(force_x / (state.peak_force_x[i] + 1e-9), force_y / (state.peak_force_y[i] + 1e-9))

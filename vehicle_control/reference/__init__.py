@@ -1,0 +1,1 @@
+"""From commands to a motion that the vehicle can follow."""

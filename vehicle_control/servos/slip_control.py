@@ -1,0 +1,50 @@
+"""ABS and traction control for one wheel."""
+
+from vehicle_control.kinematics import natural_speed
+from vehicle_control.signals import VehicleState
+from vehicle_model.parameters import Corner, Vehicle
+
+
+class SlipController:
+    """Passes torque on until the wheel slips too far, then holds the slip at its limit.
+
+    The holding torque is the one that the road is seen to take, plus a term that closes the slip error.
+    It needs no friction value, and the observed force gives it integral action.
+    """
+
+    def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
+        self._corner = corner
+        actuator = corner.motor if corner.motor.max_torque else corner.brake
+        delay = actuator.delay + vehicle.sensors.joints.delay + vehicle.cycle
+        self._gain = 0.6 * corner.tyre.inertia / delay  # N m per rad/s
+        self._least_sliding = 0.06 * natural_speed(vehicle)  # m/s; wheel speeds say little below this
+        self._direction = 0.0
+        self._before = 0.0
+
+    @property
+    def active(self) -> bool:
+        return bool(self._direction)
+
+    def step(self, state: VehicleState, torque: float, rolling_speed: float, highest_slip: float) -> float:
+        """The torque that may be applied. `rolling_speed` is the hub's speed along the wheel (m/s)."""
+        i, tyre = self._corner.index, self._corner.tyre
+        if state.wheel_speed_age[i] > 0.05:
+            self._direction = 0.0
+            return torque
+        sliding = state.wheel_speed[i] * tyre.radius - rolling_speed
+        ahead, self._before = sliding + 1.5 * (sliding - self._before), sliding
+        allowed = max(highest_slip * abs(rolling_speed), self._least_sliding)
+        if not self._direction and abs(ahead) > allowed and abs(sliding) > 0.5 * allowed and sliding * torque > 0:
+            self._direction = 1.0 if sliding > 0 else -1.0
+        if not (direction := self._direction):
+            return torque
+        taken = tyre.radius * state.force_x[i] + tyre.inertia * state.ax / tyre.radius
+        holding = direction * taken + self._gain * (allowed - direction * sliding) / tyre.radius
+        if (
+            direction * sliding < 0.4 * allowed
+            or direction * torque <= 0
+            or (holding > direction * torque and direction * sliding < allowed)
+        ):
+            self._direction = 0.0
+            return torque
+        return direction * min(max(holding, 0.0), direction * torque)

@@ -1,0 +1,38 @@
+"""The steer loop of one wheel."""
+
+from vehicle_control.blocks import ActuatorResponse, clip
+from vehicle_control.timing import STEER_LEAD
+from vehicle_model.parameters import Corner, Vehicle
+
+_LARGEST_TRIM = 0.02  # rad
+
+
+class SteerLoop:
+    """Hurries the actuator's lag by a model of it, and trims out the offset that the sensor shows."""
+
+    def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
+        steer = corner.steer
+        self._range = steer.range
+        self._lagged = ActuatorResponse(steer.lag, 0.0, steer.rate, vehicle.cycle)
+        self._expected = ActuatorResponse(steer.lag, steer.dead_time, steer.rate, vehicle.cycle)
+        self._lead = STEER_LEAD * min(steer.lag / (2 * vehicle.cycle), 1.0)
+        trims = vehicle.sensors.joints.steer_angle is not None and not corner.steering.linked
+        self._trim_gain = 0.05 / (steer.delay + 2 * vehicle.cycle) if trims else 0.0
+        self._trim = 0.0
+        self._started = False
+
+    def step(self, wanted: float, measured: float, shaped: bool, dt: float) -> float:
+        """The actuator's command. Without `shaped` it is `wanted`, for laws that model the actuator themselves."""
+        if not self._started:
+            self._started = True
+            self._lagged.start_at(measured)
+            self._expected.start_at(measured)
+        command, trim = wanted, 0.0
+        if shaped:
+            offset = self._expected.value - measured
+            self._trim = trim = clip(self._trim + self._trim_gain * offset * dt, -_LARGEST_TRIM, _LARGEST_TRIM)
+            command += self._lead * (wanted - self._lagged.value)
+        command = clip(command, -self._range, self._range)
+        self._lagged.step(command)
+        self._expected.step(command)
+        return clip(command + trim, -self._range, self._range)

@@ -1,0 +1,31 @@
+"""How quickly a vehicle can respond. Reference filters, feedback gains and the driver follow from this."""
+
+from dataclasses import dataclass
+
+from vehicle_model.parameters import Vehicle
+
+STEER_LEAD = 1.0  # the servo's steer loop shortens the actuator's lag by a factor of 1 + this
+
+
+@dataclass(frozen=True)
+class Timing:
+    """In seconds."""
+
+    steering: float  # from a sensor sample to the steer angle that it causes
+    torque: float  # the same for wheel torque
+    reference: float  # time constant of the lateral references
+    sensing: float
+    relaxation_length: float  # m
+
+    @classmethod
+    def of(cls, vehicle: Vehicle) -> "Timing":
+        corners, cycle, sensing = vehicle.corners, vehicle.cycle, vehicle.sensors.imu.delay
+        steered = [c.steer for c in corners if c.steering.actuated] or [c.steer for c in corners]
+        driven = [c.motor.delay for c in corners if c.motor.max_torque] or [c.brake.delay for c in corners]
+        return cls(
+            steering=sensing + cycle / 2 + max(s.dead_time + s.lag / (1 + STEER_LEAD) for s in steered),
+            torque=sensing + cycle / 2 + max(driven),
+            reference=max(s.lag for s in steered) + 2 * cycle,
+            sensing=sensing,
+            relaxation_length=max(c.tyre.relaxation_y for c in corners),
+        )

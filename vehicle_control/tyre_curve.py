@@ -1,0 +1,48 @@
+"""The normalised tyre curve and its inverse, on plain floats for the control loop."""
+
+from bisect import bisect
+
+import numpy as np
+
+from vehicle_model.parameters import Tyre
+from vehicle_model.tyre import magic_formula, normalised_slip
+
+_KNEE, _TOP = 0.93, 0.997
+
+
+def _interpolate(value: float, known: list[float], wanted: list[float]) -> float:
+    size = abs(value)
+    if size >= known[-1]:
+        result = wanted[-1]
+    else:
+        i = bisect(known, size, 1, len(known) - 1)
+        result = wanted[i - 1] + (size - known[i - 1]) * (wanted[i] - wanted[i - 1]) / (known[i] - known[i - 1])
+    return result if value >= 0 else -result
+
+
+class TyreCurve:
+    """Force over peak force, against slip × stiffness over peak force.
+
+    The true inverse is vertical at the peak, where it would turn noise into steering. Above a knee this
+    one is a straight line to `highest_slip`, which gives 99.7% of the peak.
+    """
+
+    def __init__(self, shape: float, curvature: float) -> None:
+        self.highest_slip = normalised_slip(_TOP, shape, curvature)
+        slips = np.linspace(0.0, normalised_slip(_KNEE, shape, curvature), 30).tolist()
+        self._utilisations = [*(float(magic_formula(slip, shape, curvature)) for slip in slips), 1.0]
+        self._slips = [*slips, self.highest_slip]
+
+    @classmethod
+    def lateral(cls, tyre: Tyre) -> "TyreCurve":
+        return cls(tyre.shape_y, tyre.curvature_y)
+
+    @classmethod
+    def longitudinal(cls, tyre: Tyre) -> "TyreCurve":
+        return cls(tyre.shape_x, tyre.curvature_x)
+
+    def utilisation(self, slip: float) -> float:
+        return _interpolate(slip, self._slips, self._utilisations)
+
+    def slip(self, utilisation: float) -> float:
+        return _interpolate(utilisation, self._utilisations, self._slips)
