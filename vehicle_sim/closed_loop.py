@@ -1,0 +1,59 @@
+"""A scenario run in one process, with no ROS."""
+
+from collections.abc import Callable, Iterator
+
+from vehicle_control.signals import Allocation, Command, CornerCommand, MotionDemand, MotionReference, VehicleState
+from vehicle_control.stack import ControlStack, StackOutput
+from vehicle_sim.recording import CycleRecord, SignalTable
+from vehicle_sim.results import RunResult, evaluate
+from vehicle_sim.run_config import RunConfig, Setup, prepare
+from vehicle_sim.world import World
+
+
+def idle_output() -> StackOutput:
+    """What stands for the stack's output until it has given one."""
+    return StackOutput(VehicleState(), MotionReference(), MotionDemand(), Allocation(), [CornerCommand()] * 4)
+
+
+def check_criteria(setup: Setup, world: World) -> None:
+    """Find a misspelt metric before the run, by judging its first instant."""
+    table = SignalTable(setup.plant_vehicle)
+    for t in (0.0, setup.vehicle.cycle):
+        table.add(CycleRecord(t, world.truth, world.conditions.friction, None, None, idle_output()))
+    evaluate(setup, world.manoeuvre, table.signals())
+
+
+class ClosedLoop:
+    """Building one checks everything that can be checked before the first cycle."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.stack = ControlStack(setup.vehicle, setup.controller, setup.allocator)
+        self.world = World(setup)
+        check_criteria(setup, self.world)
+
+    def cycles(self) -> Iterator[CycleRecord]:
+        world, dt = self.world, self.setup.vehicle.cycle
+        output = idle_output()
+        waiting: Command | None = None
+        while True:
+            frame, command = world.sense()
+            waiting = command or waiting
+            if frame is not None:
+                output, waiting = self.stack.step(frame, waiting, dt), None
+            yield CycleRecord(world.t, world.truth, world.conditions.friction, frame, command, output)
+            if world.done:
+                return
+            world.act(output.commands)
+
+    def run(self, on_cycle: Callable[[CycleRecord], None] | None = None) -> RunResult:
+        table = SignalTable(self.setup.plant_vehicle)
+        for record in self.cycles():
+            table.add(record)
+            if on_cycle:
+                on_cycle(record)
+        return evaluate(self.setup, self.world.manoeuvre, table.signals())
+
+
+def simulate(config: RunConfig) -> RunResult:
+    return ClosedLoop(prepare(config)).run()

@@ -1,0 +1,72 @@
+"""One record for each control cycle, and the table of signals that they make."""
+
+from array import array
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from vehicle_control.signals import Command, SensorFrame
+from vehicle_control.stack import StackOutput
+from vehicle_model.parameters import CORNERS, Vehicle
+from vehicle_model.tyre import grip
+from vehicle_sim.manoeuvres import Signals
+from vehicle_sim.plants import Truth
+
+
+@dataclass(slots=True)
+class CycleRecord:
+    t: float
+    truth: Truth
+    friction: list[float]  # under each wheel
+    frame: SensorFrame | None
+    command: Command | None
+    output: StackOutput  # the latest, if there was no frame
+
+
+_SCALARS = (
+    *("t", "x", "y", "yaw", "vx", "vy", "yaw_rate", "ax", "ay", "roll", "pitch"),
+    *("vx_ref", "vy_ref", "yaw_rate_ref", "vx_est", "vy_est", "yaw_rate_est", "x_est", "y_est", "yaw_est"),
+    *("vx_cmd", "vy_cmd", "yaw_rate_cmd", "reference_limited", "stopping"),
+    *("mass_est", "friction_left_est", "friction_right_est"),
+    *("fx_demand", "fy_demand", "mz_demand", "fx_unmet", "fy_unmet", "mz_unmet"),
+)
+_PER_CORNER = (
+    *("steer", "motor_torque", "brake_torque", "wheel_speed", "load", "fx", "fy", "slip_ratio", "slip_angle"),
+    *("camber", "spring_mount", "friction", "steer_cmd", "motor_cmd", "brake_cmd", "slip_limited", "fault"),
+)
+_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS))
+
+
+class SignalTable:
+    def __init__(self, plant_vehicle: Vehicle) -> None:
+        self._vehicle = plant_vehicle
+        self._values = array("d")
+
+    def add(self, record: CycleRecord) -> None:
+        truth, output = record.truth, record.output
+        state, reference, demand, commands = output.state, output.reference, output.demand, output.commands
+        self._values.extend([
+            record.t, truth.x, truth.y, truth.yaw, truth.vx, truth.vy, truth.yaw_rate, truth.ax, truth.ay,
+            truth.roll, truth.pitch,
+            reference.vx, reference.vy, reference.yaw_rate, state.vx, state.vy, state.yaw_rate,
+            state.x, state.y, state.yaw, *reference.commanded, reference.limited, reference.stopping,
+            state.mass, *state.friction, demand.force_x, demand.force_y, demand.yaw_moment, *output.allocation.unmet,
+            *truth.steer, *truth.motor_torque, *truth.brake_torque, *truth.wheel_speed, *truth.wheel_load,
+            *truth.force_x, *truth.force_y, *truth.slip_ratio, *truth.slip_angle, *truth.camber, *truth.spring_mount,
+            *record.friction, *[c.steer for c in commands], *[c.motor_torque for c in commands],
+            *[c.brake_torque for c in commands], *[c.slip_limited for c in commands], *state.faults,
+        ])  # fmt: skip
+
+    def signals(self) -> Signals:
+        """All columns. `torque_` is motor less brake; `peak_fx_` and `peak_fy_` span the true friction ellipse."""
+        table = np.array(self._values).reshape(-1, len(_COLUMNS))
+        signals = dict(zip(_COLUMNS, np.ascontiguousarray(table.T), strict=True))
+        for corner in self._vehicle.corners:
+            name = corner.name
+            braking = np.sign(np.round(signals[f"wheel_speed_{name}"], 6)) * signals[f"brake_torque_{name}"]
+            signals[f"torque_{name}"] = signals[f"motor_torque_{name}"] - braking
+            available = grip(corner.tyre, ca.DM(signals[f"load_{name}"]), ca.DM(signals[f"friction_{name}"]))
+            signals[f"peak_fx_{name}"] = np.array(available.peak_x.nonzeros())
+            signals[f"peak_fy_{name}"] = np.array(available.peak_y.nonzeros())
+        return signals

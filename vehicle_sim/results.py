@@ -1,0 +1,102 @@
+"""Metrics that every run has, and the verdict."""
+
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+
+from vehicle_control.kinematics import natural_speed
+from vehicle_control.signals import Fault
+from vehicle_model.errors import InputError, suggestion
+from vehicle_model.parameters import CORNERS
+from vehicle_sim.faults import ACTUATOR_FAULTS, WHEEL_PLACES
+from vehicle_sim.manoeuvres import Manoeuvre, Signals, peak, rms
+from vehicle_sim.run_config import Setup
+from vehicle_sim.world import TIPPED
+
+SPIN = np.radians(25.0)  # of sideslip beyond that asked for
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    value: float
+    bounds: str
+    passed: bool
+
+
+@dataclass(frozen=True)
+class RunResult:
+    setup: Setup
+    manoeuvre: Manoeuvre
+    signals: Signals
+    metrics: dict[str, float]
+    checks: list[Check]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+
+def found_faults(signals: Signals) -> list[tuple[float, str, str]]:
+    """Time, corner and kind of each fault that the stack had found by the end."""
+    found = []
+    for corner in CORNERS:
+        flags = signals[f"fault_{corner}"].astype(int)
+        for fault in Fault:
+            if flags[-1] & fault:
+                found.append((float(signals["t"][np.argmax(flags & fault > 0)]), corner, str(fault.name).lower()))
+    return sorted(found)
+
+
+def _fault_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
+    onset: dict[str, float] = {}
+    for fault in (fault for fault in setup.faults if fault.kind in ACTUATOR_FAULTS):
+        for i in WHEEL_PLACES[fault.where]:
+            shared = fault.kind.startswith("steer") and setup.vehicle.corners[i].steering.linked
+            for j in (i, i ^ 1) if shared else (i,):
+                onset[CORNERS[j]] = min(fault.t, onset.get(CORNERS[j], fault.t))
+    flagged = {c: float(signals["t"][np.argmax(flags > 0)]) for c in CORNERS if (flags := signals[f"fault_{c}"]).any()}
+    delays = [flagged.get(corner, nan) - t for corner, t in onset.items()]
+    return {
+        "false_alarms": float(sum(t < onset.get(corner, np.inf) for corner, t in flagged.items())),
+        "fault_detection_time": float(np.max(delays)) if delays else nan,
+    }
+
+
+def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
+    t, vx, vy = signals["t"], signals["vx"], signals["vy"]
+    moving = np.hypot(vx, vy) > 0.5 * natural_speed(setup.vehicle)
+    sideslip = np.arctan2(vy, np.abs(vx))[moving]
+    unasked = sideslip - np.arctan2(signals["vy_ref"], np.abs(signals["vx_ref"]))[moving]
+    upright = np.maximum(np.abs(signals["roll"]), np.abs(signals["pitch"])) <= TIPPED
+    power = sum(signals[f"motor_torque_{corner}"] * signals[f"wheel_speed_{corner}"] for corner in CORNERS)
+    utilisation = [
+        np.hypot(
+            signals[f"fx_{c}"] / (signals[f"peak_fx_{c}"] + 1e-9), signals[f"fy_{c}"] / (signals[f"peak_fy_{c}"] + 1e-9)
+        )
+        for c in CORNERS
+    ]
+    return {
+        "duration": float(t[-1]),
+        "spun": float(bool((np.abs(unasked) > SPIN).any()) or not upright.all()),
+        "sideslip_max_deg": float(np.degrees(np.abs(sideslip).max(initial=0.0))),
+        "ax_max": peak(signals["ax"]),
+        "ay_max": peak(signals["ay"]),
+        "utilisation_max": peak(np.array(utilisation)),
+        **{f"{axis}_error_rms": rms(signals[axis] - signals[f"{axis}_ref"]) for axis in ("vx", "vy", "yaw_rate")},
+        **{f"{axis}_estimate_rms": rms(signals[axis] - signals[f"{axis}_est"]) for axis in ("vx", "vy", "yaw_rate")},
+        "motor_energy": float(np.sum(power) * setup.vehicle.cycle),
+        **_fault_metrics(setup, signals),
+    }
+
+
+def evaluate(setup: Setup, manoeuvre: Manoeuvre, signals: Signals) -> RunResult:
+    metrics = {**manoeuvre.metrics(signals), **common_metrics(setup, signals)}
+    checks = []
+    for name, bounds in setup.scenario.criteria.items():
+        if name not in metrics:
+            raise InputError(f"{setup.context.source}: criteria.{name}: unknown metric. {suggestion(name, metrics)}")
+        if bounds is not None:
+            checks.append(Check(name, metrics[name], str(bounds), bounds.holds(metrics[name])))
+    return RunResult(setup, manoeuvre, signals, metrics, checks)

@@ -1,0 +1,122 @@
+"""What a run is asked to be, and everything that follows from it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from vehicle_control.allocation import allocator_names
+from vehicle_control.motion import controller_names
+from vehicle_model.errors import InputError, unknown_name
+from vehicle_model.parameters import Vehicle
+from vehicle_model.resources import find_file, preset_names
+from vehicle_model.schema import Number, Section, validate
+from vehicle_model.text_files import parse_yaml
+from vehicle_model.vehicle_file import changed, load_vehicle
+from vehicle_sim.faults import InjectedFault
+from vehicle_sim.manoeuvres import Context, Manoeuvre, build_manoeuvre
+from vehicle_sim.mismatch import mismatched
+from vehicle_sim.plants import plant_names
+from vehicle_sim.road import Friction
+from vehicle_sim.scale import Scale
+from vehicle_sim.scenario import Scenario, load_scenario
+
+
+class RunConfig(Section):
+    """The arguments of `fourcorner run`. It holds only plain values, so it can travel to another process.
+
+    In `settings`, a key that starts with `scenario.` changes the scenario, one with `plant.` only the
+    simulated vehicle, and any other the vehicle file.
+    """
+
+    format_version: Literal[1] = 1
+    scenario: str
+    vehicle: str | None = None
+    controller: str | None = None
+    allocator: str | None = None
+    plant: str = "builtin"
+    speed: Number | None = Field(None, ge=-150.0, le=150.0)
+    friction: Number | str | None = None
+    faults: list[str] = Field(default_factory=list)
+    mismatch: dict[str, float] = Field(default_factory=dict)
+    settings: dict[str, Any] = Field(default_factory=dict)
+    seed: int = Field(0, ge=0)
+    commands: str | None = None
+
+
+def parse_settings(texts: list[str]) -> dict[str, Any]:
+    """From `KEY=VALUE` texts. Values are read as YAML."""
+    settings = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {text}: expected KEY=VALUE, such as body.mass=1700")
+        settings[key.strip().lower()] = parse_yaml(value, f"--set {key}")
+    return settings
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A validated run."""
+
+    config: RunConfig
+    scenario: Scenario
+    vehicle: Vehicle  # what the control stack is told
+    plant_vehicle: Vehicle  # what is simulated
+    controller: str
+    allocator: str
+    faults: list[InjectedFault]
+    context: Context
+
+    def manoeuvre(self) -> Manoeuvre:
+        """A new one each time, as it has state."""
+        return build_manoeuvre(self.scenario.manoeuvre, self.context)
+
+
+def _load_scenario(config: RunConfig, settings: dict[str, Any]) -> tuple[Scenario, Path]:
+    scenario, source = load_scenario(config.scenario, settings)
+    if config.commands is not None:
+        if scenario.manoeuvre.get("kind") != "commands":
+            raise InputError(f"--commands is for the scenario 'drive', not '{scenario.name}'")
+        manoeuvre = {"kind": "commands", "file": str(Path(config.commands).resolve())}
+        scenario = scenario.model_copy(update={"manoeuvre": manoeuvre})
+    if config.friction is not None:
+        road = scenario.road.model_copy(update={"friction": validate(Friction, config.friction, "--friction")})
+        scenario = scenario.model_copy(update={"road": road})
+    return scenario, source
+
+
+def prepare(config: RunConfig) -> Setup:
+    """Load and check all that the run names. Raises InputError."""
+    groups: dict[str, dict[str, Any]] = {"scenario": {}, "plant": {}, "vehicle": {}}
+    for key, value in config.settings.items():
+        group, dot, rest = key.partition(".")
+        groups[group if dot and group in groups else "vehicle"][rest if dot and group in groups else key] = value
+    scenario, source = _load_scenario(config, groups["scenario"])
+    named = config.vehicle or scenario.vehicle
+    beside_scenario = config.vehicle is None and named not in preset_names("vehicle")
+    vehicle = load_vehicle(find_file("vehicle", named, source.parent) if beside_scenario else named, groups["vehicle"])
+    plant_vehicle = mismatched(changed(vehicle, groups["plant"]) if groups["plant"] else vehicle, config.mismatch)
+    if plant_vehicle.cycle != vehicle.cycle:
+        raise InputError("setting: plant.sensors.imu.rate: the control cycle cannot differ from the file's")
+
+    controller, allocator = (
+        config.controller or vehicle.control.controller,
+        config.allocator or vehicle.control.allocator,
+    )
+    choices = (("controller", controller, controller_names()), ("allocator", allocator, allocator_names()))
+    for kind, name, known in (*choices, ("plant", config.plant, plant_names())):
+        if name not in known:
+            raise unknown_name(kind, name, known)
+    faults = [InjectedFault.parse(text) for text in (*scenario.faults, *config.faults)]
+    for fault in faults:
+        fault.check_fits(plant_vehicle)
+    scale = Scale.of(vehicle, scenario.speed) if scenario.scale else Scale()
+    speed = scenario.speed * scale.speed if config.speed is None else config.speed
+    if abs(speed) > vehicle.body.top_speed:
+        raise InputError(
+            f"speed {speed:g} m/s is above the top_speed of '{vehicle.name}', {vehicle.body.top_speed:g} m/s"
+        )
+    context = Context(vehicle, speed, scale, scenario.road, source)
+    return Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context)

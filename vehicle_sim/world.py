@@ -1,0 +1,53 @@
+"""Everything outside the control stack: plant, road, sensors, faults and driver."""
+
+from math import isfinite
+
+from vehicle_control.signals import Command, CornerCommand, SensorFrame
+from vehicle_sim.dead_time import DeadTime
+from vehicle_sim.faults import FaultInjector
+from vehicle_sim.plants import Truth, build_plant
+from vehicle_sim.run_config import Setup
+from vehicle_sim.sensors import Sensors
+
+TIPPED = 0.5  # rad of roll or pitch, beyond which the models no longer hold
+
+
+class World:
+    """Each cycle: `sense`, then, unless `done`, `act`."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._vehicle, self._road = setup.plant_vehicle, setup.scenario.road
+        self.manoeuvre = setup.manoeuvre()
+        self.duration = setup.scenario.duration or self.manoeuvre.duration
+        self.plant = build_plant(setup.config.plant, self._vehicle, self.manoeuvre.initial_speed)
+        self.injector = FaultInjector(self._vehicle, setup.faults)
+        self._sensors = Sensors(self._vehicle, setup.config.seed)
+        self._dead_time = DeadTime(self._vehicle)
+        self._cycle_ns = round(self._vehicle.cycle * 1e9)
+        self.index = 0
+        self.t = 0.0  # always a whole number of nanoseconds, so that it survives a ROS time stamp
+        self.conditions = self._road.conditions(self._vehicle, 0.0, self.truth)
+
+    @property
+    def truth(self) -> Truth:
+        return self.plant.truth
+
+    @property
+    def done(self) -> bool:
+        truth = self.truth
+        if not isfinite(truth.vx + truth.yaw_rate) or max(abs(truth.roll), abs(truth.pitch)) > TIPPED:
+            return True
+        return self.t >= self.duration - 1e-9 or self.manoeuvre.finished(self.t, truth)
+
+    def sense(self) -> tuple[SensorFrame | None, Command | None]:
+        """What the stack receives in this cycle. There is no frame without an IMU sample."""
+        frame = self._sensors.measure(self.index, self.t, self.truth)
+        return self.injector.act_on_sensors(self.t, frame), self.manoeuvre.command(self.t, self.truth)
+
+    def act(self, commands: list[CornerCommand]) -> None:
+        self.conditions = conditions = self._road.conditions(self._vehicle, self.t, self.truth)
+        self.manoeuvre.disturb(self.t, self.truth, conditions)
+        obeyed = self.injector.act_on_actuators(self.t, commands, conditions)
+        self.plant.advance(self._dead_time.step(obeyed), conditions)
+        self.index += 1
+        self.t = self.index * self._cycle_ns / 1e9
