@@ -1,0 +1,62 @@
+"""What a run leaves in its folder, and its summary in the terminal."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from vehicle_model.vehicle_file import vehicle_to_yaml
+from vehicle_sim.manoeuvres import Signals
+from vehicle_sim.results import RunResult, found_faults
+from vehicle_sim.run_config import Setup
+from vehicle_tools.output import to_json, write_new_file
+from vehicle_tools.terminal import print_table, verdict
+
+
+def write_signals(path: Path, signals: Signals) -> None:
+    """Numbers are written with all their digits, so that they read back the same."""
+    with path.open("x", encoding="utf-8", newline="") as file:
+        file.write(",".join(signals) + "\n")
+        table = np.column_stack(list(signals.values()))
+        for start in range(0, len(table), 1000):
+            file.writelines(",".join(map(repr, row)) + "\n" for row in table[start : start + 1000].tolist())
+
+
+def write_configuration(folder: Path, setup: Setup) -> None:
+    """The options, and the vehicle and scenario with every default and setting filled in."""
+    config = setup.config.model_copy(update={"controller": setup.controller, "allocator": setup.allocator})
+    for name, section in (("run", config), ("scenario", setup.scenario)):
+        text = yaml.safe_dump(section.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+        write_new_file(folder / f"{name}.yaml", text)
+    write_new_file(folder / "vehicle.yaml", vehicle_to_yaml(setup.vehicle))
+    if setup.plant_vehicle != setup.vehicle:
+        write_new_file(folder / "plant_vehicle.yaml", vehicle_to_yaml(setup.plant_vehicle))
+
+
+def write_results(folder: Path, result: RunResult) -> None:
+    setup = result.setup
+    summary = {
+        "format_version": 1,
+        "scenario": setup.scenario.name,
+        "vehicle": setup.vehicle.name,
+        "controller": setup.controller,
+        "allocator": setup.allocator,
+        "passed": result.passed,
+        "criteria": [asdict(check) for check in result.checks],
+        "metrics": result.metrics,
+        "faults_found": [{"t": t, "corner": corner, "kind": kind} for t, corner, kind in found_faults(result.signals)],
+    }
+    write_new_file(folder / "metrics.json", to_json(summary) + "\n")
+    write_signals(folder / "signals.csv", result.signals)
+
+
+def print_summary(result: RunResult) -> None:
+    setup = result.setup
+    print_table(
+        f"{setup.scenario.name}: {verdict(result.passed)} ({setup.vehicle.name}, {setup.controller})",
+        ("Criterion", "Value", "Bounds", "Verdict"),
+        ((check.name, check.value, check.bounds, verdict(check.passed)) for check in result.checks),
+    )
+    for t, corner, kind in found_faults(result.signals):
+        print(f"Found {kind} at {corner} after {t:.2f} s")
