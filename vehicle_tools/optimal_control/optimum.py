@@ -1,0 +1,48 @@
+"""A solution that can be trusted: solved, driven forward, and refined until the two agree."""
+
+from dataclasses import dataclass
+
+from vehicle_tools.optimal_control.solve import Solution, Task, solve
+from vehicle_tools.optimal_control.verification import TOLERANCE, ForwardRun, run_forward
+
+_REFINEMENTS = 2
+
+
+@dataclass(frozen=True)
+class Optimum:
+    solution: Solution
+    run: ForwardRun | None  # absent if the solver did not converge
+
+    @property
+    def confirmed(self) -> bool:
+        return self.run is not None and self.run.confirmed
+
+    @property
+    def objective(self) -> float:
+        """NaN unless it is confirmed."""
+        return self.solution.objective if self.confirmed else float("nan")
+
+    @property
+    def verdict(self) -> str:
+        if self.run is None:
+            return f"did not converge: {self.solution.status} after {self.solution.iterations} iterations"
+        faults = self.run.breaches + [f"within {TOLERANCE:.0%} of the optimiser"] * (self.run.error > TOLERANCE)
+        return f"not confirmed; the forward run fails: {', '.join(faults)}" if faults else "confirmed"
+
+
+def find_optimum(task: Task, intervals: int = 40, max_iterations: int = 300, start: Solution | None = None) -> Optimum:
+    """`start` is a solution with fewer actuators, say. If it leads nowhere, the search starts afresh."""
+    solution = solve(task, intervals, start, max_iterations)
+    if not solution.converged and start is not None:
+        solution = solve(task, intervals, None, max_iterations)
+    if not solution.converged:
+        return Optimum(solution, None)
+    found = Optimum(solution, run_forward(solution))
+    for _ in range(_REFINEMENTS):
+        if found.confirmed:
+            break
+        finer = solve(task, round(1.5 * found.solution.intervals), found.solution, max_iterations)
+        if not finer.converged:
+            break
+        found = Optimum(finer, run_forward(finer))
+    return found
