@@ -10,6 +10,8 @@ from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
 from vehicle_sim.plants import Truth
 
+_SPAN = 0.02  # s each way, over which the driver judges how the curvature changes
+
 
 @dataclass(frozen=True)
 class Path:
@@ -77,6 +79,7 @@ class PathDriver:
         timing = Timing.of(vehicle)
         self._path, self._tracker = path, PathTracker(path)
         self.preview = timing.reference + timing.steering + vehicle.cycle if preview is None else preview
+        self._lag = min(timing.reference, self.preview)
         self._frequency = 0.4 / (self.preview + 0.1)
         self.distance = self.offset = 0.0
 
@@ -84,7 +87,12 @@ class PathDriver:
         self.distance, self.offset, heading = self._tracker.locate(truth.x, truth.y)
         moving = max(hypot(truth.vx, truth.vy), 0.1)
         course_error = (truth.yaw + atan2(truth.vy, max(truth.vx, 0.1)) - heading + pi) % (2 * pi) - pi
-        curvature = float(np.interp(self.distance + moving * self.preview, self._path.distance, self._path.curvature))
+        # Part of the response time is a lag, which a lead undoes better than looking further ahead.
+        ahead = self.distance + moving * (self.preview - self._lag)
+        before, after = np.interp(
+            (ahead - moving * _SPAN, ahead + moving * _SPAN), self._path.distance, self._path.curvature
+        ).tolist()
+        curvature = (before + after) / 2 + self._lag * (after - before) / (2 * _SPAN)
         frequency = min(self._frequency, moving)
         approach = max(min(frequency * self.offset / (1.8 * moving), 0.5), -0.5)
         return TwistCommand(t, speed, 0.0, moving * curvature - 1.8 * frequency * (course_error + approach))

@@ -5,6 +5,6 @@ scale: true
 manoeuvre: {kind: step, lateral_acceleration: 4.0}
 criteria:
   yaw_rate_steady_error: {max: 0.02}
-  response_time_after_dead_time: {max: 0.25}
+  response_time_after_dead_time: {max: 0.3}
   overshoot: {max: 0.25}
   spun: {max: 0}

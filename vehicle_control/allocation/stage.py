@@ -5,7 +5,11 @@ from math import cos, hypot, sin
 from vehicle_control.allocation import build_solver
 from vehicle_control.allocation.capability import CornerCapability
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
+from vehicle_control.blocks import DelayLine
+from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
+
+SLOW_STEERING = 0.05  # s later than wheel torque
 
 
 class Allocator:
@@ -13,6 +17,10 @@ class Allocator:
         self._corners = vehicle.corners
         self._solver = build_solver(vehicle, name)
         self._capabilities = [CornerCapability(vehicle, corner) for corner in vehicle.corners]
+        timing = Timing.of(vehicle)
+        self._skew = timing.steering - timing.torque
+        slow_steering = self._skew > SLOW_STEERING
+        self._differences = [DelayLine(self._skew, vehicle.cycle) for _ in range(2 if slow_steering else 0)]
 
     def step(self, state: VehicleState, demand: MotionDemand, dt: float) -> Allocation:
         wanted = [demand.force_x, demand.force_y, demand.yaw_moment]
@@ -41,9 +49,18 @@ class Allocator:
                     given.kinematic_share, given.camber, given.spring_mount,
                 )  # fmt: skip
             targets.append(given)
+        self._wait_for_steering(targets)
         delivered = [total_x, total_y, moment]
         unmet = [asked - got for asked, got in zip(wanted, delivered, strict=True)]
         return Allocation(state.t, targets, delivered, unmet, utilisation)
+
+    def _wait_for_steering(self, targets: list[CornerTarget]) -> None:
+        """Torque vectoring was chosen together with the side forces, so it must not act long before them."""
+        for left, right, line in zip(targets[::2], targets[1::2], self._differences, strict=False):
+            if left.mode == right.mode == CornerMode.FORCE:
+                difference = (right.force_x - left.force_x) / 2
+                early = difference - line.step(difference, self._skew)
+                left.force_x, right.force_x = left.force_x + early, right.force_x - early
 
     @staticmethod
     def _utilisation(state: VehicleState, i: int, force_x: float, force_y: float) -> float:

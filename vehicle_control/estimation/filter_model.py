@@ -95,7 +95,7 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
         )
         drive = drive_force[i] / mass_factor
         expected_slip = drive / (available.slip_stiffness + 0.05 * tyre.slip_stiffness)
-        sliding = wheel_speed[i] * tyre.radius * (1 + state[RADIUS]) - forward
+        sliding = wheel_speed[i] * tyre.radius - forward * (1 - state[RADIUS])
         wheel_residuals.append(sliding - ca.fabs(forward) * expected_slip)
         slip_ratio = speed_known[i] * sliding / speed + (1 - speed_known[i]) * expected_slip
         lateral_slip = -sideways / speed + slip_lag[i]

@@ -173,6 +173,7 @@ class MotionFilter:
 
         speed = abs(float(self.state[VX]))
         moving = ramp(speed, 0.5 * self._natural, self._natural)
+        sensitivity[model.WHEELS, model.RADIUS] *= moving
         for axle in (0, 1):
             weight = 2 * vehicle.corners[2 * axle].static_load
             sliding = max(saturation[2 * axle], saturation[2 * axle + 1])

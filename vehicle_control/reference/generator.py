@@ -1,10 +1,10 @@
 """The reference stage: the latest command, as a smooth motion inside the vehicle's envelope."""
 
-from math import copysign, exp, inf, sqrt
+from math import copysign, exp, hypot, inf, sqrt
 from typing import NamedTuple
 
 from vehicle_control.blocks import clip
-from vehicle_control.kinematics import natural_speed
+from vehicle_control.kinematics import kinematic_share, natural_speed
 from vehicle_control.reference.driver_model import ReferenceModel
 from vehicle_control.reference.envelope import Envelope
 from vehicle_control.signals import Command, DriverInput, MotionReference, TwistCommand, VehicleState
@@ -52,14 +52,18 @@ class ReferenceGenerator:
         """`command` is what arrived since the last cycle, if anything. `stop` overrides it with a stop."""
         control, envelope = self._vehicle.control, self._envelope
         if not self._started:
-            self._started, self._vx, self._vy, self._yaw_rate = True, state.vx, state.vy, state.yaw_rate
+            self._started = True
+            if hypot(state.vx, state.vy) > 0.03 * self._natural:
+                self._vx, self._vy, self._yaw_rate = state.vx, state.vy, state.yaw_rate
         self._silence += dt
         if command is not None and is_sensible(command):
             self._command, self._silence = command, 0.0
         active = None if stop or self._silence > control.command_timeout + 1e-9 else self._command
         envelope.update(state)
         if active is None:
-            wish = self._stop()
+            wish = self._stop(control.stop_deceleration)
+        elif isinstance(active, TwistCommand) and self._is_final_approach(active):
+            wish = self._stop(inf)
         else:
             self._path = None
             wish = self._follow_driver(active, dt) if isinstance(active, DriverInput) else self._follow_twist(active)
@@ -86,14 +90,14 @@ class ReferenceGenerator:
         commanded = [asked.vx, asked.vy, asked.yaw_rate]
         return MotionReference(state.t, vx, vy, yaw_rate, *rates, wish.steer_angle, commanded, limited, active is None)
 
-    def _stop(self) -> _Wish:
+    def _stop(self, effort: float) -> _Wish:
         """Come to rest along the present path."""
         vx = self._vx
         if self._path is None:
             self._path = (self._vy / vx, self._yaw_rate / vx) if abs(vx) > 0.01 * self._natural else (0.0, 0.0)
         drift, curvature = self._path
         steer_angle = self._model.steer_angle(curvature, vx)
-        return _Wish(0.0, drift * vx, curvature * vx, steer_angle, self._vehicle.control.stop_deceleration, True)
+        return _Wish(0.0, drift * vx, curvature * vx, steer_angle, effort, True)
 
     def _follow_driver(self, command: DriverInput, dt: float) -> _Wish:
         control, pedal = self._vehicle.control, clip(command.pedal, -1.0, 1.0)
@@ -105,13 +109,24 @@ class ReferenceGenerator:
             goal, effort = (0.0, -1.1 * pedal * self._envelope.braking) if pedal else (self._vx, inf)
         return _Wish(goal, vy if control.sideslip == "natural" else 0.0, yaw_rate, steer_angle, effort)
 
+    def _is_final_approach(self, command: TwistCommand) -> bool:
+        """A zero twist at a crawl: the wheels keep their angles."""
+        crawling = abs(self._vx) < 0.1 * self._natural and not self._turns_on_the_spot
+        return not (command.vx or command.vy or command.yaw_rate) and crawling
+
     def _follow_twist(self, command: TwistCommand) -> _Wish:
-        """While gathering speed from rest, keep the commanded path rather than the commanded yaw rate."""
-        full = copysign(min(abs(command.vx), 0.5 * self._natural), command.vx)
-        starting = bool(full) and self._vx / full < 1 and not self._turns_on_the_spot
-        share, speed = (max(self._vx / full, -1.0), full) if starting else (1.0, self._vx)
-        steer_angle = self._model.steer_angle(command.yaw_rate / speed if abs(speed) > 1e-3 else 0.0, self._vx)
-        return _Wish(command.vx, share * command.vy, share * command.yaw_rate, steer_angle, keeps_path=starting)
+        """At walking pace, keep the commanded path rather than the commanded yaw rate while the speed changes."""
+        slow, vx = 0.5 * self._natural, self._vx
+        share, speed, keeps_path = 1.0, vx, False
+        if command.vx and not self._turns_on_the_spot:
+            full = clip(command.vx, -slow, slow)
+            share = clip(clip(vx, -slow, slow) / full, -1e3, 1e3)
+            if not 0 <= share <= 1:
+                share = 1 + kinematic_share(1.6 * abs(vx), self._natural) * (share - 1)
+            keeps_path = abs(vx) < slow
+            speed = full if keeps_path else vx
+        steer_angle = self._model.steer_angle(command.yaw_rate / speed if abs(speed) > 1e-3 else 0.0, vx)
+        return _Wish(command.vx, share * command.vy, share * command.yaw_rate, steer_angle, keeps_path=keeps_path)
 
     def _advance_speed(self, state: VehicleState, goal: float, effort: float, dt: float) -> float:
         """The bend comes first: speed changes get the grip that it leaves."""

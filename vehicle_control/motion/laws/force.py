@@ -29,6 +29,7 @@ class ForceLaw:
         self._expected = [DelayLine(self._timing.steering + self._timing.torque + 0.2, vehicle.cycle) for _ in range(3)]
         self._unsteered = next((c.index for c in vehicle.corners if not c.steering.actuated), None)
         self._gyration = (vehicle.body.yaw_inertia / vehicle.body.mass) ** 0.5
+        self._trail = sum(c.tyre.pneumatic_trail * c.static_load for c in vehicle.corners) / vehicle.weight
         self._integrals = [0.0, 0.0, 0.0]  # m/s², m/s² and rad/s²
         self._relief = 0.0
         self._travel: list[float] | None = None
@@ -59,7 +60,7 @@ class ForceLaw:
         force_x += air * body.drag_area * reference.vx
         force_y = mass * (reference.vy_rate + state.vx * reference.yaw_rate + feedback[1]) + side_air
         yaw_moment = mass * self._gyration**2 * (reference.yaw_acceleration + feedback[2])
-        yaw_moment += body.pressure_centre * side_air + self._aligning_moment(state)
+        yaw_moment += body.pressure_centre * side_air + (1 - share) * self._aligning_moment(state, force_y)
         if abs(previous.unmet[0]) > 0.5 * SLACK * mass * GRAVITY:
             # Ask for little more than there is, so that the allocator trades no yaw moment for it.
             most = abs(previous.delivered[0]) + SLACK * mass * GRAVITY
@@ -104,12 +105,10 @@ class ForceLaw:
             output.append(gains[axis].proportional * error + self._integrals[axis])
         return output
 
-    def _aligning_moment(self, state: VehicleState) -> float:
-        """What the side forces lose by acting behind the contact points."""
-        moment = 0.0
-        for corner, force, peak in zip(self._vehicle.corners, state.force_y, state.peak_force_y, strict=True):
-            moment += corner.tyre.pneumatic_trail * force * (1 - 0.8 * min((force / (peak + 1e-9)) ** 2, 1.0))
-        return moment if state.vx > 0.5 * self._natural else 0.0
+    def _aligning_moment(self, state: VehicleState, side_force: float) -> float:
+        """What the side force loses by acting behind the contact points."""
+        utilisation = side_force / (sum(state.peak_force_y) + 1e-9)
+        return self._trail * side_force * (1 - 0.8 * min(utilisation**2, 1.0))
 
     def _side_force_with_one_axle(self, state: VehicleState, yaw_moment: float) -> float:
         """With one steered axle, the side force is whatever gives the yaw moment."""
