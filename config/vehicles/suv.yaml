@@ -83,5 +83,6 @@ sensors:  # assumed; the thesis calls its rack position sensor virtually noisele
     velocity: {noise: 0.03, resolution: 0.001}
 
 control:
+  controller: rack_cascade
   steering_ratio: 16  # assumed
   sideslip: natural

@@ -12,7 +12,7 @@ from scipy.linalg import solve_discrete_are
 
 from vehicle_control.motion.torque_steering.blend import bracket
 from vehicle_control.motion.torque_steering.linear import sample
-from vehicle_model.rack import ANGLE, ANGLE_RATE, LATERAL_SPEED, YAW_RATE, FreeRack, RackModel
+from vehicle_model.rack import ANGLE, ANGLE_RATE, LATERAL_SPEED, TORQUE, YAW_RATE, FreeRack, RackModel
 
 HEADING_TIME = 0.25  # s: a heading error costs as much as a yaw-rate error of this size over this time
 EFFORT = 0.4  # a torque costs as much as this share of the yaw rate that it would hold
@@ -69,10 +69,10 @@ class ReferenceModel:
         self.yaw_gain_by_wire = float(between(self._by_wire))  # steady yaw rate over rack angle
         self.angle_per_yaw_rate = float(between(self._by_torque))  # the inverse, when steering by torque
 
-    def shadow(self, angle: float, angle_rate: float) -> None:
-        """Move on by a cycle with the real car's rack, so as to be ready to take over."""
-        self.state[ANGLE], self.state[ANGLE_RATE] = angle, angle_rate
-        self.state = self._table[:-2, : len(self.state)] @ self.state
+    def shadow(self, angle: float, angle_rate: float, torque: float) -> None:
+        """Move on by a cycle with the real car's rack and torque difference, so as to be ready to take over."""
+        self.state[[ANGLE, ANGLE_RATE, TORQUE]] = angle, angle_rate, torque
+        self.state = self._table[:-2, : len(self.state)] @ self.state + self._table[:-2, -1] * torque
 
     def step(self, yaw_rate: float, yaw_acceleration: float, limit: float) -> float:
         """Move on by a cycle towards a wanted yaw rate, and return the torque difference that did so."""

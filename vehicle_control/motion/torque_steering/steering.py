@@ -40,7 +40,7 @@ class TorqueSteering:
         self._blend = SpeedBlend(self._speeds, [discretise(d.controller, vehicle.cycle, d.held) for d in designs])
         self._model = ReferenceModel(tuner.models, self._speeds, vehicle.cycle)
         self._friction = FrictionCompensation(vehicle) if options.friction_compensation else None
-        self._yaw_loop = options.yaw_loop
+        self._yaw_loop, self._radius = options.yaw_loop, vehicle.front.tyre.radius
         self._angle = math.nan
         self._offset = 0.0  # rad, by which the real rack stands further than the model's for one yaw rate
         self._trim = 0.0  # rad/s, the outer loop's integrator
@@ -60,7 +60,7 @@ class TorqueSteering:
         if state.vx > self._speeds[0] and not first:
             self._offset += share * (model.state[YAW_RATE] - state.yaw_rate) / model.yaw_gain_by_wire
         model.heading_error += (state.yaw_rate - reference.yaw_rate) * dt - share * model.heading_error
-        model.shadow(math.tan(angle - self._offset), rate)
+        model.shadow(math.tan(angle - self._offset), rate, self._radius * (state.force_x[1] - state.force_x[0]) / 2)
         self._blend.reset()
         self._trim, self.target = 0.0, angle
 
