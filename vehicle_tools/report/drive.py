@@ -1,0 +1,41 @@
+"""What a report knows of one simulated run or one recorded log."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from vehicle_model.parameters import Vehicle
+    from vehicle_sim.results import RunResult
+
+
+@dataclass
+class Drive:
+    name: str
+    signals: dict[str, np.ndarray]  # `t`, and any of the other columns of signals.csv
+    vehicle: "Vehicle | None" = None
+    cones: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    path: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # that the driver planned
+    events: list[tuple[float, str]] = field(default_factory=list)
+    actual: str = "true"  # what the legends call a signal without a suffix
+
+    def has(self, *names: str) -> bool:
+        return all(name in self.signals for name in names)
+
+    def pose(self) -> list[np.ndarray] | None:
+        """x, y and yaw; the estimate's if there is no other."""
+        for suffix in ("", "_est"):
+            if self.has(*(names := [name + suffix for name in ("x", "y", "yaw")])):
+                return [self.signals[name] for name in names]
+        return None
+
+
+def drive_of(result: "RunResult", name: str | None = None) -> Drive:
+    from vehicle_sim.results import found_faults
+
+    setup, manoeuvre = result.setup, result.manoeuvre
+    events = [(fault.t, f"{fault.kind} at {fault.where}") for fault in setup.faults]
+    events += [(t, f"found {kind} at {corner}") for t, corner, kind in found_faults(result.signals)]
+    label = name or setup.vehicle.name
+    return Drive(label, result.signals, setup.plant_vehicle, manoeuvre.cones, manoeuvre.path, sorted(events))

@@ -1,0 +1,49 @@
+"""The report of one simulated run."""
+
+from pathlib import Path
+
+from vehicle_sim.results import RunResult
+from vehicle_tools.report import Page, add_drives, drive_of
+
+_HEADLINES = (
+    ("ay_max", "peak lateral accel.", 1.0, "m/s²"),
+    ("sideslip_max_deg", "peak sideslip", 1.0, "°"),
+    ("utilisation_max", "peak grip in use", 100.0, "%"),
+)
+
+
+def _subtitle(result: RunResult) -> str:
+    setup = result.setup
+    parts = [
+        setup.vehicle.name,
+        f"{3.6 * setup.context.speed:.3g} km/h",
+        f"controller {setup.controller}",
+        f"allocator {setup.allocator}",
+        f"plant {setup.config.plant}",
+        f"seed {setup.config.seed}",
+        *(f"{fault.kind} at {fault.where} from {fault.t:g} s" for fault in setup.faults),
+    ]
+    return " · ".join(parts)
+
+
+def run_page(result: RunResult) -> Page:
+    scenario, metrics = result.setup.scenario, result.metrics
+    page = Page(scenario.name, _subtitle(result), result.passed)
+    judged = {check.name for check in result.checks}
+    page.tiles([
+        *((check.name, check.value, check.bounds, bool(check.passed)) for check in result.checks),
+        *((label, f"{metrics[key] * k:.3g}", unit, None) for key, label, k, unit in _HEADLINES if key not in judged),
+    ])  # fmt: skip
+    drive = drive_of(result)
+    add_drives(page, [drive])
+    page.section("Figures", scenario.description)
+    if drive.events:
+        page.table(("Time (s)", "Event"), drive.events)
+    page.table(("Metric", "Value (SI, unless its name says otherwise)"), metrics.items())
+    options = result.setup.config.model_dump(exclude_defaults=True)
+    page.table(("Option", "Value"), ((key, str(value)) for key, value in options.items()), folded="Options of this run")
+    return page
+
+
+def write_run_report(path: Path, result: RunResult) -> None:
+    run_page(result).write(path)
