@@ -9,10 +9,10 @@ from typing import NamedTuple
 import casadi as ca
 
 from vehicle_model.expressions import Expr, clamp, rotate
-from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.parameters import GRAVITY, Tyre, Vehicle
 from vehicle_model.steering import kingpin_moment
 from vehicle_model.suspension import roll_arm, suspension_force
-from vehicle_model.tyre import carcass_damping_time, slip_rates, tyre_forces
+from vehicle_model.tyre import carcass_damping_share, carcass_damping_time, slip_rates, tyre_forces
 
 AIR_DENSITY = 1.2
 STICK_TIME = 0.004  # s, in which dry friction brings a slow part to rest
@@ -88,14 +88,20 @@ def air_forces(vehicle: Vehicle, forward: Expr, sideways: Expr) -> tuple[Expr, E
     return vehicle.body.drag_area * pressure * forward, side_force, vehicle.body.pressure_centre * side_force
 
 
+def carcass_damping(vehicle: Vehicle, tyre: Tyre, speed: Expr) -> tuple[Expr, Expr]:
+    """Seconds of slip rate that a tyre feels beside its slip, along and across."""
+    # A tyre at rest is a spring with nothing to damp it sideways; its rubber does, fading with speed.
+    creep = 1 / (1 + speed * speed * (10 / (GRAVITY * vehicle.wheelbase)))
+    time = carcass_damping_time(tyre) * carcass_damping_share(tyre, speed)
+    return time, 8 * time * creep
+
+
 def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Surroundings) -> ChassisResponse:
     """State derivatives and tyre forces."""
     body, corners = vehicle.body, vehicle.corners
     above_roll_axis, above_pitch_axis = roll_arm(vehicle), body.cog_height - body.pitch_centre_height
     ground_vx = state.vx - above_pitch_axis * state.pitch_rate
     ground_vy = state.vy + above_roll_axis * state.roll_rate
-    # A tyre at rest is a spring with nothing to damp it sideways; its rubber does, fading with speed.
-    creep = 1 / (1 + state.vx * state.vx * (10 / (GRAVITY * vehicle.wheelbase)))
 
     loads, tyres, kingpins, body_x, body_y, spin, along_rates, across_rates = ([] for _ in range(8))  # type: ignore[var-annotated]
     for i, corner in enumerate(corners):
@@ -118,12 +124,12 @@ def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Su
             corner.static_load - tyre.vertical_stiffness * lift - tyre.vertical_damping * state.hub_rate[i],
             0.0,
         )
-        damping_time = carcass_damping_time(tyre)
+        time_along, time_across = carcass_damping(vehicle, tyre, state.vx)
         forces = tyre_forces(
             tyre,
             load,
-            state.slip_ratio[i] + damping_time * along,
-            state.lateral_slip[i] + 8 * damping_time * creep * across,
+            state.slip_ratio[i] + time_along * along,
+            state.lateral_slip[i] + time_across * across,
             around.friction[i],
             acting.camber[i] - corner.suspension.camber_per_roll * state.roll,
         )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
+from vehicle_model.dynamics import carcass_damping
 from vehicle_model.expressions import Expr, rotate
 from vehicle_model.parameters import GRAVITY, Corner, Tyre, Vehicle
 from vehicle_model.tyre import grip, slip_rates
@@ -50,14 +51,6 @@ def stiffnesses(corner: Corner) -> tuple[float, float]:
     return float(available.slip_stiffness), float(available.cornering_stiffness)
 
 
-def linear_forces(vehicle: Vehicle, state: PlanarState) -> list[tuple[Expr, Expr]]:
-    """Each tyre's force in its wheel's frame."""
-    return [
-        (along * state.slip_ratio[i], across * state.lateral_slip[i])
-        for i, (along, across) in enumerate(map(stiffnesses, vehicle.corners))
-    ]
-
-
 def carcass_rates(vehicle: Vehicle, state: PlanarState) -> list[tuple[Expr, Expr]]:
     """Time derivatives of each tyre's two slips."""
     rates = []
@@ -67,6 +60,16 @@ def carcass_rates(vehicle: Vehicle, state: PlanarState) -> list[tuple[Expr, Expr
         rolling = corner.tyre.radius * state.wheel_speed[i]
         rates.append(slip_rates(corner.tyre, state.slip_ratio[i], state.lateral_slip[i], forward, sideways, rolling))
     return rates
+
+
+def linear_forces(vehicle: Vehicle, state: PlanarState) -> list[tuple[Expr, Expr]]:
+    """Each tyre's force in its wheel's frame."""
+    forces = []
+    for i, (corner, rates) in enumerate(zip(vehicle.corners, carcass_rates(vehicle, state), strict=True)):
+        slopes, times = stiffnesses(corner), carcass_damping(vehicle, corner.tyre, state.vx)
+        along, across = state.slip_ratio[i] + times[0] * rates[0], state.lateral_slip[i] + times[1] * rates[1]
+        forces.append((slopes[0] * along, slopes[1] * across))
+    return forces
 
 
 def planar_rates(

@@ -34,6 +34,7 @@ axles:
     friction_y: 0.72
     relaxation_x: 0.265943  # slip stiffness over carcass stiffness
     relaxation_y: 0.282246
+    damping_fade_speed: 2.0  # assumed: the thesis's carcass is undamped, so ours is damped only to come to rest
     vertical_stiffness: 1000000
     vertical_damping: 500
     pneumatic_trail: 0.05  # assumed, as are the curve shapes and load sensitivities left at their defaults

@@ -17,8 +17,9 @@ from zipfile import BadZipFile
 import casadi as ca
 import numpy as np
 
+from vehicle_control.kinematics import natural_speed
 from vehicle_control.motion.servo_model import LinearModel, straight_running
-from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import cache_directory
 
 _DESIGN_VERSION = 1  # part of the cache's key: raise it when the design changes
@@ -39,7 +40,7 @@ class Schedule(NamedTuple):
 
 def lowest_speed(vehicle: Vehicle) -> float:
     """Below this, steering builds force too slowly to be worth inverting. For the truck it is 13 km/h."""
-    return min(0.5 * math.sqrt(GRAVITY * vehicle.wheelbase), 0.5 * vehicle.body.top_speed)
+    return min(0.5 * natural_speed(vehicle), 0.5 * vehicle.body.top_speed)
 
 
 def input_weights(vehicle: Vehicle) -> tuple[np.ndarray, np.ndarray]:

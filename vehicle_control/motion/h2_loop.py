@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from vehicle_control.allocation.distribution import effect_matrix
+from vehicle_control.blocks import ramp
 from vehicle_control.motion.h2_design import design, lowest_speed
 from vehicle_control.motion.open_loop_steering import SlipFeedForward, WheelTargets, require_corner_modules
-from vehicle_control.motion.prompt_reference import Twist
 from vehicle_control.motion.servo_model import SAMPLED_STATES, sampled_model, wheel_speed_gain
+from vehicle_control.signals import MotionReference
 from vehicle_model.errors import InputError
 from vehicle_model.kernel import Kernel
 from vehicle_model.parameters import Vehicle
@@ -48,10 +49,6 @@ def dead_cycles(vehicle: Vehicle) -> int:
     return round(max(max(c.steer.dead_time, c.motor.dead_time) for c in vehicle.corners) / vehicle.cycle)
 
 
-def _ramp(value: float, zero: float, one: float) -> float:
-    return min(max((value - zero) / (one - zero), 0.0), 1.0)
-
-
 class H2Loop:
     """Steers the nonlinear planar model along a reference, and gives the vehicle the same commands.
 
@@ -77,7 +74,8 @@ class H2Loop:
         """The eight outputs that the vehicle should show in the last step's cycle. None while handed over."""
         return self._outputs[0] if self._outputs else None
 
-    def _start(self, twist: Twist, steady: WheelTargets) -> None:
+    def _start(self, reference: MotionReference, steady: WheelTargets) -> None:
+        twist = reference.vx, reference.vy, reference.yaw_rate
         ratios, angles = self._fallback.slips
         self._state[:] = [*twist, *ratios, *steady.wheel_speed, *angles, *steady.steer, *steady.torque]
         self._inputs[:] = [*(steady.wheel_speed + steady.torque / self._servo_gains), *steady.steer]
@@ -93,19 +91,19 @@ class H2Loop:
         turned = effect_matrix(self._vehicle, self._wheels.steer.tolist()) @ self._patterns
         return np.linalg.inv(turned * self._inertia / self._inertia[:, None])
 
-    def step(self, twist: Twist, rates: Twist, wanted: np.ndarray, dt: float) -> WheelTargets:
-        """`wanted` is the reference for the eight outputs; `twist` and `rates` serve the hand-over."""
-        fallback = self._fallback.targets(twist, rates, dt)
-        widest = max(
-            abs(math.atan2(twist.vy + c.x * twist.yaw_rate, twist.vx - c.y * twist.yaw_rate))
-            for c in self._vehicle.corners
-        )
-        share = min(_ramp(twist.vx, 0.5 * self._lowest, self._lowest), 1 - _ramp(widest, *_WIDEST_STEER))
+    def _share(self, reference: MotionReference) -> float:
+        vx, vy, yaw_rate = reference.vx, reference.vy, reference.yaw_rate
+        widest = max(abs(math.atan2(vy + c.x * yaw_rate, vx - c.y * yaw_rate)) for c in self._vehicle.corners)
+        return min(ramp(vx, 0.5 * self._lowest, self._lowest), 1 - ramp(widest, *_WIDEST_STEER))
+
+    def step(self, reference: MotionReference, wanted: np.ndarray, dt: float) -> WheelTargets:
+        """`wanted` is what the model's eight outputs should be; `reference` serves the hand-over."""
+        fallback, share = self._fallback.targets(reference, dt), self._share(reference)
         if share == 0:
             self._outputs.clear()
             return fallback
         if not self._outputs:
-            self._start(twist, fallback)
+            self._start(reference, fallback)
 
         increment, straightening = self._increment, self._straightening()
         increment[-16:-8] = self._vehicle.cycle * (wanted - self._outputs[-1])

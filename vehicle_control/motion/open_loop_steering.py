@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from vehicle_control.allocation.allocators.eigenforms import eigenform_matrix
-from vehicle_control.motion.prompt_reference import Twist
-from vehicle_control.signals import CornerMode, CornerTarget, MotionDemand
+from vehicle_control.blocks import clip
+from vehicle_control.kinematics import rolling_speed, travel_angle
+from vehicle_control.signals import CornerMode, CornerTarget, MotionDemand, MotionReference
 from vehicle_model.errors import InputError
 from vehicle_model.expressions import rotate
 from vehicle_model.parameters import Vehicle
 from vehicle_model.planar import stiffnesses
 
 _DIFFERENTIATOR_BANDWIDTH = 2 * math.pi * 20  # rad/s
-_CREEP = 0.01  # m/s: a slower hub has no direction to steer to
 
 
 def require_corner_modules(vehicle: Vehicle, law: str) -> None:
@@ -49,14 +49,11 @@ class KinematicSteering:
         self._corners = vehicle.corners
         self._steer = [0.0] * 4
 
-    def targets(self, twist: Twist) -> WheelTargets:
-        speeds = []
+    def targets(self, reference: MotionReference) -> WheelTargets:
+        twist, speeds = (reference.vx, reference.vy, reference.yaw_rate), []
         for i, corner in enumerate(self._corners):
-            x, y = twist.vx - corner.y * twist.yaw_rate, twist.vy + corner.x * twist.yaw_rate
-            if math.hypot(x, y) > _CREEP:
-                path = math.atan2(y, x) if x >= 0 else math.atan2(-y, -x)
-                self._steer[i] = max(-corner.steer.range, min(path, corner.steer.range))
-            speeds.append((x * math.cos(self._steer[i]) + y * math.sin(self._steer[i])) / corner.tyre.radius)
+            self._steer[i] = clip(travel_angle(corner, *twist, self._steer[i]), -corner.steer.range, corner.steer.range)
+            speeds.append(rolling_speed(corner, *twist, self._steer[i]) / corner.tyre.radius)
         return WheelTargets(speeds, list(self._steer), [0.0] * 4)
 
 
@@ -71,11 +68,16 @@ class SlipFeedForward:
         self._rates = np.zeros(3)
         self.slips = np.zeros((2, 4))  # of the last step: slip ratios, and slip angles
 
-    def targets(self, twist: Twist, rates: Twist, dt: float) -> WheelTargets:
+    def targets(self, reference: MotionReference, dt: float) -> WheelTargets:
+        rates = np.array([reference.vx_rate, reference.vy_rate, reference.yaw_acceleration])
         self._rates += (1 - math.exp(-_DIFFERENTIATOR_BANDWIDTH * dt)) * (rates - self._rates)
-        turning = np.array([-twist.vy * twist.yaw_rate, twist.vx * twist.yaw_rate, 0.0])
+        if not (
+            reference.vx or reference.vy or reference.yaw_rate
+        ):  # no torque at rest lets the servos hold the brakes
+            self._rates = rates
+        turning = reference.yaw_rate * np.array([-reference.vy, reference.vx, 0.0])
         forces = (self._forces @ (self._rates + turning)).tolist()
-        speeds, steers, torques = targets = self._kinematic.targets(twist)
+        speeds, steers, torques = targets = self._kinematic.targets(reference)
         for i, corner in enumerate(self._corners):
             along, across = rotate(forces[2 * i], forces[2 * i + 1], math.cos(steers[i]), -math.sin(steers[i]))
             ratio, angle = self.slips[:, i] = along / self._stiffnesses[i][0], across / self._stiffnesses[i][1]

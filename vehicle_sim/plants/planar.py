@@ -16,11 +16,10 @@ from vehicle_model.actuators import (
 from vehicle_model.dynamics import STICK_TIME, Actuation, air_forces
 from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.kernel import Kernel
-from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.parameters import Vehicle
 from vehicle_model.planar import (
     PLANAR_STATES,
     PlanarState,
-    carcass_rates,
     fastest_planar_mode,
     linear_forces,
     planar_rates,
@@ -28,7 +27,7 @@ from vehicle_model.planar import (
     runge_kutta,
 )
 from vehicle_model.steering import kingpin_moment
-from vehicle_model.tyre import TyreForces, carcass_damping_time, grip
+from vehicle_model.tyre import TyreForces, grip
 from vehicle_sim.plants import Conditions, Truth, steps_per_cycle
 
 _MOTION = 3 + PLANAR_STATES - 4  # the pose, then the planar states but the steer angles, which are the actuators'
@@ -42,16 +41,8 @@ class _Response(NamedTuple):
 
 
 def _tyre_forces(vehicle: Vehicle, state: PlanarState, friction: Expr) -> list[tuple[Expr, Expr]]:
-    """Linear forces. Below walking pace, where rolling no longer damps the carcass, its rubber does."""
-    creep = 1 / (1 + (state.vx**2 * (10 / (GRAVITY * vehicle.wheelbase))) ** 4)
-    times = [creep * carcass_damping_time(corner.tyre) for corner in vehicle.corners]
-    rates = carcass_rates(vehicle, state)
-    damped = state._replace(
-        slip_ratio=[state.slip_ratio[i] + times[i] * rates[i][0] for i in range(4)],
-        lateral_slip=[state.lateral_slip[i] + 8 * times[i] * rates[i][1] for i in range(4)],
-    )
     forces = []
-    for corner, (x, y) in zip(vehicle.corners, linear_forces(vehicle, damped), strict=True):
+    for corner, (x, y) in zip(vehicle.corners, linear_forces(vehicle, state), strict=True):
         available = grip(corner.tyre, corner.static_load, friction[corner.index] + 1e-9)
         kept = 1 / ca.sqrt(ca.fmax((x / available.peak_x) ** 2 + (y / available.peak_y) ** 2, 1.0))
         forces.append((kept * x, kept * y))
@@ -82,7 +73,7 @@ def _functions(vehicle: Vehicle) -> tuple[ca.Function, ca.Function]:
     acting, dt = actuation(vehicle, actuators), vehicle.cycle / steps_per_cycle(vehicle)
     now, rates, forces = _respond(vehicle, motion, acting, given)
 
-    fastest = max(fastest_planar_mode(vehicle), *(1.75 / carcass_damping_time(c.tyre) for c in vehicle.corners))
+    fastest = fastest_planar_mode(vehicle)
     moved = runge_kutta(lambda x: _respond(vehicle, x, acting, given).rates, motion, dt, fastest)
     kingpins = [
         kingpin_moment(corner, TyreForces(x, y, -corner.tyre.pneumatic_trail * y), acting.steer[corner.index], now.vx)

@@ -11,7 +11,6 @@ from pydantic import Field
 
 from vehicle_control.motion import law_options
 from vehicle_control.motion.h2_loop import H2Loop, LoopOptions, dead_cycles, loop_delay
-from vehicle_control.motion.prompt_reference import PromptReference
 from vehicle_control.motion.servo_model import fighting_matrix
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_model.actuators import lag_gain
@@ -19,6 +18,7 @@ from vehicle_model.parameters import Vehicle
 from vehicle_model.planar import stiffnesses
 from vehicle_model.schema import NonNegative
 
+PROMPT_REFERENCE = True
 _SLIP_AUTHORITY = 1.5  # the most slip that feedback adds, over that at which a linear tyre reaches its peak force
 _FIGHTING_AUTHORITY = 0.15  # the most fighting force that feedback takes off
 
@@ -38,7 +38,7 @@ class H2Law:
     def __init__(self, vehicle: Vehicle) -> None:
         options = law_options(vehicle, "h2", Options)
         delay = loop_delay(vehicle, "h2", options)
-        self._reference, self._loop = PromptReference(vehicle), H2Loop(vehicle, delay)
+        self._loop = H2Loop(vehicle, delay)
         self._lead = options.lead * delay
         self._smoothing, self._correcting = correction_gains(vehicle, delay)
         self._fighting = fighting_matrix(vehicle)
@@ -46,6 +46,13 @@ class H2Law:
         self._slip_per_force = _SLIP_AUTHORITY / sum(stiffnesses(corner)[1] for corner in vehicle.corners)
         self._per_speed = np.array([1.0, 1.0, 1 / max(math.hypot(c.x, c.y) for c in vehicle.corners)])
         self._difference, self._correction = np.zeros(8), np.zeros(8)
+        self._rates = np.zeros(3)
+
+    def _extrapolated(self, reference: MotionReference, dt: float) -> np.ndarray:
+        """The reference a little ahead, on a parabola. Its rates are those of the past cycle."""
+        before, self._rates = self._rates, np.array([reference.vx_rate, reference.vy_rate, reference.yaw_acceleration])
+        mean_rates = self._rates + (self._rates - before) * (self._lead + dt) / (2 * dt)
+        return np.array([reference.vx, reference.vy, reference.yaw_rate]) + self._lead * mean_rates
 
     def _correct(self, state: VehicleState, expected: np.ndarray) -> None:
         """The correction is bounded, so sliding tyres and saturated actuators cannot wind it up."""
@@ -60,10 +67,9 @@ class H2Law:
         self._correction[3:] /= max(1.0, math.hypot(*self._correction[3:]) / _FIGHTING_AUTHORITY)
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
-        twist, rates = self._reference.step(state, reference, dt)
         wanted = -self._correction
-        wanted[:3] += [value + self._lead * rate for value, rate in zip(twist, rates, strict=True)]
-        targets = self._loop.step(twist, rates, wanted, dt)
+        wanted[:3] += self._extrapolated(reference, dt)
+        targets = self._loop.step(reference, wanted, dt)
         if (expected := self._loop.expected) is None:
             self._difference[:] = self._correction[:] = 0.0
         else:

@@ -1,18 +1,18 @@
 """Each wheel is steered and turned as if tyres needed no slip; no feedback."""
 
 from vehicle_control.motion.open_loop_steering import KinematicSteering, require_corner_modules
-from vehicle_control.motion.prompt_reference import PromptReference
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_model.parameters import Vehicle
+
+PROMPT_REFERENCE = True
 
 
 class KinematicLaw:
     def __init__(self, vehicle: Vehicle) -> None:
-        self._reference, self._steering = PromptReference(vehicle), KinematicSteering(vehicle)
+        self._steering = KinematicSteering(vehicle)
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
-        twist, _ = self._reference.step(state, reference, dt)
-        return self._steering.targets(twist).as_demand(state.t)
+        return self._steering.targets(reference).as_demand(state.t)
 
 
 def build(vehicle: Vehicle) -> KinematicLaw:
