@@ -164,7 +164,7 @@ class Chart:
             if series.label:
                 key = Markup('<span><i class="{}" style="color:{}"></i>{}</span>')
                 legend[series.label] = key.format(series.style, stroke, series.label)
-        timed = self.x_label == "time (s)"
+        time = Markup(' data-time="{} {} {} {} {}"').format(across.low, across.high, across.start, across.end, up.start)
         return Markup(
             '<figure class="{size}"><figcaption><b>{title}</b> <em>{unit}</em>{legend}</figcaption>'
             '<svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}"{time}>{frame}'
@@ -172,7 +172,6 @@ class Chart:
         ).format(
             size=self.size, title=self.title, unit=self.unit, legend=Markup("").join(legend.values()),
             width=width, height=height, scale=1 / _FINE, lines=Markup("").join(lines),
-            time=Markup(' data-time="{} {} {} {} {}"').format(across.low, across.high, across.start, across.end, up.start)
-            if timed else "",
+            time=time if self.x_label == "time (s)" else "",
             frame=Markup("").join(self._frame(across, up)),
         )  # fmt: skip
