@@ -17,6 +17,7 @@ from vehicle_control.signals import Allocation, CornerMode, CornerTarget, Motion
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
 from vehicle_model.rack import FreeRack
+from vehicle_model.steering import wheel_angle
 
 GRIP_SHARE = 0.95  # of what each tyre's side force leaves
 
@@ -33,6 +34,7 @@ class RackLaw:
         self._steering = TorqueSteering(vehicle, kind, checked_options(vehicle, kind))
         self._by_wire = ForceLaw(vehicle)
         self._shortfall = 0.0  # N of the last total drive force
+        self._common = 0.0  # N, the front tyres' mean drive force
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         if not rack_is_free(self._vehicle, state):
@@ -46,16 +48,22 @@ class RackLaw:
         corners, radius = self._vehicle.corners, self._vehicle.front.tyre.radius
         reach = min(highest[1] - lowest[0], highest[0] - lowest[1], highest[0] + highest[1]) / 2
         difference = self._steering.step(state, reference, radius * reach, dt) / radius
+        # The inner wheel has the longer lever on the rack, so the wheels' common force steers too.
+        left, right = (float(wheel_angle(self._vehicle, c, self._steering.target)[1]) for c in corners[:2])
+        difference += self._common * (left - right) / (left + right)
         if not any(target.wheel_speed for target in demand.targets) and not demand.force_x:
             parked = [CornerTarget(CornerMode.STEER_SPEED, steer=angle) for angle in state.steer]
             return replace(demand, targets=parked, allocated=True)
 
-        rolling = [c.tyre.rolling_resistance * load for c, load in zip(corners, state.wheel_load, strict=True)]
+        direction = 1 if reference.vx >= 0 else -1
+        rolling = [
+            direction * c.tyre.rolling_resistance * load for c, load in zip(corners, state.wheel_load, strict=True)
+        ]
         turned = sum(force * angle for force, angle in zip(state.force_y[:2], state.steer[:2], strict=True))
-        total = demand.force_x + turned + sum(rolling) * (1 if reference.vx >= 0 else -1)
+        total = demand.force_x + turned + sum(rolling)
         front_share = (state.wheel_load[0] + state.wheel_load[1]) / (sum(state.wheel_load) + 1e-9)
         forces = share_traction(total, (difference, 0.0), front_share, lowest, highest)
-        self._shortfall = total - sum(forces)
+        self._shortfall, self._common = total - sum(forces), (forces[0] + forces[1] - rolling[0] - rolling[1]) / 2
         targets = [
             CornerTarget(steer=self._steering.target if c.index < 2 else 0.0, torque=force * c.tyre.radius)
             for c, force in zip(corners, forces, strict=True)

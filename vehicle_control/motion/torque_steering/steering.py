@@ -75,7 +75,7 @@ class TorqueSteering:
         base_yaw_rate = float(model.state[YAW_RATE])
         if self._yaw_loop:
             base_rate = model.state[ANGLE_RATE] / (1 + model.state[ANGLE] ** 2)
-            debt = HEADING_DEBT * (abs(wanted) + abs(base_yaw_rate))
+            debt = HEADING_DEBT * (abs(wanted) + abs(base_yaw_rate)) if rolling else 0.0
             model.heading_error = min(max(model.heading_error, -debt), debt)
             forward = model.step(wanted, reference.yaw_acceleration * rolling, MODEL_TORQUE * limit)
             extra_yaw_rate, extra_angle = self._trim, self._trim * model.angle_per_yaw_rate
