@@ -97,10 +97,14 @@ def sampled_model(vehicle: Vehicle) -> ca.Function:
 
 
 def linearise(model: ca.Function, state: np.ndarray, inputs: np.ndarray) -> LinearModel:
-    x, u = ca.SX.sym("x", len(state)), ca.SX.sym("u", len(inputs))
-    following, measured = model(x, u)[:2]
-    jacobians = [ca.jacobian(following, x), ca.jacobian(following, u), ca.jacobian(measured, x)]
-    return LinearModel(*(matrix.full() for matrix in ca.Function("linear", [x, u], jacobians)(state, inputs)))
+    """One column at a time, which is quicker than building the Jacobians' expressions."""
+    seeds = np.eye(len(state) + len(inputs))
+    results = model.call([state, inputs])
+    derivative = model.forward(1).map(len(seeds))
+    moved, measured = (
+        m.full() for m in derivative(state, inputs, *results, seeds[: len(state)], seeds[len(state) :])[:2]
+    )
+    return LinearModel(moved[:, : len(state)], moved[:, len(state) :], measured[:, : len(state)])
 
 
 def straight_running(vehicle: Vehicle, model: ca.Function, speed: float) -> LinearModel:

@@ -13,7 +13,6 @@ from vehicle_control.motion import law_options
 from vehicle_control.motion.h2_loop import H2Loop, LoopOptions, dead_cycles, loop_delay
 from vehicle_control.motion.servo_model import fighting_matrix
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
-from vehicle_model.actuators import lag_gain
 from vehicle_model.parameters import Vehicle
 from vehicle_model.planar import stiffnesses
 from vehicle_model.schema import NonNegative
@@ -27,11 +26,14 @@ class Options(LoopOptions):
     lead: NonNegative = Field(0.5, le=1.0, description="share of the loop's delay that extrapolation takes back")
 
 
-def correction_gains(vehicle: Vehicle, delay: float) -> tuple[float, np.ndarray]:
-    """Of the two lags that filter the estimate's difference from the model: one for noise, one for robustness."""
-    slow = 3 * (delay + dead_cycles(vehicle) * vehicle.cycle) / vehicle.control.gain_scale
-    gains = [lag_gain(slow, vehicle.cycle)] * 3 + [lag_gain(4 * slow, vehicle.cycle)] * 5
-    return lag_gain(delay, vehicle.cycle), np.array(gains)
+def correction_gains(vehicle: Vehicle, delay: float) -> tuple[np.ndarray, np.ndarray]:
+    """Of the two lags that filter each output's difference between estimate and model.
+
+    A gyroscope measures the yaw rate. The rest is inferred from slips and torques, and is trusted only slowly.
+    """
+    slow = 12 * (delay + dead_cycles(vehicle) * vehicle.cycle) / vehicle.control.gain_scale
+    times = slow * np.array([1, 1, 0.25, 1, 1, 1, 1, 1])
+    return 1 - np.exp(-4 * vehicle.cycle / times), 1 - np.exp(-vehicle.cycle / times)
 
 
 class H2Law:
