@@ -82,6 +82,20 @@ def kingpin_moment(
     return moment + bore_torque(patch, available, turn_rate, ca.fmax(ca.fabs(forward_speed), slowest))
 
 
+def torque_steering_reach(corner: Corner) -> tuple[float, float]:
+    """What half of its motor's force does for a passive wheel.
+
+    That is the angle that it holds against the spring (rad), and the angle that it gains against the bore torque
+    in one metre of slow rolling (rad/m). At rest the tyre is dry friction, and the motor may not turn it at all.
+    """
+    steering, patch = corner.steering, corner.steering.contact_patch
+    moment = 0.5 * abs(steering.scrub_radius) * corner.motor.max_torque / corner.tyre.radius
+    held = min(moment / steering.stiffness if steering.stiffness else math.inf, corner.steer.range)
+    if patch is None:
+        return held, math.inf
+    return held, moment / (grip(corner.tyre, corner.static_load).cornering_stiffness * patch.radius**2 / 2)
+
+
 def steering_groups(vehicle: Vehicle) -> list[tuple[Corner, ...]]:
     """The corners of each steering degree of freedom. Unsteered wheels have none."""
     groups: list[tuple[Corner, ...]] = []

@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vehicle_control.kinematics import natural_speed
+from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.motion.linkage.options import check_vehicle, force_limits
 from vehicle_control.motion.linkage.regulator import LinkageRegulator
 from vehicle_control.motion.linkage.sampled import MEASURED, STATE_COUNT, LaggedModel
 from vehicle_control.motion.linkage.traction import share_traction
 from vehicle_control.signals import (
+    MOTOR_FAULTS,
     Allocation,
     CornerMode,
     CornerTarget,
-    Fault,
     MotionDemand,
     MotionReference,
     VehicleState,
@@ -24,10 +26,10 @@ from vehicle_model.parameters import Vehicle
 if TYPE_CHECKING:
     import control
 
-SPEED_BANDWIDTH = 2.0  # rad/s
 TRACTION_SHARE = 0.8  # of a tyre's grip; the rest is left for its side force
-STANDSTILL = 0.1  # m/s; below it the steering forces fade, as they could not turn a tyre that does not roll
-_DEAD_MOTOR = Fault.MOTOR_OFF | Fault.MOTOR_RUNAWAY
+STANDSTILL = (
+    0.02  # of the natural speed; below it the steering forces fade, as they could not turn a tyre that does not roll
+)
 
 
 class PassiveLinkageLaw:
@@ -35,32 +37,45 @@ class PassiveLinkageLaw:
         check_vehicle(vehicle)
         self._vehicle, self._limits = vehicle, force_limits(vehicle)
         self.regulator = LinkageRegulator(vehicle)
+        self._standstill = STANDSTILL * natural_speed(vehicle)
+        self._has_brakes = all(corner.brake.max_torque for corner in vehicle.corners)
         self._drag = float(air_forces(vehicle, 1.0, 0.0)[0])
-        self._speed_integral = 0.0
+        self._speed_gains, self._speed_integral = GainSchedule(vehicle).speed, 0.0
 
     def _bounds(self, state: VehicleState) -> tuple[list[float], list[float]]:
         lowest, highest = [], []
         for i, corner in enumerate(self._vehicle.corners):
             grip, radius = TRACTION_SHARE * state.peak_force_x[i], corner.tyre.radius
-            motor = 0.0 if state.faults[i] & _DEAD_MOTOR else corner.motor.torque_limit(state.wheel_speed[i]) / radius
+            motor = 0.0 if state.faults[i] & MOTOR_FAULTS else corner.motor.torque_limit(state.wheel_speed[i]) / radius
             brake = corner.brake.max_torque / radius
-            lowest.append(-min(grip, motor + brake * (state.vx > STANDSTILL)))
-            highest.append(min(grip, motor + brake * (state.vx < -STANDSTILL)))
+            lowest.append(-min(grip, motor + brake * (state.vx > self._standstill)))
+            highest.append(min(grip, motor + brake * (state.vx < -self._standstill)))
         return lowest, highest
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         vehicle, error = self._vehicle, reference.vx - state.vx
-        wanted = reference.vx_rate - state.vy * state.yaw_rate + SPEED_BANDWIDTH * error + self._speed_integral
+        if not reference.vx and abs(state.vx) < self._standstill and self._has_brakes:
+            self._speed_integral = 0.0
+            parked = [CornerTarget(CornerMode.STEER_SPEED) for _ in range(4)]  # the servos put the brakes on
+            return MotionDemand(state.t, targets=parked, allocated=True)
+        wanted = (
+            reference.vx_rate
+            - state.vy * state.yaw_rate
+            + self._speed_gains.proportional * error
+            + self._speed_integral
+        )
         total = vehicle.body.mass * wanted - self._drag * state.vx * abs(state.vx)
-        rolling = min(1.0, max(abs(state.vx), abs(reference.vx)) / STANDSTILL)
-        differences = np.clip(rolling * self.regulator.ask(state, reference, dt), -self._limits, self._limits)
+        rolling = min(1.0, max(abs(state.vx), abs(reference.vx)) / self._standstill)
+        lowest, highest = self._bounds(state)
+        asked = self.regulator.ask(state, reference, (highest[2] + highest[3]) / 2, dt)
+        differences = np.clip(rolling * asked, -self._limits, self._limits)
         front_share = (state.wheel_load[0] + state.wheel_load[1]) / max(sum(state.wheel_load), 1e-9)
-        forces = share_traction(total, differences.tolist(), front_share, *self._bounds(state))
+        forces = share_traction(total, differences.tolist(), front_share, lowest, highest)
         self.regulator.tell(np.array([forces[1] - forces[0], forces[3] - forces[2]]) / 2, dt)
         if abs(sum(forces) - total) < 1e-6 * vehicle.weight or error * self._speed_integral < 0:
-            self._speed_integral += SPEED_BANDWIDTH**2 / 4 * error * dt
+            self._speed_integral += self._speed_gains.integral * error * dt
 
-        targets, direction = [], math.tanh(state.vx / STANDSTILL)
+        targets, direction = [], math.tanh(state.vx / self._standstill)
         for corner, force, load, steer in zip(vehicle.corners, forces, state.wheel_load, state.steer, strict=True):
             tyre = corner.tyre
             losses = tyre.rolling_resistance * load * direction + tyre.inertia * reference.vx_rate / tyre.radius**2

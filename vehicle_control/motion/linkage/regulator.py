@@ -4,16 +4,20 @@ import math
 
 import numpy as np
 
-from vehicle_control.motion.linkage.options import force_limits, linkage_options
+from vehicle_control.blocks import clip
+from vehicle_control.motion.linkage.options import linkage_options
 from vehicle_control.motion.linkage.sampled import (
+    DEVIATIONS,
     MEASURED,
     STATE_COUNT,
     LaggedModel,
     SampledTracker,
     design_angle_loop,
     design_tracker,
+    largest_deviations,
 )
 from vehicle_control.signals import MotionReference, VehicleState
+from vehicle_control.timing import Timing
 from vehicle_model.linkage import LinkageModel
 from vehicle_model.parameters import Vehicle
 
@@ -41,7 +45,8 @@ class LinkageRegulator:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self.transition = linkage_options(vehicle).transition_speed
-        self._rear_budget = _HOLDING_SHARE * force_limits(vehicle)[1]
+        self._allowed_lag = (Timing.of(vehicle).steering + vehicle.cycle) * np.eye(2)  # what a driver expects
+        self._largest_deviation = largest_deviations(vehicle)
         lagged, ideal = LaggedModel(vehicle), LinkageModel(vehicle)
         self._slow = Schedule(CREEP * self.transition, (1 + HYSTERESIS) * self.transition)
         self._angle_gains = np.array([design_angle_loop(lagged, ideal, speed) for speed in self._slow.speeds])
@@ -65,16 +70,21 @@ class LinkageRegulator:
         gain, reset_time = self._slow.at(self._angle_gains, abs(speed)).tolist()
         return gain, reset_time
 
-    def _track(self, reference: MotionReference, speed: float) -> np.ndarray:
+    def _track(self, reference: MotionReference, speed: float, rear_limit: float) -> np.ndarray:
         """Yaw rate comes first: the sideslip gives way where the rear motors could not hold it."""
         tracker, yaw_rate = self._tracker, reference.yaw_rate
-        per_sideslip, per_yaw_rate = tracker.holding[1]
-        free, room = -per_yaw_rate * yaw_rate / per_sideslip, self._rear_budget / abs(per_sideslip)
-        sideslip = min(max(math.atan2(reference.vy, speed), free - room), free + room)
-        return tracker.feedforward @ (sideslip, yaw_rate) - tracker.feedback @ self._state
+        holding = tracker.holding[1]
+        free = -(holding[1] * yaw_rate + holding[2:] @ self._state[DEVIATIONS]) / holding[0]
+        room = _HOLDING_SHARE * rear_limit / abs(holding[0])
+        wanted = (clip(math.atan2(reference.vy, speed), free - room, free + room), yaw_rate)
+        ahead = wanted + (tracker.lag - self._allowed_lag) @ (reference.vy_rate / speed, reference.yaw_acceleration)
+        return tracker.feedforward @ ahead - tracker.feedback @ self._state
 
-    def ask(self, state: VehicleState, reference: MotionReference, dt: float) -> np.ndarray:
-        """The right wheel's traction force less the left one's, halved: front and rear (N)."""
+    def ask(self, state: VehicleState, reference: MotionReference, rear_limit: float, dt: float) -> np.ndarray:
+        """The right wheel's traction force less the left one's, halved: front and rear (N).
+
+        `rear_limit` is the traction force that a rear wheel can give now.
+        """
         threshold = self.transition * (1 + {None: 0.0, True: -HYSTERESIS, False: HYSTERESIS}[self.tracking])
         tracking, speed = state.vx > threshold, max(state.vx, self._fast.speeds[0])
         front, rear = (state.steer[0] + state.steer[1]) / 2, (state.steer[2] + state.steer[3]) / 2
@@ -82,11 +92,11 @@ class LinkageRegulator:
         if tracking:
             self._tracker = self.tracker(speed)
             if not self.tracking:  # start the filter from the steady turn that is being driven
-                steady = np.linalg.solve(np.eye(STATE_COUNT) - self._tracker.transition, self._tracker.effect)
-                self._state = steady @ self._tracker.holding @ measured[2:]
+                self._state = np.concatenate((self._tracker.steady @ measured[2:], np.zeros(4)))
                 self._state[:MEASURED] = measured
             self._state = self._state + self._tracker.correction @ (measured - self._state[:MEASURED])
-            forces = self._track(reference, speed)
+            self._state[DEVIATIONS] = self._state[DEVIATIONS].clip(-self._largest_deviation, self._largest_deviation)
+            forces = self._track(reference, speed, rear_limit)
         else:
             gain, self._reset_time = self.angle_gains(state.vx)
             if self.tracking:

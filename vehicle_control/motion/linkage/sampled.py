@@ -1,7 +1,7 @@
 """The controllers for a real vehicle: sampled, with lagging motors and tyres, and with no rates measured.
 
 The tracker minimises the same cost as the ideal one, on a model that has these lags. A Kalman filter supplies
-the states that the estimator does not. Where the weights ask for more than the lags allow, the force weights
+the states that the estimator does not, and learns how far the vehicle deviates from the linear model. Where the weights ask for more than the lags allow, the force weights
 are raised until the loop keeps its margin.
 """
 
@@ -20,7 +20,10 @@ from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.tyre import carcass_damping_time, grip
 
 MEASURED = 4  # the first states: both steer angles, sideslip and yaw rate
-STATE_COUNT = 16
+DEVIATIONS = slice(16, 20)  # the last states
+STATE_COUNT = 20
+_DRIFT = np.array([0.6, 0.6, 0.1, 0.1])  # how much of `largest_deviations` the filter expects in one second
+_FORGETTING_TIME = 10.0  # s; keeps a deviation that cannot be seen from growing
 HIGHEST_SENSITIVITY = 1.7  # of the loop at the motors: at least 34° and 7.7 dB in both inputs at once
 _SHORTEST_LAG = 2e-4  # s
 
@@ -29,13 +32,14 @@ class LaggedModel:
     """The linear multi-body model, with the axles' differential torques (as forces, N) for inputs.
 
     After the six states come, for front and rear each: the slip angle that the tyres feel, the longitudinal
-    carcass force, the tread's sliding speed, the motor's force, and a Padé state for the dead time.
+    carcass force, the tread's sliding speed, the motor's force, and a Padé state for the dead time. Last are
+    the slowly changing deviations from this model: slip angle and force that have no effect.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self.vehicle = vehicle
         speed, state, asked = ca.SX.sym("speed"), ca.SX.sym("state", STATE_COUNT), ca.SX.sym("asked", 2)
-        felt, carcass, sliding, motor, waiting = ca.vertsplit(state[6:], 2)
+        felt, carcass, sliding, motor, waiting, slip_loss, force_loss = ca.vertsplit(state[6:], 2)
         traction, lagging = [], []
         for k, corner in enumerate(vehicle.corners[::2]):
             tyre = corner.tyre
@@ -51,17 +55,17 @@ class LaggedModel:
                     (asked[k] - waiting[k]) * 2 / dead_time,
                 )
             )
-        forces = ca.DM(DIFFERENTIAL) @ ca.vertcat(*traction)
+        forces = ca.DM(DIFFERENTIAL) @ (ca.vertcat(*traction) - force_loss)
         design = ca.SX(mechanisms(vehicle))
         slips = motion(vehicle, design, speed, state[:6], forces).slip_angle
         relaxing, damped = [], []
         creep = 1 / (1 + 10 * speed * speed / (GRAVITY * vehicle.wheelbase))  # the rubber's damping, as in `dynamics`
         for k, corner in enumerate(vehicle.corners[::2]):
             relaxing.append(((slips[2 * k] + slips[2 * k + 1]) / 2 - felt[k]) * speed / corner.tyre.relaxation_y)
-            damped += 2 * [felt[k] + 8 * carcass_damping_time(corner.tyre) * creep * relaxing[k]]
+            damped += 2 * [felt[k] - slip_loss[k] + 8 * carcass_damping_time(corner.tyre) * creep * relaxing[k]]
         moving = motion(vehicle, design, speed, state[:6], forces, damped)
         rates = ca.vertcat(moving.rates, *relaxing, *(rate for pair in zip(*lagging, strict=True) for rate in pair))
-        both = ca.vertcat(state, asked)
+        rates, both = ca.vertcat(rates, -state[DEVIATIONS] / _FORGETTING_TIME), ca.vertcat(state, asked)
         self._jacobian = ca.Function("lagged", [speed, both], [ca.jacobian(rates, both)])
 
     def continuous(self, speed: float) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +91,7 @@ def _response(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
 class SampledTracker(NamedTuple):
     """At one speed. With the predicted state p, the measured states y and the wanted outputs r:
 
-    x = p + correction (y − p[:4]);  u = feedforward r − feedback x;  next p = transition x + effect u.
+    x = p + correction (y − p[:4]);  u = feedforward (r + lag ṙ) − feedback x;  next p = transition x + effect u.
     """
 
     transition: np.ndarray
@@ -95,7 +99,9 @@ class SampledTracker(NamedTuple):
     correction: np.ndarray
     feedback: np.ndarray
     feedforward: np.ndarray
-    holding: np.ndarray  # the steady inputs for each wanted output
+    lag: np.ndarray  # s, by which the outputs trail a ramp in each wanted one
+    holding: np.ndarray  # the steady inputs for each wanted output and each deviation
+    steady: np.ndarray  # the steady state for each wanted output, without the deviations
 
     def regulator(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """A, B, C and D from the measured states to minus the inputs."""
@@ -104,13 +110,19 @@ class SampledTracker(NamedTuple):
         return closed @ kept, closed @ self.correction, self.feedback @ kept, self.feedback @ self.correction
 
 
+def largest_deviations(vehicle: Vehicle) -> np.ndarray:
+    """A tyre that wastes more slip angle than a linear one needs for its peak force has nothing more to give."""
+    grips = [grip(corner.tyre, corner.static_load) for corner in vehicle.corners[::2]]
+    return np.array([*(each.peak_y / each.cornering_stiffness for each in grips), *force_limits(vehicle)])
+
+
 def _correction(vehicle: Vehicle, a: np.ndarray, b: np.ndarray, speed: float) -> np.ndarray:
     """Kalman gain, for errors in the motors' forces, the tyres' side forces and the estimator's sideslip."""
-    sensors, dt = vehicle.sensors, vehicle.cycle
-    disturbed = np.zeros((STATE_COUNT, 3))
-    disturbed[6:8, :2] = np.eye(2) * 0.1 * dt
-    disturbed[2, 2] = 0.3 * dt / speed
-    noise = np.hstack((b * 0.1 * force_limits(vehicle), a @ disturbed))
+    sensors, dt, limits = vehicle.sensors, vehicle.cycle, force_limits(vehicle)
+    disturbed = np.zeros((STATE_COUNT, 5))
+    disturbed[2, 0] = 0.3 * dt / speed
+    disturbed[DEVIATIONS, 1:] = math.sqrt(dt) * np.diag(_DRIFT * largest_deviations(vehicle))
+    noise = np.hstack((b * 0.1 * limits, a @ disturbed))
     angle = sensors.joints.steer_angle
     steer = math.hypot(angle.noise, angle.resolution, 1e-4) if angle else 1e-2
     errors = np.diag([steer, steer, 0.003 / speed, math.hypot(sensors.imu.angular_rate.noise, 5e-4)]) ** 2
@@ -118,27 +130,38 @@ def _correction(vehicle: Vehicle, a: np.ndarray, b: np.ndarray, speed: float) ->
     return np.linalg.solve(covariance[:MEASURED, :MEASURED] + errors, covariance[:MEASURED]).T
 
 
+def _tracker(a: np.ndarray, b: np.ndarray, correction: np.ndarray, weights: np.ndarray, dt: float) -> SampledTracker:
+    """The LQ regulator about the steady state that gives the wanted outputs in spite of the deviations."""
+    own = DEVIATIONS.start
+    own_a, own_b, identity = a[:own, :own], b[:own], np.eye(own)
+    input_cost = np.diag(2 * weights[6:])  # two wheels pay for each input
+    cost = solve_discrete_are(own_a, own_b, np.diag(np.concatenate((weights[:6], np.zeros(own - 6)))), input_cost)
+    feedback = np.linalg.solve(input_cost + own_b.T @ cost @ own_b, own_b.T @ cost @ own_a)
+    settling = np.linalg.inv(identity - own_a + own_b @ feedback)
+    feedforward = np.linalg.inv((settling @ own_b)[OUTPUTS])
+    steady, pushed = settling @ own_b @ feedforward, settling @ a[:own, DEVIATIONS]
+    cancelling = feedforward @ pushed[OUTPUTS]
+    holding = np.hstack((feedforward - feedback @ steady, -cancelling - feedback @ (pushed - steady @ pushed[OUTPUTS])))
+    lag = dt * (settling @ steady)[OUTPUTS]
+    return SampledTracker(a, b, correction, np.hstack((feedback, cancelling)), feedforward, lag, holding, steady)
+
+
 def design_tracker(model: LaggedModel, speed: float) -> SampledTracker:
     vehicle = model.vehicle
     a, b = model.sampled(speed)
+    plant, limits = _response(a, b, np.eye(MEASURED, STATE_COUNT)), force_limits(vehicle)
     weights = weight_vector(vehicle)
-    state_cost = np.diag(np.concatenate((weights[:6], np.zeros(STATE_COUNT - 6))))
-    plant = _response(a, b, np.eye(MEASURED, STATE_COUNT))
-    limits = force_limits(vehicle)
+    weights[:6] *= vehicle.control.gain_scale**2
     try:
         correction, candidates = _correction(vehicle, a, b, speed), []
-        steady = np.linalg.solve(np.eye(STATE_COUNT) - a, b)
-        holding = np.linalg.inv(steady[OUTPUTS])
-        for raised in 3.0 ** np.arange(16):
-            input_cost = np.diag(2 * raised * weights[6:]) / vehicle.control.gain_scale**2
-            cost = solve_discrete_are(a, b, state_cost, input_cost)
-            feedback = np.linalg.solve(input_cost + b.T @ cost @ b, b.T @ cost @ a)
-            tracker = SampledTracker(a, b, correction, feedback, (np.eye(2) + feedback @ steady) @ holding, holding)
+        for _ in range(16):
+            tracker = _tracker(a, b, correction, weights, vehicle.cycle)
             *dynamics, direct = tracker.regulator()
             loop = (_response(*dynamics) + direct) @ plant * limits / limits[:, None]
             candidates.append((1 / np.linalg.svd(np.eye(2) + loop, compute_uv=False).min(), tracker))
             if candidates[-1][0] <= HIGHEST_SENSITIVITY:
                 break
+            weights[6:] *= 3
     except (np.linalg.LinAlgError, ValueError):
         raise InputError(f"{vehicle.name}: the motors cannot steer this vehicle at {speed:.3g} m/s") from None
     return min(candidates, key=lambda candidate: candidate[0])[1]

@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-
-def _clip(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+from vehicle_control.blocks import clip
 
 
 def share_traction(
@@ -17,12 +15,12 @@ def share_traction(
     """
     kept, ranges = [], []
     for left, right, difference in zip((0, 2), (1, 3), differences, strict=True):
-        half = _clip(difference, (lowest[right] - highest[left]) / 2, (highest[right] - lowest[left]) / 2)
+        half = clip(difference, (lowest[right] - highest[left]) / 2, (highest[right] - lowest[left]) / 2)
         kept.append(half)
         ranges.append(
             (max(lowest[left] + half, lowest[right] - half), min(highest[left] + half, highest[right] - half))
         )
-    front = _clip(front_share * total / 2, *ranges[0])
-    rear = _clip(total / 2 - front, *ranges[1])
-    front = _clip(total / 2 - rear, *ranges[0])
+    front = clip(front_share * total / 2, *ranges[0])
+    rear = clip(total / 2 - front, *ranges[1])
+    front = clip(total / 2 - rear, *ranges[0])
     return [front - kept[0], front + kept[0], rear - kept[1], rear + kept[1]]
