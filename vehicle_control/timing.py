@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from vehicle_model.parameters import Vehicle
 
+DELAY_RESERVE = 0.02  # s that a real vehicle may have beyond its file
 STEER_LEAD = 1.0  # the servo's steer loop shortens the actuator's lag by a factor of 1 + this
 
 

@@ -27,6 +27,8 @@ class CornerCapability:
             force_x, force_y = state.force_x[i] / size, state.force_y[i] / size
             return CornerLimits(angle, peak_x, peak_y, force_x, force_x, force_y, force_y)
 
+        # At walking pace slip cannot be measured well enough to hold the peak, so stay below it.
+        peak_x *= 1 - 0.15 * target.kinematic_share
         min_x, max_x = self._drive_range(state, faults)
         if faults & Fault.STEER_FREE and not corner.steering.linked:
             return self._free_wheel(state, min_x, max_x)

@@ -5,7 +5,7 @@ from math import cos, hypot, sin
 from vehicle_control.allocation import build_solver
 from vehicle_control.allocation.capability import CornerCapability
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
-from vehicle_control.blocks import DelayLine
+from vehicle_control.blocks import DelayLine, dead_zone
 from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
 
@@ -49,18 +49,22 @@ class Allocator:
                     given.kinematic_share, given.camber, given.spring_mount,
                 )  # fmt: skip
             targets.append(given)
-        self._wait_for_steering(targets)
+        self._wait_for_steering(state, targets)
         delivered = [total_x, total_y, moment]
         unmet = [asked - got for asked, got in zip(wanted, delivered, strict=True)]
         return Allocation(state.t, targets, delivered, unmet, utilisation)
 
-    def _wait_for_steering(self, targets: list[CornerTarget]) -> None:
+    def _wait_for_steering(self, state: VehicleState, targets: list[CornerTarget]) -> None:
         """Torque vectoring was chosen together with the side forces, so it must not act long before them."""
-        for left, right, line in zip(targets[::2], targets[1::2], self._differences, strict=False):
+        for axle, line in enumerate(self._differences):
+            left, right = targets[2 * axle : 2 * axle + 2]
             if left.mode == right.mode == CornerMode.FORCE:
                 difference = (right.force_x - left.force_x) / 2
                 early = difference - line.step(difference, self._skew)
-                left.force_x, right.force_x = left.force_x + early, right.force_x - early
+                forces = (left.force_x + early, right.force_x - early)
+                # What the wheel with less grip cannot take, the other must not give either.
+                excess = max(map(dead_zone, forces, state.peak_force_x[2 * axle : 2 * axle + 2]), key=abs)
+                left.force_x, right.force_x = forces[0] - excess, forces[1] - excess
 
     @staticmethod
     def _utilisation(state: VehicleState, i: int, force_x: float, force_y: float) -> float:

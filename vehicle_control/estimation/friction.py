@@ -5,7 +5,7 @@ the uncertain stiffness and slip can explain, so gentle driving says nothing and
 the assumed value. It is thus the friction nearest to that value which fits the evidence.
 """
 
-from math import copysign, exp, log, sqrt
+from math import copysign, exp, hypot, log, sqrt
 
 from vehicle_control.blocks import clip, dead_zone
 from vehicle_control.estimation.filter_model import FRONT_AXLE, MASS, STIFF_FRONT, VX, VY
@@ -33,10 +33,12 @@ class FrictionEstimator:
         return [variance * value**2 for variance, value in zip(self._variance, self.friction, strict=True)]
 
     def step(self, motion: MotionFilter, wheels: WheelObserver, dt: float) -> None:
-        before = list(self._logarithm)
+        before, tyres = list(self._logarithm), motion.tyres
         for side in (0, 1):
             self._variance[side] += (_UNKNOWN - self._variance[side]) * min(dt, 1.0)
-            self._logarithm[side] += (self._assumed - self._logarithm[side]) * dt / _FORGETTING
+            force = hypot(tyres.force_x[side], tyres.force_y[side])
+            if force < 0.7 * tyres.peak_y[side]:
+                self._logarithm[side] += (self._assumed - self._logarithm[side]) * dt / _FORGETTING
         speed = abs(float(motion.state[VX]))
         if speed > self._slow:
             variances = motion.covariance.diagonal().tolist()
@@ -62,9 +64,10 @@ class FrictionEstimator:
             locked = abs(wheels.speed[i]) * corner.tyre.radius < 0.1 * speed  # a brake that holds gives any torque
             if wheels.speed_age[i] > 0.05 or locked or abs(predicted) < 0.05 * corner.static_load:
                 continue
+            self._not_below((i % 2,), predicted + self._wheel_errors[i], tyres.peak_x[i], corner.static_load, dt)
             slip_doubt = 0.002 + (2 * sqrt(variances[VX]) + 2 * noise * corner.tyre.radius) / speed
             tolerance = 0.45 * abs(predicted - by_friction) + abs(tyres.force_x_by_slip[i]) * slip_doubt
-            tolerance += 0.015 * corner.static_load
+            tolerance += 0.003 * corner.static_load + 0.01 * abs(predicted)
             self._update((i % 2,), self._wheel_errors[i], tolerance, by_friction, 0.15 * corner.static_load, dt)
 
     def _use_side_forces(self, motion: MotionFilter, variances: list[float], speed: float, dt: float) -> None:
@@ -77,10 +80,19 @@ class FrictionEstimator:
             predicted = tyres.force_y[left] + tyres.force_y[right]
             by_friction = tyres.force_y_by_friction[left] + tyres.force_y_by_friction[right]
             self._axle_errors[axle] += smoothing * (motion.residuals[FRONT_AXLE + axle] - self._axle_errors[axle])
+            peak = tyres.peak_y[left] + tyres.peak_y[right]
+            self._not_below((0, 1), predicted + self._axle_errors[axle], peak, weight, dt / 2)
             slip_doubt = 0.001 + 2 * sqrt(variances[VY]) / speed
             tolerance = (0.1 + 1.5 * sqrt(variances[STIFF_FRONT + axle])) * abs(predicted - by_friction)
             tolerance += abs(tyres.force_y_by_slip[left] + tyres.force_y_by_slip[right]) * slip_doubt + 0.015 * weight
             self._update((0, 1), self._axle_errors[axle], tolerance, by_friction, 0.15 * weight, dt)
+
+    def _not_below(self, sides: tuple[int, ...], force: float, peak: float, load: float, dt: float) -> None:
+        """A force above the supposed peak shows more friction, whatever the slip."""
+        excess = (abs(force) - 1.01 * peak) / (peak + 0.2 * load)
+        if excess > 0:
+            for side in sides:
+                self._logarithm[side] += 10.0 * dt * min(excess, 0.2)
 
     def _update(
         self, sides: tuple[int, ...], error: float, tolerance: float, slope: float, noise: float, dt: float

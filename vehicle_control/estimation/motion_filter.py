@@ -181,7 +181,8 @@ class MotionFilter:
             sensitivity[model.FRONT_AXLE + axle, STIFF_FRONT : MASS + 1] *= excited
             variances.append(per_sample * (weight * (0.08 + 0.5 * sliding**3)) ** 2)
 
-        excited = moving * ramp(abs(self.ax), 0.5, 1.0) * (max(saturation) < 0.8) * wheels.torque_known
+        steady = abs(self.ax - self._slow_acceleration[0]) < 0.05 * abs(self.ax) + 0.1 and max(saturation) < 2.0
+        excited = moving * ramp(abs(self.ax), 0.5, 1.0) * (steady and wheels.torque_known)
         sensitivity[model.DRIVE, :MASS] = 0.0
         variances.append(per_sample * (0.1 * vehicle.weight) ** 2 / excited if excited > 1e-3 else UNUSED)
         variances += [sensors.gnss.velocity.noise**2 + 0.01**2 if has_fix and sensors.gnss else UNUSED] * 2

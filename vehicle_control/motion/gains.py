@@ -8,11 +8,9 @@ The proportional gain sets the crossover from T, and the integral gain grows wit
 from typing import NamedTuple
 
 from vehicle_control.kinematics import natural_speed
-from vehicle_control.timing import Timing
+from vehicle_control.timing import DELAY_RESERVE, Timing
 from vehicle_model.parameters import Vehicle
 from vehicle_model.single_track import SingleTrack
-
-DELAY_RESERVE = 0.02  # s that a real vehicle may have beyond its file
 
 
 class Gains(NamedTuple):
@@ -36,11 +34,12 @@ class GainSchedule:
         crossover = self._scale * reach / delay
         return Gains(crossover, crossover * (0.25 * reach / delay + 0.6 * damping))
 
-    def lateral(self, speed: float) -> tuple[Gains, Gains]:
-        """For lateral speed and for yaw rate."""
+    def lateral(self, speed: float, utilisation: float = 0.0) -> tuple[Gains, Gains]:
+        """For lateral speed and for yaw rate. Tyres lose their damping as their utilisation nears one."""
+        slope = 1 - min(utilisation, 1.0) ** 2
         speed = max(abs(speed), self._natural)
         delay = self._timing.steering + DELAY_RESERVE + self._timing.relaxation_length / speed
         return (
-            self._design(0.2, delay, self._lateral_damping / speed),
-            self._design(0.45, delay, self._yaw_damping / speed),
+            self._design(0.2, delay, max(slope, 0.25) * self._lateral_damping / speed),
+            self._design(0.45, delay, max(slope, 0.6) * self._yaw_damping / speed),
         )

@@ -2,6 +2,7 @@
 
 from math import inf, sqrt, tan
 
+from vehicle_control.motion.torque_steering.limits import FreeRackLimit, rack_is_free
 from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, Fault, VehicleState
 from vehicle_model.parameters import Vehicle
 from vehicle_model.single_track import SingleTrack
@@ -26,6 +27,7 @@ class Envelope:
             (vehicle.body.cog_to_front, -vehicle.body.cog_to_rear), self._slopes, self._compliances, strict=True
         )
         self._limited_axles = sorted((axle for axle in axles if axle[1] < inf), key=lambda axle: -axle[1])
+        self._free_rack = FreeRackLimit(vehicle)
         self.lateral = self.braking = self.driving = 0.0
 
     def update(self, state: VehicleState) -> None:
@@ -48,6 +50,8 @@ class Envelope:
             front, rear = (force * vehicle.wheelbase + vectoring for force in axles)
             lateral = min(front / body.cog_to_rear, rear / body.cog_to_front, lateral)
         self.lateral = GRIP_SHARE * lateral / state.mass
+        if rack_is_free(vehicle, state):
+            self.lateral = min(self.lateral, self._free_rack.lateral_acceleration(state))
         self.braking, self.driving = braking / state.mass, driving / state.mass
 
     def _share_by_torque(self, state: VehicleState, i: int, motor_torque: float) -> float:

@@ -78,7 +78,7 @@ class ReferenceGenerator:
         vx_goal = clip(wish.vx, -top_speed, top_speed)
         limited = yaw_goal != wish.yaw_rate or vx_goal != wish.vx
         limited |= not self._fixed_compliance and abs(vy_goal - wish.vy) > 1e-9
-        if abs(wish.yaw_rate) > 0.9 * by_grip and control.reconfigure and any(state.faults):
+        if abs(wish.yaw_rate) > 0.6 * by_grip and control.reconfigure and any(state.faults):
             # With a failed actuator, slow to the speed at which this bend can be held.
             holdable = sqrt(0.9 * envelope.lateral * abs(vx / wish.yaw_rate))
             if holdable < abs(vx_goal):
@@ -135,7 +135,9 @@ class ReferenceGenerator:
         highest = min(1.05 * left * envelope.braking, effort, inf if (goal - vx) * vx < 0 else envelope.driving)
         wanted = clip((goal - vx) / self._speed_time, -highest, highest)
         self._acceleration += (1 - exp(-dt / self._force_time)) * (wanted - self._acceleration)
-        leash = 0.15 * self._natural  # a reference that the vehicle cannot follow must not run away from it
+        leash = 0.05 * self._natural + 0.03 * abs(
+            vx
+        )  # a reference that the vehicle cannot follow must not run away from it
         self._vx = clip(vx + dt * self._acceleration, state.vx - leash, state.vx + leash)
         if goal == 0 and (abs(self._vx) < 0.002 * self._natural or self._vx * vx < 0):
             self._vx = self._acceleration = 0.0

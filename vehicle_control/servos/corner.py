@@ -1,8 +1,8 @@
 """The servo stage of one corner: a target in, actuator commands out."""
 
-from math import atan, hypot, isfinite
+from math import atan, copysign, hypot, isfinite
 
-from vehicle_control.blocks import ActuatorResponse, clip
+from vehicle_control.blocks import ActuatorResponse, clip, ramp
 from vehicle_control.kinematics import natural_speed, rolling_speed, travel_angle
 from vehicle_control.servos.slip_control import SlipController
 from vehicle_control.servos.steering import SteerLoop
@@ -10,6 +10,7 @@ from vehicle_control.signals import MOTOR_FAULTS, CornerCommand, CornerMode, Cor
 from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Positioner, Vehicle
 
+PROBING = 0.12
 REGENERATION_SHARE = 0.6  # of the motor's torque; the rest stays free to correct the slower brake
 
 
@@ -48,7 +49,7 @@ class CornerServo:
         highest_slip = self._along.highest_slip * _unit_slip(state.peak_force_x[i], state.slip_stiffness[i])
         speed_error = target.wheel_speed - state.wheel_speed[i] if state.wheel_speed_age[i] < 0.05 else 0.0
         if target.mode == CornerMode.FORCE:
-            steer, slip_share, steer_limited = self._steer_for_force(state, target)
+            steer, slip_share, steer_limited = self._steer_for_force(state, target, rolling)
             highest_slip *= slip_share
             torque += self._torque_for_force(state, target.force_x, rolling)
             torque += target.kinematic_share * self.speed_gain * speed_error
@@ -82,7 +83,7 @@ class CornerServo:
         )
         return self._last
 
-    def _steer_for_force(self, state: VehicleState, target: CornerTarget) -> tuple[float, float, bool]:
+    def _steer_for_force(self, state: VehicleState, target: CornerTarget, rolling: float) -> tuple[float, float, bool]:
         """Inverse tyre model. Gives the steer angle, the share of peak slip ratio to allow, and whether limited."""
         corner, i = self._corner, self._corner.index
         along = target.force_x / (state.peak_force_x[i] + 1e-9)
@@ -90,7 +91,8 @@ class CornerServo:
         utilisation = hypot(along, across) + 1e-12
         unit = _unit_slip(state.peak_force_y[i], state.cornering_stiffness[i])
         dynamic = 1 - target.kinematic_share
-        steer = target.steer + dynamic * atan(self._across.slip(utilisation) * across / utilisation * unit)
+        moving = copysign(ramp(abs(rolling), self._creep, 5 * self._creep), rolling)  # no slip angle at rest
+        steer = target.steer + moving * atan(self._across.slip(utilisation) * across / utilisation * unit)
         # A wheel that is asked for side force must not spend its grip on slip ratio.
         slip_share = min(0.4 + 1.2 * abs(along) / max(utilisation, 0.5), 1.0)
         if not dynamic:
@@ -103,6 +105,8 @@ class CornerServo:
     def _torque_for_force(self, state: VehicleState, force: float, rolling: float) -> float:
         """Also what it takes to roll the wheel, and to spin it up with the vehicle."""
         tyre, load = self._corner.tyre, state.wheel_load[self._corner.index]
+        # Asked for all the grip that is known, try for more: slip control then holds the real peak.
+        force *= 1 + PROBING * ramp(abs(force) / (state.peak_force_x[self._corner.index] + 1e-9), 0.95, 1.0)
         resistance = tyre.rolling_resistance * load * clip(rolling / self._creep, -1.0, 1.0)
         implied = abs(4 * force / state.mass)  # the most acceleration that this wheel's force accounts for
         return (force + resistance) * tyre.radius + tyre.inertia * clip(state.ax, -implied, implied) / tyre.radius

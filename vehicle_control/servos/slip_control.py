@@ -2,6 +2,7 @@
 
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import VehicleState
+from vehicle_control.timing import DELAY_RESERVE
 from vehicle_model.parameters import Corner, Vehicle
 
 
@@ -15,9 +16,10 @@ class SlipController:
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         self._corner = corner
         actuator = corner.motor if corner.motor.max_torque else corner.brake
-        delay = actuator.delay + vehicle.sensors.joints.delay + vehicle.cycle
+        delay = actuator.delay + vehicle.sensors.joints.delay + vehicle.cycle + DELAY_RESERVE
         self._gain = 0.6 * corner.tyre.inertia / delay  # N m per rad/s
-        self._least_sliding = 0.06 * natural_speed(vehicle)  # m/s; wheel speeds say little below this
+        noise = vehicle.sensors.joints.wheel_speed.noise * corner.tyre.radius
+        self._least_sliding = 0.02 * natural_speed(vehicle) + 3 * noise  # m/s; wheel speeds say little below this
         self._direction = 0.0
         self._before = 0.0
 

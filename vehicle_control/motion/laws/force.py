@@ -5,7 +5,7 @@ errors the tyres then pull the vehicle towards the reference by themselves, with
 Beyond a band of slip angle the estimate takes over, so that the allocator keeps its hold at the limit.
 """
 
-from math import hypot
+from math import hypot, inf
 
 from vehicle_control.blocks import DelayLine, clip
 from vehicle_control.kinematics import kinematic_share, natural_speed, rolling_speed, travel_angle
@@ -32,6 +32,7 @@ class ForceLaw:
         self._trail = sum(c.tyre.pneumatic_trail * c.static_load for c in vehicle.corners) / vehicle.weight
         self._integrals = [0.0, 0.0, 0.0]  # m/s², m/s² and rad/s²
         self._relief = 0.0
+        self._most_force_x = inf
         self._travel: list[float] | None = None
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
@@ -61,10 +62,11 @@ class ForceLaw:
         force_y = mass * (reference.vy_rate + state.vx * reference.yaw_rate + feedback[1]) + side_air
         yaw_moment = mass * self._gyration**2 * (reference.yaw_acceleration + feedback[2])
         yaw_moment += body.pressure_centre * side_air + (1 - share) * self._aligning_moment(state, force_y)
-        if abs(previous.unmet[0]) > 0.5 * SLACK * mass * GRAVITY:
-            # Ask for little more than there is, so that the allocator trades no yaw moment for it.
-            most = abs(previous.delivered[0]) + SLACK * mass * GRAVITY
-            force_x = clip(force_x, -most, most)
+        # Ask for little more than there is, so that the allocator trades no yaw moment for it.
+        slack = SLACK * mass * GRAVITY
+        saturated = abs(previous.unmet[0]) > 0.5 * slack
+        self._most_force_x = abs(previous.delivered[0]) + slack if saturated else self._most_force_x + 300 * slack * dt
+        force_x = clip(force_x, -self._most_force_x, self._most_force_x)
         if self._unsteered is not None:
             force_y += (1 - share) * (self._side_force_with_one_axle(state, yaw_moment) - force_y)
         return MotionDemand(state.t, force_x, force_y, yaw_moment, targets)
@@ -91,7 +93,7 @@ class ForceLaw:
         self, state: VehicleState, errors: tuple[float, float, float], previous: Allocation, share: float, dt: float
     ) -> list[float]:
         """PI on each axis. An integral stops where the allocator has no more, and fades out at walking pace."""
-        gains = (self._gains.speed, *self._gains.lateral(state.vx))
+        gains = (self._gains.speed, *self._gains.lateral(state.vx, sum(previous.utilisation) / 4))
         grip = sum(state.peak_force_y) / state.mass
         output = []
         for axis, lever in enumerate((1.0, 1.0, self._gyration)):
@@ -101,7 +103,7 @@ class ForceLaw:
             if abs(unmet) < (0.5 if axis == 0 else 1.0) * SLACK or unmet * error < 0:
                 integral += (1 - fade) * gains[axis].integral * error * dt
             most = (0.25 * GRAVITY if axis == 0 else 0.4 * grip) / lever
-            self._integrals[axis] = clip(integral * (1 - fade * min(5 * dt, 1.0)), -most, most)
+            self._integrals[axis] = clip(integral * (1 - fade * min(2 * dt, 1.0)), -most, most)
             output.append(gains[axis].proportional * error + self._integrals[axis])
         return output
 
