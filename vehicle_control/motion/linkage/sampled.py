@@ -1,8 +1,8 @@
 """The controllers for a real vehicle: sampled, with lagging motors and tyres, and with no rates measured.
 
 The tracker minimises the same cost as the ideal one, on a model that has these lags. A Kalman filter supplies
-the states that the estimator does not, and learns how far the vehicle deviates from the linear model. Where the weights ask for more than the lags allow, the force weights
-are raised until the loop keeps its margin.
+the states that the estimator does not, and learns how far the vehicle deviates from the linear model.
+Where the weights ask for more than the lags allow, the force weights are raised until the loop keeps its margin.
 """
 
 import math
