@@ -19,11 +19,12 @@ from vehicle_model.schema import NonNegative
 
 PROMPT_REFERENCE = True
 _SLIP_AUTHORITY = 1.5  # the most slip that feedback adds, over that at which a linear tyre reaches its peak force
+_DOUBT = 1.5  # standard deviations of the estimates of vx and vy
 _FIGHTING_AUTHORITY = 0.15  # the most fighting force that feedback takes off
 
 
 class Options(LoopOptions):
-    lead: NonNegative = Field(0.5, le=1.0, description="share of the loop's delay that extrapolation takes back")
+    lead: NonNegative = Field(0.6, le=1.0, description="share of the loop's delay that extrapolation takes back")
 
 
 def correction_gains(vehicle: Vehicle, delay: float) -> tuple[np.ndarray, np.ndarray]:
@@ -32,7 +33,7 @@ def correction_gains(vehicle: Vehicle, delay: float) -> tuple[np.ndarray, np.nda
     A gyroscope measures the yaw rate. The rest is inferred from slips and torques, and is trusted only slowly.
     """
     slow = 12 * (delay + dead_cycles(vehicle) * vehicle.cycle) / vehicle.control.gain_scale
-    times = slow * np.array([1, 1, 0.25, 1, 1, 1, 1, 1])
+    times = slow * np.array([2, 1, 0.25, 1, 1, 1, 1, 1])
     return 1 - np.exp(-4 * vehicle.cycle / times), 1 - np.exp(-vehicle.cycle / times)
 
 
@@ -48,12 +49,13 @@ class H2Law:
         self._slip_per_force = _SLIP_AUTHORITY / sum(stiffnesses(corner)[1] for corner in vehicle.corners)
         self._per_speed = np.array([1.0, 1.0, 1 / max(math.hypot(c.x, c.y) for c in vehicle.corners)])
         self._difference, self._correction = np.zeros(8), np.zeros(8)
-        self._rates = np.zeros(3)
+        self._rates, self._jerks = np.zeros(3), np.zeros(3)
 
     def _extrapolated(self, reference: MotionReference, dt: float) -> np.ndarray:
         """The reference a little ahead, on a parabola. Its rates are those of the past cycle."""
         before, self._rates = self._rates, np.array([reference.vx_rate, reference.vy_rate, reference.yaw_acceleration])
-        mean_rates = self._rates + (self._rates - before) * (self._lead + dt) / (2 * dt)
+        self._jerks += (self._rates - before - self._jerks * dt) / (dt + self._lead / 2)
+        mean_rates = self._rates + self._jerks * (self._lead + dt) / 2
         return np.array([reference.vx, reference.vy, reference.yaw_rate]) + self._lead * mean_rates
 
     def _correct(self, state: VehicleState, expected: np.ndarray) -> None:
@@ -63,7 +65,10 @@ class H2Law:
         if any(state.faults):  # the other corners have to fight a failed one
             difference[3:] = 0.0
         self._difference += self._smoothing * (difference - self._difference)
-        self._correction += self._correcting * (self._difference - self._correction)
+        # The model is better than the estimate's own noise, so differences within that are left alone.
+        doubt = _DOUBT * np.sqrt(np.abs([*state.twist_covariance[:5:4], 0, 0, 0, 0, 0, 0]))
+        significant = np.copysign(np.maximum(np.abs(self._difference) - doubt, 0.0), self._difference)
+        self._correction += self._correcting * (significant - self._correction)
         most = self._slip_per_force * sum(state.peak_force_y) * abs(expected[0]) * self._per_speed
         self._correction[:3] = np.minimum(np.maximum(self._correction[:3], -most), most)
         self._correction[3:] /= max(1.0, math.hypot(*self._correction[3:]) / _FIGHTING_AUTHORITY)
