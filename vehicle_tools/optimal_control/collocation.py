@@ -26,7 +26,8 @@ _SLOPES = (np.vander(POINTS[1:], DEGREE, increasing=True) * np.arange(1, DEGREE 
 _QUADRATURE = np.linalg.solve(np.vander(POINTS[1:], increasing=True).T, 1 / np.arange(1, DEGREE + 1))
 
 STATE = ChassisState.from_vector(np.arange(CHASSIS_STATES))  # each state's index
-USED_GRIP = 0.995  # of the peak force: past the peak a wheel locks or spins, and no open loop can hold it
+# Of the peak longitudinal force. Past the peak a wheel locks or spins, and no open loop can hold it.
+USED_GRIP, USED_GRIP_IN_BENDS = 0.995, 0.98
 LEAST_LOAD = 0.05  # of the static load
 
 
@@ -153,12 +154,13 @@ class Collocation:
                     lambda torque, speed, power: torque * speed / power,
                     [at_points, *self.at_points(STATE.wheel_speed[corner])],
                     [self.vehicle.corners[corner].motor.max_power],
-                    low=-0.998,
-                    high=0.998,
+                    low=-0.995,
+                    high=0.995,
                 )
 
     def _limit_tyres(self) -> None:
         """Wheels stay on the road, and on the rising side of their force curves."""
+        most = USED_GRIP_IN_BENDS if any(each.channel == "steer" for each in self.inputs) else USED_GRIP
         for i, corner in enumerate(self.vehicle.corners):
             tyre = corner.tyre
             lift = (1 - LEAST_LOAD) * corner.static_load / tyre.vertical_stiffness
@@ -167,7 +169,7 @@ class Collocation:
             widest = normalised_slip(1.0, tyre.shape_y, tyre.curvature_y) * laden.peak_y / laden.cornering_stiffness
             self.program.bound(self.states[:, STATE.lateral_slip[i]], -widest, widest)
             if any(each.channel in ("motor", "brake") and i in each.corners for each in self.inputs):
-                used, peak = (normalised_slip(share, tyre.shape_x, tyre.curvature_x) for share in (USED_GRIP, 1.0))
+                used, peak = (normalised_slip(share, tyre.shape_x, tyre.curvature_x) for share in (most, 1.0))
                 light = grip(tyre, LEAST_LOAD * corner.static_load, self.friction)
                 longest = peak * light.peak_x / light.slip_stiffness  # never reached, but keeps trial steps sane
                 self.program.bound(self.states[:, STATE.slip_ratio[i]], -longest, longest)

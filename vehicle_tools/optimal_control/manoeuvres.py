@@ -7,7 +7,7 @@ and as a plain geometric `clearance` that checks the result.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import casadi as ca
 import numpy as np
@@ -15,6 +15,9 @@ from scipy.interpolate import PchipInterpolator
 
 from vehicle_model.expressions import Expr, rotate
 from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_sim import courses
+from vehicle_sim.courses import Lane
+from vehicle_sim.scale import Scale
 from vehicle_tools.optimal_control.collocation import STATE, Collocation
 
 MARGIN = 0.005  # of the vehicle's width: covers what the outline does between the points that are constrained
@@ -72,47 +75,41 @@ def _gate(grid: Collocation, x: np.ndarray, y: np.ndarray, heading: np.ndarray) 
     grid.program.require_linear(east.multiply(cosine[:, None]) + north.multiply(sine[:, None]), distance, distance)
 
 
-class Lane(NamedTuple):
-    """From `start` to `end` along x, the outline stays between `right` and `left`. A gate has no length."""
-
-    start: float
-    end: float
-    right: float
-    left: float
+def _limits(lane: Lane) -> list[tuple[float, float]]:
+    """The side (+1 is left) and y of each row of cones."""
+    return [(side, y) for side, y in ((1.0, lane.left), (-1.0, lane.right)) if y is not None]
 
 
 @dataclass(frozen=True)
 class Lanes:
-    """Lanes along x. The run starts at x = `start`, and ends straight ahead once the rear has left the last."""
+    """Lanes along x. The run starts at (`start`, 0), and ends straight ahead once the rear has left the last."""
 
     vehicle: Vehicle
     lanes: Sequence[Lane]
     start: float
-    centred: bool  # in the first lane at the start; else the optimiser picks its line
 
     @property
     def end(self) -> float:
         return self.lanes[-1].end - _extent(self.vehicle)[1]
 
     def sketch(self, share: np.ndarray, friction: float, speed: float | None) -> Sketch:
-        knots = {x: (lane.left + lane.right) / 2 for lane in self.lanes for x in (lane.start, lane.end)}
-        knots |= {self.start - 1e-3: knots[self.lanes[0].start], self.end: knots[self.lanes[-1].end]}
+        knots = {self.start - 1e-3: 0.0}
+        for lane in self.lanes:
+            middle = np.mean([y - side * self.vehicle.body.width for side, y in _limits(lane)])
+            knots |= dict.fromkeys((lane.start, lane.end), float(middle))
+        knots[self.end] = knots[self.lanes[-1].end]
         line = PchipInterpolator(*zip(*sorted(knots.items()), strict=True))
         x = self.start + share * (self.end - self.start)
         speed = speed or math.sqrt(friction * GRAVITY / np.abs(line(x, 2)).max())
         return Sketch((x - self.start) / speed, x, line(x), np.arctan(line(x, 1)), np.full_like(x, speed))
 
     def constrain(self, grid: Collocation, speed: float | None) -> None:
-        nodes, first = np.linspace(self.start, self.end, grid.intervals + 1), self.lanes[0]
+        nodes = np.linspace(self.start, self.end, grid.intervals + 1)
         grid.start_straight(self.start, speed)
-        if self.centred:
-            grid.program.fix(grid.states[0, STATE.y], (first.left + first.right) / 2)
-        else:
-            grid.program.bound(grid.states[0, STATE.y], first.right, first.left)
         _gate(grid, nodes, 0 * nodes, 0 * nodes)
         grid.program.fix(grid.states[-1, [STATE.yaw, STATE.vy, STATE.yaw_rate]], 0.0)
         for lane in self.lanes:
-            for side, limit in ((1.0, lane.left), (-1.0, lane.right)):
+            for side, limit in _limits(lane):
                 self._keep_inside(grid, lane, side, limit)
 
     def _keep_inside(self, grid: Collocation, lane: Lane, side: float, limit: float) -> None:
@@ -158,20 +155,11 @@ class Lanes:
         return self.end - state[STATE.x]
 
     def clearance(self, x: np.ndarray, y: np.ndarray, yaw: np.ndarray) -> float:
-        corners, least = outline(self.vehicle, x, y, yaw), math.inf
-        following = np.roll(corners, 1, axis=1)
-        for lane in self.lanes:
-            inside = [corners.imag[(lane.start <= corners.real) & (corners.real <= lane.end)]]
-            for end in (lane.start, lane.end):
-                cut = (corners.real - end) * (following.real - end) < 0
-                one, other = corners[cut], following[cut]
-                inside.append((one + (other - one) * (end - one.real) / (other - one).real).imag)
-            heights = np.concatenate(inside)
-            least = np.minimum(lane.left - heights, heights - lane.right).min(initial=least)
-        return float(least)
+        points = courses.boundary_points(list(self.lanes), self.vehicle.length / 20)
+        return float(courses.clearances(self.vehicle, points, x, y, yaw).min())
 
     def edges(self) -> list[np.ndarray]:
-        return [np.array([[lane.start, y], [lane.end, y]]) for lane in self.lanes for y in (lane.right, lane.left)]
+        return [np.array([[lane.start, y], [lane.end, y]]) for lane in self.lanes for _, y in _limits(lane)]
 
 
 @dataclass(frozen=True)
@@ -271,17 +259,20 @@ class Stop:
         return []
 
 
-def consumers_union(vehicle: Vehicle) -> Lanes:
-    """An entry gate, a gate beside it 18.3 m on, and an exit lane; scaled from a car by length and width."""
-    gap, narrow = 18.3 * vehicle.length / 4.6, 2.44 * vehicle.body.width / 1.8
-    lanes = (
-        Lane(0.0, 0.0, -narrow / 2, narrow / 2),
-        Lane(gap, gap, narrow / 2, 2 * narrow),
-        Lane(2 * gap, 3 * gap, -narrow, narrow / 2),
-    )
-    return Lanes(vehicle, lanes, start=0.0, centred=True)
+ManoeuvreName = Literal["consumers_union", "j_turn", "iso_3888_1", "iso_3888_2", "slalom"]
 
 
-def j_turn(vehicle: Vehicle) -> Bend:
-    """A quarter circle of 30 m radius in a 3.66 m lane for a car, scaled likewise."""
-    return Bend(vehicle, 30.0 * vehicle.length / 4.6, 3.66 * vehicle.body.width / 1.8, math.pi / 2)
+def consumers_union(width: float, scale: Scale) -> list[Lane]:
+    """An entry gate, a gate beside it 18.3 m on, and an exit lane from 36.6 to 54.9 m."""
+    gap, half = 18.3 * scale.length, max(1.22 * scale.width, 0.6 * width)
+    return [Lane(0.0, 0.0, -half, half), Lane(gap, gap, half, 4 * half), Lane(2 * gap, 3 * gap, -2 * half, half)]
+
+
+def build_manoeuvre(name: ManoeuvreName, vehicle: Vehicle) -> Manoeuvre:
+    """Scaled to the vehicle as the scenarios are. The standard courses have the test driver's run-up."""
+    scale = Scale.of(vehicle, 60 / 3.6)
+    if name == "j_turn":
+        return Bend(vehicle, 30.0 * scale.length, 3.66 * scale.width, math.pi / 2)
+    if name == "consumers_union":
+        return Lanes(vehicle, consumers_union(vehicle.body.width, scale), start=0.0)
+    return Lanes(vehicle, getattr(courses, name)(vehicle.body.width, scale), start=-2 * vehicle.length)

@@ -23,6 +23,7 @@ BRAKE = slice(4 * CHANNELS.index("brake"), 4 * CHANNELS.index("brake") + 4)
 _COST = 100.0  # so that one unit of cost is one per cent of the objective
 _ACTIVITY = 0.004
 _HURRY = 0.05  # weight of the time against entry speed or distance: else dawdling at the end costs nothing
+_SIDESLIP_MARGIN = 0.001  # rad, for what happens between the points
 _IPOPT: dict[str, Any] = {
     "tol": 1e-4,
     "constr_viol_tol": 1e-6,
@@ -39,7 +40,7 @@ _IPOPT: dict[str, Any] = {
 class Task:
     """`speed` is the entry speed, if it is given.
 
-    Under the speed rule `hold` the speed never falls below the entry speed, and ends at it.
+    Under the speed rule `hold` the speed at each node is the entry speed or up to 0.5% more, and ends at it.
     Under `coast` the wheel torques add up to zero.
     """
 
@@ -49,6 +50,7 @@ class Task:
     friction: float = 1.0
     speed: float | None = None
     speed_rule: SpeedRule = "free"
+    max_sideslip: float | None = None  # rad
 
     @property
     def vehicle(self) -> Vehicle:
@@ -135,10 +137,10 @@ def _follow_speed_rule(task: Task, grid: Collocation) -> None:
             if each.channel == "motor":
                 program.bound(first, each.low, each.high)
         program.require(
-            lambda vx, vy, entry: (ca.sqrt(vx * vx + vy * vy) - entry) * (10 / grid.typical[STATE.vx]),
+            lambda vx, vy, entry: 100 * (ca.sqrt(vx * vx + vy * vy) / entry - 1),
             grid.at(nodes, STATE.vx, STATE.vy) + grid.at(0 * nodes, STATE.vx),
             low=0.0,
-            high=np.where(nodes < grid.intervals, np.inf, 0.0)[:, None],
+            high=np.where(nodes < grid.intervals, 0.5, 0.0)[:, None],
         )
     shares = spread(task.inputs)
     signs = shares[:, MOTOR].sum(axis=1) - shares[:, BRAKE].sum(axis=1)
@@ -187,6 +189,11 @@ def solve(task: Task, intervals: int, start: Solution | None = None, max_iterati
     grid = Collocation(task.vehicle, task.inputs, task.friction, intervals)
     task.manoeuvre.constrain(grid, task.speed)
     _follow_speed_rule(task, grid)
+    if task.max_sideslip is not None:
+        vx, vy = grid.at_points(STATE.vx, STATE.vy)
+        slope = np.tan(task.max_sideslip - _SIDESLIP_MARGIN)
+        for sideways in (vy, -vy):
+            grid.program.require_linear((sideways - slope * vx) / grid.typical[STATE.vy], high=0.0)
     guess = _first_guess(task, grid) if start is None else _guess_from(start, grid)
     _set_goal(task, grid, guess)
     values, *verdict = grid.program.solve(guess, {**_IPOPT, "max_iter": max_iterations})

@@ -71,10 +71,12 @@ def _breaches(solution: Solution, states: np.ndarray, commands: np.ndarray, load
         kept[f"wheel {corner.name} short of locking or spinning"] = np.abs(np.array(slip)).max() <= 1
     speed = np.hypot(states[:, STATE.vx], states[:, STATE.vy])
     if task.speed_rule == "hold":
-        kept["speed held"] = speed.min() >= (1 - 0.1 * TOLERANCE) * speed[0]
+        kept["speed held"] = np.abs(speed / speed[0] - 1).max() <= TOLERANCE
     if task.speed_rule == "coast":
         total = commands[:, MOTOR].sum(axis=1) - commands[:, BRAKE].sum(axis=1)
         kept["coasting"] = np.abs(total).max() <= _ROUNDING * task.vehicle.weight * task.vehicle.front.tyre.radius
+    if task.max_sideslip is not None:
+        kept["sideslip"] = np.abs(np.arctan2(states[:, STATE.vy], states[:, STATE.vx])).max() <= task.max_sideslip
     kept["final heading"] = abs(states[-1, STATE.yaw] - solution.states[-1, STATE.yaw]) <= TOLERANCE
     return [name for name, holds in kept.items() if not holds]
 
