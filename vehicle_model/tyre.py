@@ -11,6 +11,7 @@ import casadi as ca
 
 from vehicle_model.expressions import Expr
 from vehicle_model.parameters import Tyre
+from vehicle_model.tir.mounted import file_forces
 
 
 class Grip(NamedTuple):
@@ -42,7 +43,7 @@ def grip(tyre: Tyre, load: Expr, road_friction: Expr = 1.0) -> Grip:
 def magic_formula(slip: Expr, shape: float, curvature: float) -> Expr:
     """Force over peak force, for a slip that is normalised to an initial slope of one."""
     argument = slip * (1 / shape)
-    if curvature:
+    if isinstance(curvature, ca.SX) or curvature:
         argument = argument - curvature * (argument - ca.atan(argument))
     return ca.sin(shape * ca.atan(argument))
 
@@ -95,8 +96,11 @@ def tyre_forces(
     lateral_slip: Expr,
     road_friction: Expr = 1.0,
     camber: Expr = 0.0,
+    side: float = 1.0,
 ) -> TyreForces:
-    """Steady-state forces of a tyre that rolls forwards."""
+    """Steady-state forces of a tyre that rolls forwards. Only a tyre file's depend on the `side`: +1 is the left."""
+    if tyre.file:
+        return TyreForces(*file_forces(tyre, load, slip_ratio, lateral_slip, road_friction, camber, side))
     thrust = tyre.camber_stiffness * load * camber
     forces = combined_slip(tyre, grip(tyre, load, road_friction), slip_ratio, lateral_slip, thrust)
     if not tyre.camber_grip_gain:

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from vehicle_model.parameters.tyre_file import TyreFile
 from vehicle_model.schema import NonNegative, Number, Positive, Section
 
 
@@ -40,3 +41,4 @@ class Tyre(Section):
     rolling_resistance: NonNegative = Field(0.012, description="resisting force over load")
     vertical_stiffness: Positive = Field(description="N/m")
     vertical_damping: NonNegative = Field(0.0, description="N s/m")
+    file: TyreFile | None = Field(None, description="path of a .tir file, which then gives most of the keys above")
