@@ -1,5 +1,6 @@
 """Running cases in local processes or on a Dask cluster. Both carry on when a worker dies."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -108,3 +109,15 @@ def on_cluster(function: Callable[[Any], Any], cases: Mapping[str, Any], address
                     "stay up and have this release of fourcorner installed. Run again to resume."
                 ) from None
             yield running.pop(future), result
+
+
+def loopback_cluster(workers: int) -> Any:
+    """A Dask cluster of one-thread worker processes that listens on this computer alone, with no dashboard."""
+    return require("distributed", "cluster").LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        silence_logs=logging.CRITICAL,
+    )
