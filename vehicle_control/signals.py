@@ -194,6 +194,7 @@ class MotionDemand:
     yaw_moment: float = 0.0
     targets: list[CornerTarget] = _targets()
     allocated: bool = False
+    revision: int = 0  # changes when the law or its gains do, so that the servos can smooth the handover
 
 
 @dataclass(slots=True)
@@ -203,6 +204,7 @@ class Allocation:
     delivered: list[float] = _zeros(3)  # Fx, Fy, Mz
     unmet: list[float] = _zeros(3)  # demand less delivered
     utilisation: list[float] = _zeros()  # 1 is the edge of the friction ellipse
+    revision: int = 0  # as in MotionDemand
 
 
 @dataclass(slots=True)

@@ -8,6 +8,7 @@ import numpy as np
 from vehicle_control.signals import TwistCommand
 from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
+from vehicle_model.single_track import SingleTrack
 from vehicle_sim.plants import Truth
 
 _SPAN = 0.02  # s each way, over which the driver judges how the curvature changes
@@ -69,16 +70,25 @@ def path_errors(path: Path, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.array([tracker.locate(*point)[1] for point in zip(x.tolist(), y.tolist(), strict=True)])
 
 
+def sideslip_lead(vehicle: Vehicle, speed: float) -> float:
+    """Metres by which the body's heading runs ahead of its course. Only an unsteered rear axle forces any."""
+    if vehicle.rear.steering.arrangement != "fixed":
+        return 0.0
+    return SingleTrack.of(vehicle).compliances[1] * speed**2 - vehicle.body.cog_to_rear
+
+
 class PathDriver:
     """Reads the curvature `preview` seconds ahead, and closes the offset as a damped second-order system.
 
     The preview is the vehicle's response time unless given, and it also sets how briskly the driver corrects.
     """
 
-    def __init__(self, vehicle: Vehicle, path: Path, preview: float | None = None) -> None:
+    def __init__(self, vehicle: Vehicle, path: Path, preview: float | None = None, speed: float = 0.0) -> None:
         timing = Timing.of(vehicle)
         self._path, self._tracker = path, PathTracker(path)
-        self.preview = timing.reference + timing.steering + vehicle.cycle if preview is None else preview
+        response = timing.reference + timing.steering + vehicle.cycle
+        response += max(sideslip_lead(vehicle, speed), 0.0) / max(speed, 1.0)
+        self.preview = response if preview is None else preview
         self._lag = min(timing.reference, self.preview)
         self._frequency = 0.4 / (self.preview + 0.1)
         self.distance = self.offset = 0.0

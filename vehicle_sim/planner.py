@@ -1,6 +1,6 @@
 """The line that a test driver takes through a cone course, by linear programming.
 
-The line is y(x), driven without sideslip. It keeps the whole outline as far from the cones as it can while
+The line is y(x). It keeps the whole outline as far from the cones as it can while
 the lateral acceleration stays moderate, and gives that room up as the limit comes near.
 """
 
@@ -33,10 +33,13 @@ def _outline_rows(vehicle: Vehicle, lanes: list[Lane], x: np.ndarray, slope: np.
     return rows
 
 
-def plan_path(vehicle: Vehicle, lanes: list[Lane], start: float, end: float, sharpest: float, ramp: float) -> Path:
+def plan_path(
+    vehicle: Vehicle, lanes: list[Lane], start: float, end: float, sharpest: float, ramp: float, lead: float = 0.0
+) -> Path:
     """From (start, 0), heading along x, to `end`.
 
     `sharpest` is the curvature that uses all grip (1/m), and `ramp` the distance in which to build it up.
+    With `lead`, the body points as the line does that many metres ahead: see `sideslip_lead`.
     """
     from scipy import sparse
     from scipy.optimize import linprog
@@ -49,13 +52,14 @@ def plan_path(vehicle: Vehicle, lanes: list[Lane], start: float, end: float, sha
         raise InputError(f"a lane is narrower than '{vehicle.name}', which is {vehicle.body.width:g} m wide")
     second = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (n - 2, n)) / (step**2 * sharpest)
     first = sparse.diags([-1.0, 1.0], [0, 1], (n - 3, n - 2))
+    heading = np.array([-1.0, 0.0, 1.0]) / (2 * step) + lead * np.array([1.0, -2.0, 1.0]) / step**2
     slope, y = np.zeros(n), np.zeros(n)
     for _ in range(2):  # the second pass corrects for the first one's heading
         bend = sparse.diags((1 + slope[1:-1] ** 2) ** -1.5) @ second
         change, rows = first @ bend, _outline_rows(vehicle, lanes, x, slope)
         outline = sparse.lil_matrix((len(rows), n))
         for row, (k, ahead, side, _) in enumerate(rows):
-            outline[row, k - 1 : k + 2] = side * np.array([-ahead / (2 * step), 1.0, ahead / (2 * step)])
+            outline[row, k - 1 : k + 2] = side * (ahead * heading + (0.0, 1.0, 0.0))
 
         # Unknowns: y; the size of each change of curvature; then peak grip share, its excess, and margin.
         def scalars(count: int, *values: float) -> np.ndarray:

@@ -16,9 +16,12 @@ from vehicle_model.suspension import load_transfer, roll_arm, steady_wheel_loads
 from vehicle_model.tyre import Grip, combined_slip, grip
 
 # The state. Stiffness and mass are logarithms of factors on the nominal values; NORTH turns the odometry
-# frame into the GNSS frame; RADIUS is the relative error of the rolling radius.
-X, Y, YAW, VX, VY, ROLL, PITCH, BIAS_AX, BIAS_AY, BIAS_YAW, NORTH, STIFF_FRONT, STIFF_REAR, MASS, RADIUS = range(15)
-STATES = 15
+# frame into the GNSS frame; RADIUS is the relative error of the rolling radius; GUST is a side force from
+# outside, over the weight.
+X, Y, YAW, VX, VY, ROLL, PITCH, BIAS_AX, BIAS_AY, BIAS_YAW, NORTH = range(11)
+STIFF_FRONT, STIFF_REAR, MASS, RADIUS, GUST = range(11, 16)
+STATES = 16
+GUST_TIME = 20.0  # s in which a side force that nothing confirms is forgotten
 # The measurements: four wheel speeds, two axles' side forces, the drive force, GNSS velocity, standing still.
 WHEELS, FRONT_AXLE, DRIVE, GNSS, AT_REST = slice(0, 4), 4, 6, slice(7, 9), 9
 MEASUREMENTS = 10
@@ -55,6 +58,7 @@ def process_function(vehicle: Vehicle) -> ca.Function:
     rates[VX], rates[VY] = ax + middle_vy * yaw_rate, ay - middle_vx * yaw_rate
     rates[ROLL] = given[2] + yaw_rate * state[PITCH] + (transfer.roll_per_ay * ay - state[ROLL]) / settling
     rates[PITCH] = given[3] - yaw_rate * state[ROLL] + (transfer.pitch_per_ax * ax - state[PITCH]) / settling
+    rates[GUST] = -state[GUST] / GUST_TIME
     after = state + dt * rates
     return _dense("process", [state, given], [after, ca.jacobian(after, state).T, ca.vertcat(ax, ay, yaw_rate)])
 
@@ -116,6 +120,8 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
         columns.append([loads[i], *available, *slips, force_x, force_y, *derivatives, -sideways / speed, forward])
 
     air_x, air_y, air_moment = air_forces(vehicle, state[VX], state[VY])
+    air_y += vehicle.weight * state[GUST]
+    air_moment += body.pressure_centre * vehicle.weight * state[GUST]
     side_force = body.mass * ay - air_y
     moment = body.yaw_inertia * yaw_acceleration - air_moment - aligning
     moment += sum(corner.y * body_x[corner.index] for corner in corners)

@@ -17,6 +17,7 @@ from vehicle_model.parameters import Vehicle
 
 GATE = 4.0  # standard deviations, beyond which a measurement is an outlier
 UNUSED = 1e30  # the variance of a measurement that is absent or rejected
+GUSTINESS = 0.04  # of the weight, per root second
 LATEST_GNSS = 1.0  # s; older fixes are dropped
 # Each learnt parameter: its bounds, and the variance that it gains in a second.
 _LEARNT = {
@@ -56,10 +57,10 @@ class MotionFilter:
         accelerometer, gyroscope = vehicle.sensors.imu.acceleration, vehicle.sensors.imu.angular_rate
         root = vehicle.cycle**0.5
         drift, turning = 0.01 + 2 * accelerometer.noise * root, 1e-4 + gyroscope.noise * root
-        self._noise = np.diag(np.square([0, 0, turning, drift, drift, 1e-3, 1e-3, 2e-3, 2e-3, 2e-5, 0, 0, 0, 0, 1e-4]))
+        self._noise = np.diag(np.square([0, 0, turning, drift, drift, 1e-3, 1e-3, 2e-3, 2e-3, 2e-5, 0, 0, 0, 0, 1e-4, 0]))
         bias, yaw_bias = accelerometer.bias + 0.01, gyroscope.bias + 1e-4
         self.covariance = np.diag(
-            np.square([0, 0, 0, 0.1, 0.1, 2e-3, 2e-3, bias, bias, yaw_bias, 0, 0.25, 0.25, 0.15, 0.01])
+            np.square([0, 0, 0, 0.1, 0.1, 2e-3, 2e-3, bias, bias, yaw_bias, 0, 0.25, 0.25, 0.15, 0.01, 0])
         )
         self.state = np.zeros(model.STATES)
         self.ax = self.ay = self.yaw_rate = 0.0
@@ -210,6 +211,8 @@ class MotionFilter:
             self.state[index] = clip(self.state[index], low, high)
             # An hour without bends must not make a parameter wild.
             self._noise[index, index] = wander if covariance[index, index] < 0.25**2 else 0.0
+        # Only GNSS can tell a side wind from side slip for long.
+        self._noise[model.GUST, model.GUST] = GUSTINESS**2 if self._north_known and self.gnss_age < 1.0 else 0.0
         self._recover(variances, gated, dt)
 
     def _recover(self, offered: list[float], used: list[float], dt: float) -> None:
