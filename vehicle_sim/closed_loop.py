@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-from vehicle_control.signals import Allocation, Command, CornerCommand, MotionDemand, MotionReference, VehicleState
 from vehicle_control.stack import ControlStack, StackOutput
 from vehicle_sim.recording import CycleRecord, SignalTable
 from vehicle_sim.results import RunResult, evaluate
@@ -10,16 +9,11 @@ from vehicle_sim.run_config import RunConfig, Setup, prepare
 from vehicle_sim.world import World
 
 
-def idle_output() -> StackOutput:
-    """What stands for the stack's output until it has given one."""
-    return StackOutput(VehicleState(), MotionReference(), MotionDemand(), Allocation(), [CornerCommand()] * 4)
-
-
 def check_criteria(setup: Setup, world: World) -> None:
     """Find a misspelt metric before the run, by judging its first instant."""
     table = SignalTable(setup.plant_vehicle)
     for t in (0.0, setup.vehicle.cycle):
-        table.add(CycleRecord(t, world.truth, world.conditions.friction, None, None, idle_output()))
+        table.add(CycleRecord(t, world.truth, world.conditions.friction, None, None, StackOutput()))
     evaluate(setup, world.manoeuvre, table.signals())
 
 
@@ -34,17 +28,13 @@ class ClosedLoop:
 
     def cycles(self) -> Iterator[CycleRecord]:
         world, dt = self.world, self.setup.vehicle.cycle
-        output = idle_output()
-        waiting: Command | None = None
         while True:
-            frame, command = world.sense()
-            waiting = command or waiting
-            if frame is not None:
-                output, waiting = self.stack.step(frame, waiting, dt), None
-            yield CycleRecord(world.t, world.truth, world.conditions.friction, frame, command, output)
+            sensors, command = world.sense()
+            output = self.stack.step(sensors, command, dt, world.t)
+            yield CycleRecord(world.t, world.truth, world.conditions.friction, output.frame, command, output)
             if world.done:
                 return
-            world.act(output.commands)
+            world.act(output.sent)
 
     def run(self, on_cycle: Callable[[CycleRecord], None] | None = None) -> RunResult:
         table = SignalTable(self.setup.plant_vehicle)

@@ -1,10 +1,15 @@
 """Everything outside the control stack: plant, road, sensors, faults and driver."""
 
+from collections.abc import Sequence
 from math import isfinite
+from typing import Any
 
-from vehicle_control.signals import Command, CornerCommand, SensorFrame
+from vehicle_control.pacing import Arrivals
+from vehicle_control.signals import Command, CornerCommand
+from vehicle_control.supervisor.watchdog import ActuatorTimeout
 from vehicle_sim.dead_time import DeadTime
 from vehicle_sim.faults import FaultInjector
+from vehicle_sim.network import Link, Network
 from vehicle_sim.plants import Truth, build_plant
 from vehicle_sim.run_config import Setup
 from vehicle_sim.sensors import Sensors
@@ -23,6 +28,10 @@ class World:
         self.injector = FaultInjector(self._vehicle, setup.faults)
         self._sensors = Sensors(self._vehicle, setup.config.seed)
         self._dead_time = DeadTime(self._vehicle)
+        self._actuators = [ActuatorTimeout(self._vehicle) for _ in range(4)]
+        network, seed = getattr(setup.scenario, "network", Network()), setup.config.seed
+        lossy = network.loss or network.jitter
+        self._links: list[Link] = [Link(network, self._vehicle.cycle, [seed, i]) for i in range(9) if lossy]
         self._cycle_ns = round(self._vehicle.cycle * 1e9)
         self.index = 0
         self.t = 0.0  # always a whole number of nanoseconds, so that it survives a ROS time stamp
@@ -39,12 +48,22 @@ class World:
             return True
         return self.t >= self.duration - 1e-9 or self.manoeuvre.finished(self.t, truth)
 
-    def sense(self) -> tuple[SensorFrame | None, Command | None]:
-        """What the stack receives in this cycle. There is no frame without an IMU sample."""
-        frame = self._sensors.measure(self.index, self.t, self.truth)
-        return self.injector.act_on_sensors(self.t, frame), self.manoeuvre.command(self.t, self.truth)
+    def sense(self) -> tuple[Arrivals, Command | None]:
+        """What the stack receives in this cycle."""
+        measured = self._sensors.measure(self.index, self.t, self.truth)
+        frame = self.injector.act_on_sensors(self.t, measured)
+        others = frame or measured  # they go on when the IMU falls silent
+        sensors = [frame and frame.imu, others.joints, others.gnss, others.status] if others else [None] * 4
+        *arrived, command = self._carry([*sensors, self.manoeuvre.command(self.t, self.truth)], self._links[:5])
+        return Arrivals(*arrived), command
 
-    def act(self, commands: list[CornerCommand]) -> None:
+    def _carry(self, messages: Sequence[Any], links: list[Link]) -> Sequence[Any]:
+        return [link.carry(self.index, each) for link, each in zip(links, messages, strict=True)] if links else messages
+
+    def act(self, sent: Sequence[CornerCommand | None]) -> None:
+        """`sent` has None for a servo that said nothing in this cycle."""
+        arrived = self._carry(sent, self._links[5:])
+        commands = [actuator.step(self.t, each) for actuator, each in zip(self._actuators, arrived, strict=True)]
         self.conditions = conditions = self._road.conditions(self._vehicle, self.t, self.truth)
         self.manoeuvre.disturb(self.t, self.truth, conditions)
         obeyed = self.injector.act_on_actuators(self.t, commands, conditions)

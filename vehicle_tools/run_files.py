@@ -11,6 +11,7 @@ from vehicle_sim.manoeuvres import Signals
 from vehicle_sim.results import RunResult, found_faults
 from vehicle_sim.run_config import Setup
 from vehicle_tools.output import to_json, write_new_file
+from vehicle_tools.report.run_report import write_run_report
 from vehicle_tools.terminal import print_table, verdict
 
 
@@ -49,6 +50,7 @@ def write_results(folder: Path, result: RunResult) -> None:
     }
     write_new_file(folder / "metrics.json", to_json(summary) + "\n")
     write_signals(folder / "signals.csv", result.signals)
+    write_run_report(folder / "report.html", result)
 
 
 def print_summary(result: RunResult) -> None:

@@ -23,6 +23,8 @@ def command(
     """Drive a scenario, and write its report, metrics, signals and bag."""
     from vehicle_sim.closed_loop import ClosedLoop
     from vehicle_sim.run_config import prepare
+    from vehicle_sim.recording import CycleRecord
+    from vehicle_tools.bag import BagWriter, CycleWriter
     from vehicle_tools.output import check_output_directory, output_directory
     from vehicle_tools.run_files import print_summary, write_configuration, write_results
     from vehicle_tools.terminal import progress_bar
@@ -35,8 +37,14 @@ def command(
     loop = ClosedLoop(prepare(config))
     folder = output_directory(out, loop.setup.scenario.name)
     write_configuration(folder, loop.setup)
-    with progress_bar("Driving") as advance:
-        result = loop.run(lambda record: advance(record.t / max(loop.world.duration, 1e-9)))
+    with BagWriter(folder / "bag") as bag, progress_bar("Driving") as advance:
+        cycles = CycleWriter(bag, loop.setup.vehicle, loop.stack.supervisor)
+
+        def on_cycle(record: CycleRecord) -> None:
+            cycles.add(record)
+            advance(record.t / max(loop.world.duration, 1e-9))
+
+        result = loop.run(on_cycle)
     write_results(folder, result)
     print_summary(result)
     print(f"Results are in {folder}")

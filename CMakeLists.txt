@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.20)
+project(fourcorner)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES std_msgs)
+
+# The same layout as pip gives: see vehicle_model/resources.py.
+ament_get_python_install_dir(python_directory)
+install(
+  DIRECTORY vehicle_model vehicle_control vehicle_sim vehicle_tools
+  DESTINATION "${python_directory}"
+  PATTERN __pycache__ EXCLUDE
+)
+install(DIRECTORY config msg DESTINATION "${python_directory}/vehicle_model/share")
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS scripts/fourcorner scripts/nodes DESTINATION lib/${PROJECT_NAME})
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

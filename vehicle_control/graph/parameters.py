@@ -1,0 +1,136 @@
+"""The nodes' parameters. Type, default, range and description stand here once; ROS declares them from these."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, model_validator
+from pydantic.fields import FieldInfo
+
+from vehicle_model.parameters import Vehicle
+from vehicle_model.schema import Number, Positive, Section
+from vehicle_model.text_files import parse_yaml
+from vehicle_model.vehicle_file import load_vehicle
+
+Triple = Annotated[list[Number], Field(min_length=3, max_length=3)]
+
+
+def section(model: type[BaseModel]) -> Any:
+    return Field(default_factory=model)
+
+
+def live(default: Any, description: str, **limits: Any) -> Any:
+    """A parameter that may be set while the node runs. All others are read-only."""
+    return Field(default, description=description, json_schema_extra={"live": True}, **limits)
+
+
+def flatten(values: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, FieldInfo]]:
+    """The dotted name, value and definition of each parameter."""
+    for key, field in type(values).model_fields.items():
+        value = getattr(values, key)
+        if isinstance(value, BaseModel):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value, field
+
+
+class ImuMounting(Section):
+    position: Triple = Field([0.0, 0.0, 0.0], description="m, of the IMU from the centre of gravity, in body axes")
+    rpy: Triple = Field([0.0, 0.0, 0.0], description="rad: roll, pitch and yaw of the IMU in the body, as in a URDF")
+
+
+class Joint(Section):
+    name: str = Field("", description="in joint_states; the key's own name if empty")
+    sign: Literal[1, -1] = Field(1, description="-1 if the joint counts to the right, or backwards")
+    offset: Number = Field(0.0, ge=-1e4, le=1e4, description="the joint's position with the wheel straight ahead")
+    gear_ratio: Positive = Field(1.0, le=1e6, description="the joint's motion over the wheel's")
+
+    @property
+    def factor(self) -> float:
+        return self.sign * self.gear_ratio
+
+
+class Joints(Section):
+    steer_fl: Joint = section(Joint)
+    steer_fr: Joint = section(Joint)
+    steer_rl: Joint = section(Joint)
+    steer_rr: Joint = section(Joint)
+    wheel_fl: Joint = section(Joint)
+    wheel_fr: Joint = section(Joint)
+    wheel_rl: Joint = section(Joint)
+    wheel_rr: Joint = section(Joint)
+
+    def name_of(self, key: str) -> str:
+        return getattr(self, key).name or key
+
+
+class Joystick(Section):
+    enable_button: int = Field(4, ge=0, le=63, description="the joystick commands only while this is held")
+    reverse_button: int = Field(5, ge=0, le=63, description="held to drive backwards")
+    stop_button: int = Field(1, ge=0, le=63, description="latches the emergency stop")
+    arm_button: int = Field(7, ge=0, le=63, description="asks to arm")
+    steer_axis: int = Field(3, ge=0, le=31, description="positive to the left")
+    pedal_axis: int = Field(1, ge=0, le=31, description="positive drives, negative brakes")
+    top_speed: Positive = Field(3.0, le=150.0, description="m/s, above which the pedal only holds or brakes")
+
+
+class NodeParameters(Section):
+    """What every node has."""
+
+    vehicle: str = Field("sedan", description="a preset or a vehicle file")
+    settings: str = Field("", description="changes to the vehicle file, as YAML: {body.mass: 1700}")
+    lockstep: bool = Field(False, description="act only in turns that the simulator gives")
+    simulated_commands: bool = Field(False, description="the scenario's driver sends the commands")
+
+    def load_vehicle(self) -> Vehicle:
+        return load_vehicle(self.vehicle, parse_yaml(self.settings, "settings"))
+
+    @model_validator(mode="after")
+    def _settings_are_a_mapping(self) -> "NodeParameters":
+        if not isinstance(parse_yaml(self.settings, "settings") or {}, dict):
+            raise ValueError("settings: expected YAML such as {body.mass: 1700}")
+        return self
+
+
+class JointParameters(NodeParameters):
+    joints: Joints = section(Joints)
+    use_arrival_time: bool = Field(False, description="ignore the sensors' stamps, for those with a clock of their own")
+
+
+class EstimatorParameters(JointParameters):
+    imu: ImuMounting = section(ImuMounting)
+
+
+class SupervisorParameters(NodeParameters):
+    start_armed: bool = Field(False, description="be armed at the start of simulated time, and only then")
+    joy: Joystick = section(Joystick)
+
+
+class ReferenceParameters(NodeParameters):
+    controller: str = Field("", description="the control law; the vehicle file's if empty")
+
+
+class ControllerParameters(NodeParameters):
+    controller: str = live("", "the control law; the vehicle file's if empty")
+    gain_scale: Positive = live(1.0, "factor on the vehicle file's control.gain_scale", ge=0.05, le=3.0)
+
+
+class AllocatorParameters(NodeParameters):
+    allocator: str = live("", "the allocator; the vehicle file's if empty")
+
+
+class FrameParameters(NodeParameters):
+    frame_prefix: str = Field("", description="put before every tf frame; the namespace and a slash by default")
+
+
+class RunParameters(NodeParameters):
+    run: str = Field("", description="the options of `fourcorner run`, as JSON")
+
+
+class SimulatorParameters(RunParameters):
+    real_time_factor: Number = live(1.0, "simulated seconds per second; 0 is no limit", ge=0.0, le=1000.0)
+    patience: Positive = Field(20.0, le=3600.0, description="s before lockstep goes on without a silent node")
+    members: str = Field("", description="the nodes to wait for, in their order of turns, with commas")
+
+
+class RecorderParameters(RunParameters):
+    out: str = Field("", description="the folder for bag/, and for the results if `run` is given")

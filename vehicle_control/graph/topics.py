@@ -1,0 +1,64 @@
+"""Every topic of the graph, once. Names are relative, but for those that ROS fixes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from vehicle_control import signals
+from vehicle_control.graph.messages import codec
+from vehicle_control.supervisor import Supervision
+from vehicle_model.parameters import CORNERS
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: str
+    record: Any = None  # the dataclass, for this package's own types
+
+    @classmethod
+    def of(cls, name: str, record: Any) -> "Topic":
+        return cls(name, f"fourcorner/msg/{record.__name__}", record)
+
+    def encode(self, record: Any) -> bytes:
+        return codec(self.record).encode(record)
+
+    def decode(self, data: bytes) -> Any:
+        return codec(self.record).decode(data)
+
+
+# From the vehicle or the simulator.
+IMU = Topic("imu", "sensor_msgs/msg/Imu")
+JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState")
+GNSS = Topic("gnss/velocity", "geometry_msgs/msg/TwistStamped")
+ACTUATOR_STATUS = Topic.of("actuator_status", signals.ActuatorStatus)
+SENSORS = (JOINT_STATES, GNSS, ACTUATOR_STATUS, IMU)  # the IMU starts the cycle, so it is last
+
+# Commands. Those under manual/, and the joystick, have priority.
+TWIST = Topic("cmd_vel", "geometry_msgs/msg/Twist")
+TWIST_STAMPED = Topic("cmd_vel_stamped", "geometry_msgs/msg/TwistStamped")
+DRIVER_INPUT = Topic.of("driver_input", signals.DriverInput)
+ACKERMANN = Topic("ackermann_cmd", "ackermann_msgs/msg/AckermannDriveStamped")
+MANUAL_TWIST = Topic("manual/cmd_vel", TWIST.type)
+MANUAL_TWIST_STAMPED = Topic("manual/cmd_vel_stamped", TWIST_STAMPED.type)
+MANUAL_DRIVER_INPUT = Topic.of("manual/driver_input", signals.DriverInput)
+JOY = Topic("joy", "sensor_msgs/msg/Joy")
+COMMANDS = (TWIST, TWIST_STAMPED, DRIVER_INPUT, MANUAL_TWIST, MANUAL_TWIST_STAMPED, MANUAL_DRIVER_INPUT, JOY)
+
+# One of each for every cycle, all with the stamp of its IMU sample.
+SENSOR_FRAME = Topic.of("sensor_frame", signals.SensorFrame)
+STATE = Topic.of("state", signals.VehicleState)
+SUPERVISION = Topic.of("supervision", Supervision)
+REFERENCE = Topic.of("reference", signals.MotionReference)
+DEMAND = Topic.of("demand", signals.MotionDemand)
+ALLOCATION = Topic.of("allocation", signals.Allocation)
+CORNER_COMMANDS = tuple(Topic.of(f"{corner}/command", signals.CornerCommand) for corner in CORNERS)
+PIPELINE = (SENSOR_FRAME, STATE, SUPERVISION, REFERENCE, DEMAND, ALLOCATION, *CORNER_COMMANDS)
+
+# For other software.
+ODOMETRY = Topic("odom", "nav_msgs/msg/Odometry")
+TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+STEER_ARRAY, DRIVE_ARRAY, BRAKE_ARRAY = (
+    Topic(f"{name}_controller/commands", "std_msgs/msg/Float64MultiArray") for name in ("steer", "drive", "brake")
+)

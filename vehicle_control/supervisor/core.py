@@ -1,0 +1,113 @@
+"""The supervisor stage. It stands between estimator and reference, so its own silence stops the vehicle too."""
+
+from math import hypot, inf, isfinite
+
+from vehicle_control.kinematics import natural_speed
+from vehicle_control.reference.generator import is_sensible
+from vehicle_control.signals import Command, DriverInput, TwistCommand, VehicleState
+from vehicle_control.supervisor import Mode, Supervision
+from vehicle_control.supervisor.watchdog import ROUNDING, Watchdog, stage_timeout
+from vehicle_model.parameters import CORNERS, Vehicle
+
+SERVOS = tuple(f"servo_{corner}" for corner in CORNERS)
+STAGES = ("estimator", "reference", "controller", "allocator", *SERVOS)  # each needs those before it
+WHEEL_SPEED_TIMEOUT = 0.5  # s without any wheel speed
+
+
+class Refusal(Exception):
+    """Why a request cannot be met now."""
+
+
+class Supervisor:
+    """`now` is the caller's clock. `start_armed` is for simulations, which may begin at speed."""
+
+    def __init__(self, vehicle: Vehicle, start_armed: bool = False) -> None:
+        self._vehicle, self._timeout = vehicle, stage_timeout(vehicle)
+        self._at_rest = 0.02 * natural_speed(vehicle)
+        self.mode, self.reason = (Mode.ARMED, "") if start_armed else (Mode.DISARMED, "not armed yet")
+        self.state: VehicleState | None = None
+        self.manual = False
+        grace = vehicle.sensors.imu.delay + 0.5  # the first cycle is the slowest
+        self._watchdogs = {stage: Watchdog(self._timeout, grace) for stage in STAGES}
+        self._heard: set[str] = set()
+        self._wheel_speeds = Watchdog(WHEEL_SPEED_TIMEOUT, vehicle.sensors.joints.delay)
+        self._manual_until = -inf
+        self._waiting: Command | None = None
+
+    def hear(self, stage: str, now: float) -> None:
+        self._watchdogs[stage].feed(now)
+        self._heard.add(stage)
+
+    def silent_stages(self, now: float) -> list[str]:
+        return [name for name, dog in self._watchdogs.items() if name not in self._heard or dog.expired(now)]
+
+    def command(self, command: Command, now: float, manual: bool = False) -> bool:
+        """Offer a command for the next cycle. False if it makes no sense."""
+        if not is_sensible(command):
+            return False
+        if manual:
+            self._manual_until = now + self._vehicle.control.command_timeout + ROUNDING
+        if manual or now > self._manual_until:
+            self._waiting = command
+        return True
+
+    def watch(self, now: float) -> None:
+        """Call once a cycle, whether or not there is a state."""
+        for watchdog in self._watchdogs.values():
+            if watchdog.expired(now):
+                # The stages after a dead one fall silent with it, a moment earlier or later.
+                first = next(name for name in STAGES if self._watchdogs[name].age(now) > self._timeout / 2)
+                cause = "no state: the IMU or the estimator is lost" if first == "estimator" else f"{first} is silent"
+                self._leave(Mode.STOPPING if first in SERVOS else Mode.DISARMED, cause)
+                return
+
+    def step(self, state: VehicleState, now: float) -> Supervision:
+        self.state = state
+        self.hear("estimator", now)
+        if min(state.wheel_speed_age) < WHEEL_SPEED_TIMEOUT / 2:
+            self._wheel_speeds.feed(now)
+        if not isfinite(state.vx + state.vy + state.yaw_rate):
+            self._leave(Mode.DISARMED, "the estimate is not a number")
+        elif self._wheel_speeds.expired(now):
+            self._leave(Mode.STOPPING, "no wheel speed is measured")
+        if self.mode == Mode.STOPPING and not self._moving(state):
+            self.mode = Mode.DISARMED
+        command, self._waiting = self._waiting if self.mode == Mode.ARMED else None, None
+        self.manual = now <= self._manual_until
+        twist = command if isinstance(command, TwistCommand) else None
+        return Supervision(state.t, self.mode, self.manual, twist, command if isinstance(command, DriverInput) else None)
+
+    def _moving(self, state: VehicleState) -> bool:
+        return not hypot(state.vx, state.vy, state.yaw_rate * self._vehicle.wheelbase / 2) < self._at_rest
+
+    def _leave(self, mode: Mode, reason: str) -> None:
+        if self.mode == Mode.ARMED or (self.mode == Mode.STOPPING and mode == Mode.DISARMED):
+            self.mode, self.reason = mode, reason
+
+    def obstacles(self, now: float) -> list[str]:
+        """What stands in the way of arming."""
+        found = ["the emergency stop is latched"] if self.mode == Mode.EMERGENCY else []
+        if silent := self.silent_stages(now):
+            found.append(f"nothing from {', '.join(silent)}")
+        if self.state is not None and "estimator" not in silent:
+            if missing := [name for name, age in zip(CORNERS, self.state.wheel_speed_age, strict=True) if age > 0.25]:
+                found += [f"no wheel speed from {', '.join(missing)}"] if len(missing) > 1 else []
+            if self._moving(self.state):
+                found.append("the vehicle is not at rest")
+        return found
+
+    def arm(self, now: float) -> None:
+        if self.mode != Mode.ARMED and (obstacles := self.obstacles(now)):
+            raise Refusal("; ".join(obstacles))
+        self.mode, self.reason = Mode.ARMED, ""
+
+    def disarm(self) -> None:
+        self._leave(Mode.STOPPING, "disarmed on request")
+
+    def emergency_stop(self) -> None:
+        self.mode, self.reason = Mode.EMERGENCY, "emergency stop"
+
+    def release(self) -> None:
+        """Unlatch the emergency stop. The vehicle stays disarmed."""
+        if self.mode == Mode.EMERGENCY:
+            self.mode, self.reason = Mode.DISARMED, "the emergency stop was released"

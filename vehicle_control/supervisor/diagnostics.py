@@ -1,0 +1,112 @@
+"""What the supervisor reports on /diagnostics."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from vehicle_control.signals import Allocation, CornerCommand, Fault, MotionReference
+from vehicle_control.supervisor import Mode
+from vehicle_control.supervisor.core import STAGES, Supervisor
+from vehicle_model.parameters import CORNERS, Vehicle
+
+OK, WARN, ERROR = 0, 1, 2
+PERIOD = 0.5  # s between reports
+_LIMITS = ("reference", "tyres", "steering", "wheel slip", "torque")
+
+
+class Status(NamedTuple):
+    level: int
+    name: str
+    message: str
+    values: dict[str, str]
+
+
+class Diagnostics:
+    """Collects over one period. A change of mode or of faults ends the period at once."""
+
+    def __init__(self, vehicle: Vehicle, supervisor: Supervisor) -> None:
+        self._vehicle, self._supervisor = vehicle, supervisor
+        self._reported: object = None
+        self._begin(None)
+
+    def _begin(self, now: float | None) -> None:
+        self._since, self._samples = now, 0
+        self.messages: Counter[str] = Counter()
+        self.latencies: list[float] = []
+        self._limited: Counter[str] = Counter()
+
+    def sample(self, reference: MotionReference, allocation: Allocation, commands: Sequence[CornerCommand]) -> None:
+        slack = 0.03 * self._vehicle.weight
+        reached = (
+            reference.limited,
+            abs(allocation.unmet[0]) + abs(allocation.unmet[1]) > slack or max(allocation.utilisation) > 0.98,
+            any(command.steer_limited for command in commands),
+            any(command.slip_limited for command in commands),
+            any(abs(command.unmet_torque) > slack * self._vehicle.front.tyre.radius for command in commands),
+        )
+        self._samples += 1
+        self._limited.update(name for name, flag in zip(_LIMITS, reached, strict=True) if flag)
+
+    def report(self, now: float) -> list[Status]:
+        """Empty unless a report is due."""
+        state = self._supervisor.state
+        if self._since is None:
+            self._since = now
+        headline = (self._supervisor.mode, state and tuple(state.faults))
+        if headline == self._reported and now - self._since < PERIOD - 1e-6:
+            return []
+        statuses = [self._mode(now), self._actuators(), self._sensors(), self._timing(now), self._saturation()]
+        self._reported = headline
+        self._begin(now)
+        return statuses
+
+    def _mode(self, now: float) -> Status:
+        supervisor = self._supervisor
+        mode = Mode(supervisor.mode).name.lower()
+        values = {"mode": mode, "reason": supervisor.reason, "commands": "manual" if supervisor.manual else "autonomous"}
+        if supervisor.mode == Mode.ARMED:
+            return Status(OK, "mode", mode, values)
+        values["arming"] = "; ".join(supervisor.obstacles(now)) or "possible"
+        return Status(ERROR if supervisor.mode == Mode.EMERGENCY else WARN, "mode", f"{mode}: {supervisor.reason}", values)
+
+    def _actuators(self) -> Status:
+        flags = self._supervisor.state.faults if self._supervisor.state else [0] * 4
+        names = {
+            corner: ", ".join(str(fault.name).lower() for fault in Fault if found & fault)
+            for corner, found in zip(CORNERS, flags, strict=True)
+        }
+        message = "; ".join(f"{faults} at {corner}" for corner, faults in names.items() if faults)
+        values = {corner: faults or "ok" for corner, faults in names.items()}
+        return Status(ERROR if message else OK, "actuators", message or "no fault", values)
+
+    def _sensors(self) -> Status:
+        state = self._supervisor.state
+        if state is None:
+            return Status(ERROR, "sensors", "no estimate", {})
+        ages = {f"wheel speed {corner}": age for corner, age in zip(CORNERS, state.wheel_speed_age, strict=True)}
+        lost = [name for name, age in ages.items() if age > 0.25]
+        if gnss := self._vehicle.sensors.gnss:
+            ages["gnss"] = state.gnss_age
+            lost += ["gnss"] if state.gnss_age > 1.0 + 2 / gnss.rate and abs(state.vx) > 3.0 else []
+        values = {f"{name} age (s)": f"{age:.2f}" for name, age in ages.items()}
+        return _listing("sensors", "running without", lost, WARN, values)
+
+    def _timing(self, now: float) -> Status:
+        span, cycle = max(now - (self._since or 0.0), self._vehicle.cycle), self._vehicle.cycle
+        values = {f"{stage} rate (Hz)": f"{self.messages[stage] / span:.1f}" for stage in STAGES}
+        if latencies := sorted(self.latencies):
+            values["latency median (ms)"] = f"{1e3 * latencies[len(latencies) // 2]:.2f}"
+            values["latency max (ms)"] = f"{1e3 * latencies[-1]:.2f}"
+        if silent := self._supervisor.silent_stages(now):
+            return _listing("timing", "silent:", silent, ERROR, values)
+        slow = [stage for stage in STAGES if self.messages[stage] < 0.9 * span / cycle - 2]
+        return _listing("timing", "slow:", slow, WARN, values)
+
+    def _saturation(self) -> Status:
+        values = {f"{name} (% of cycles)": f"{100 * self._limited[name] / max(self._samples, 1):.0f}" for name in _LIMITS}
+        return _listing("saturation", "at the limit:", self._limited, WARN, values)
+
+
+def _listing(name: str, lead: str, problems: Iterable[str], level: int, values: dict[str, str]) -> Status:
+    text = ", ".join(problems)
+    return Status(level, name, f"{lead} {text}", values) if text else Status(OK, name, "ok", values)

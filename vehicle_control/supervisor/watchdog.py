@@ -1,0 +1,52 @@
+"""Noticing silence. Times are in seconds, on the clock of whoever calls."""
+
+from math import inf
+
+from vehicle_control.signals import CornerCommand
+from vehicle_model.parameters import Vehicle
+
+ROUNDING = 1e-6
+
+
+def stage_timeout(vehicle: Vehicle) -> float:
+    """Short enough to act within 100 ms, and long enough to ride out a run of lost or late messages."""
+    return max(0.08, 3 * vehicle.cycle)
+
+
+class Watchdog:
+    """It starts to count when it is first asked, after `grace`."""
+
+    def __init__(self, timeout: float, grace: float = 0.0) -> None:
+        self._timeout, self._grace = timeout - ROUNDING, grace
+        self._fed: float | None = None
+
+    def feed(self, now: float) -> None:
+        self._fed = now
+
+    def age(self, now: float) -> float:
+        return inf if self._fed is None else now - self._fed
+
+    def expired(self, now: float) -> bool:
+        if self._fed is None:
+            self._fed = now + self._grace
+        return now - self._fed >= self._timeout
+
+
+class ActuatorTimeout:
+    """What an actuator makes of its servo's commands: when they cease, no torque, and positions held."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._watchdog = Watchdog(stage_timeout(vehicle))
+        self._command = CornerCommand()
+
+    def step(self, now: float, command: CornerCommand | None) -> CornerCommand:
+        if command is not None:
+            self._command = command
+            self._watchdog.feed(now)
+        elif self._watchdog.expired(now):
+            self._command = without_torque(self._command, now)
+        return self._command
+
+
+def without_torque(held: CornerCommand, t: float) -> CornerCommand:
+    return CornerCommand(t, held.steer, 0.0, 0.0, held.camber, held.spring_mount, motor_enabled=False)

@@ -1,0 +1,50 @@
+"""What the simulator publishes in a cycle, in wire format."""
+
+from dataclasses import dataclass, fields
+from math import isfinite
+
+from vehicle_control.graph import standard, topics
+from vehicle_control.graph.topics import Topic
+from vehicle_control.pacing import Arrivals
+from vehicle_control.signals import Command, SensorFrame, TwistCommand
+from vehicle_sim.plants import Truth
+
+
+@dataclass(slots=True)
+class GroundTruth(Truth):
+    t: float
+    friction: list[float]
+
+
+GROUND_TRUTH = Topic.of("ground_truth", GroundTruth)
+SIMULATOR_TOPICS = (topics.CLOCK, GROUND_TRUTH, topics.TWIST_STAMPED, topics.DRIVER_INPUT, *topics.SENSORS)
+_TRUTH = [field.name for field in fields(Truth)]
+
+
+class SimulatorMessages:
+    def __init__(self) -> None:
+        self._wheel_angles, self._turned_until = [0.0] * 4, 0.0
+
+    def inputs(self, t: float, sensors: SensorFrame | Arrivals, command: Command | None) -> list[tuple[Topic, bytes]]:
+        """The IMU sample starts the stack's cycle, so it comes last."""
+        messages = [(topics.CLOCK, standard.clock(t))]
+        if isinstance(command, TwistCommand):
+            messages.append((topics.TWIST_STAMPED, standard.twist_stamped(command)))
+        elif command is not None:
+            messages.append((topics.DRIVER_INPUT, topics.DRIVER_INPUT.encode(command)))
+        if joints := sensors.joints:
+            for i, speed in enumerate(joints.wheel_speed):
+                self._wheel_angles[i] += speed * (joints.t - self._turned_until) if isfinite(speed) else 0.0
+            self._turned_until = joints.t
+            messages.append((topics.JOINT_STATES, standard.joint_states(joints, self._wheel_angles)))
+        if sensors.gnss:
+            messages.append((topics.GNSS, standard.gnss(sensors.gnss)))
+        if sensors.status:
+            messages.append((topics.ACTUATOR_STATUS, topics.ACTUATOR_STATUS.encode(sensors.status)))
+        if sensors.imu:
+            messages.append((topics.IMU, standard.imu(sensors.imu)))
+        return messages
+
+
+def ground_truth(t: float, truth: Truth, friction: list[float]) -> bytes:
+    return GROUND_TRUTH.encode(GroundTruth(**{name: getattr(truth, name) for name in _TRUTH}, t=t, friction=friction))
