@@ -9,6 +9,14 @@ find_package(std_msgs REQUIRED)
 file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES std_msgs)
 
+# CMake refuses to export an include folder inside the source tree, as NumPy's is in a checkout's .venv.
+set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+get_target_property(includes ${bindings} INTERFACE_INCLUDE_DIRECTORIES)
+if(includes)
+  list(FILTER includes EXCLUDE REGEX "/numpy/_?core/include$")
+  set_target_properties(${bindings} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${includes}")
+endif()
+
 # The same layout as pip gives: see vehicle_model/resources.py.
 ament_get_python_install_dir(python_directory)
 install(
