@@ -29,9 +29,10 @@ setup: $(READY)
 	$(BIN)/python -m vehicle_tools.ros_build
 
 # A sourced ROS 2 is used as it is. Without one, the pinned wheels are installed where they exist.
+# A .venv that is a link belongs to another checkout, and keeps pointing at that one.
 $(READY): pyproject.toml setup.py requirements-ros.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) .venv
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	test -L .venv || $(BIN)/python -m pip install --quiet --editable '.[test]'
 	$(if $(ROS_DISTRO),,$(BIN)/python -m pip install --quiet -r requirements-ros.txt || echo "The ROS 2 wheels could not be installed.")
 	touch $@
 

@@ -4,7 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from vehicle_control.signals import ActuatorStatus, CornerCommand, GnssSample, ImuSample, JointSample, SensorFrame, VehicleState
+from vehicle_control.signals import (
+    ActuatorStatus,
+    CornerCommand,
+    GnssSample,
+    ImuSample,
+    JointSample,
+    SensorFrame,
+    VehicleState,
+)
 from vehicle_control.supervisor.imu_watch import ImuWatch
 from vehicle_model.parameters import Vehicle
 

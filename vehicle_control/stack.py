@@ -78,7 +78,9 @@ class ControlStack:
         if frame:
             output = self._run_stages(frame, acting, steps, now, dt)
         else:
-            output = StackOutput(before.state, before.reference, before.demand, before.allocation, [], before.supervision)
+            output = StackOutput(
+                before.state, before.reference, before.demand, before.allocation, [], before.supervision
+            )
         supervisor.watch(now)
         self._joints = sensors.joints or self._joints
         for i, servo in enumerate(self.servos):

@@ -75,7 +75,9 @@ class Supervisor:
         command, self._waiting = self._waiting if self.mode == Mode.ARMED else None, None
         self.manual = now <= self._manual_until
         twist = command if isinstance(command, TwistCommand) else None
-        return Supervision(state.t, self.mode, self.manual, twist, command if isinstance(command, DriverInput) else None)
+        return Supervision(
+            state.t, self.mode, self.manual, twist, command if isinstance(command, DriverInput) else None
+        )
 
     def _moving(self, state: VehicleState) -> bool:
         return not hypot(state.vx, state.vy, state.yaw_rate * self._vehicle.wheelbase / 2) < self._at_rest

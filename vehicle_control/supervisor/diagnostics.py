@@ -63,11 +63,17 @@ class Diagnostics:
     def _mode(self, now: float) -> Status:
         supervisor = self._supervisor
         mode = Mode(supervisor.mode).name.lower()
-        values = {"mode": mode, "reason": supervisor.reason, "commands": "manual" if supervisor.manual else "autonomous"}
+        values = {
+            "mode": mode,
+            "reason": supervisor.reason,
+            "commands": "manual" if supervisor.manual else "autonomous",
+        }
         if supervisor.mode == Mode.ARMED:
             return Status(OK, "mode", mode, values)
         values["arming"] = "; ".join(supervisor.obstacles(now)) or "possible"
-        return Status(ERROR if supervisor.mode == Mode.EMERGENCY else WARN, "mode", f"{mode}: {supervisor.reason}", values)
+        return Status(
+            ERROR if supervisor.mode == Mode.EMERGENCY else WARN, "mode", f"{mode}: {supervisor.reason}", values
+        )
 
     def _actuators(self) -> Status:
         flags = self._supervisor.state.faults if self._supervisor.state else [0] * 4
@@ -103,7 +109,9 @@ class Diagnostics:
         return _listing("timing", "slow:", slow, WARN, values)
 
     def _saturation(self) -> Status:
-        values = {f"{name} (% of cycles)": f"{100 * self._limited[name] / max(self._samples, 1):.0f}" for name in _LIMITS}
+        values = {
+            f"{name} (% of cycles)": f"{100 * self._limited[name] / max(self._samples, 1):.0f}" for name in _LIMITS
+        }
         return _listing("saturation", "at the limit:", self._limited, WARN, values)
 
 

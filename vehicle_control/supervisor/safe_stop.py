@@ -32,7 +32,9 @@ class SafeStop:
         deceleration = min(vehicle.control.stop_deceleration * (2 if emergency else 1), self._grip_left)
         locking = self._observe(wheel_speed * corner.tyre.radius, deceleration, dt)
         transfer = vehicle.body.mass * deceleration * vehicle.body.cog_height / vehicle.wheelbase / 2
-        trailing = REAR_RELIEF * max(vehicle.corners[0 if (corner.x > 0) != self._leads else 2].static_load - transfer, 0)
+        trailing = REAR_RELIEF * max(
+            vehicle.corners[0 if (corner.x > 0) != self._leads else 2].static_load - transfer, 0
+        )
         load = vehicle.weight / 2 - trailing if self._leads else trailing
         torque = self._effort * load * deceleration / GRAVITY * corner.tyre.radius
 

@@ -22,8 +22,8 @@ def command(
 ) -> None:
     """Drive a scenario, and write its report, metrics, signals and bag."""
     from vehicle_sim.closed_loop import ClosedLoop
-    from vehicle_sim.run_config import prepare
     from vehicle_sim.recording import CycleRecord
+    from vehicle_sim.run_config import prepare
     from vehicle_tools.bag import BagWriter, CycleWriter
     from vehicle_tools.output import check_output_directory, output_directory
     from vehicle_tools.run_files import print_summary, write_configuration, write_results
