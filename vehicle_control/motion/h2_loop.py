@@ -9,16 +9,22 @@ from pydantic import Field
 from vehicle_control.allocation.distribution import effect_matrix
 from vehicle_control.blocks import ramp
 from vehicle_control.motion.h2_design import design, lowest_speed
-from vehicle_control.motion.open_loop_steering import SlipFeedForward, WheelTargets, require_corner_modules
+from vehicle_control.motion.open_loop_steering import (
+    CatchUpTorque,
+    SlipFeedForward,
+    WheelTargets,
+    require_corner_modules,
+)
 from vehicle_control.motion.servo_model import SAMPLED_STATES, sampled_model, wheel_speed_gain
 from vehicle_control.signals import MotionReference
 from vehicle_model.errors import InputError
 from vehicle_model.kernel import Kernel
 from vehicle_model.parameters import Vehicle
-from vehicle_model.planar import PlanarState
+from vehicle_model.planar import PlanarState, stiffnesses
 from vehicle_model.schema import Positive, Section
 
 _WIDEST_STEER = (0.9, 1.05)  # rad: over this span the controller hands over, as it does at low speed
+_SLOWEST_ZERO = (6.0, 10.0)  # the same for the zero that braking brings, times the loop's delay
 
 
 class LoopOptions(Section):
@@ -53,14 +59,17 @@ class H2Loop:
     """Steers the nonlinear planar model along a reference, and gives the vehicle the same commands.
 
     The model is the controller's observer. The law runs on increments, Δu = −K Δz, so that K may change
-    with speed without a bump. At low speed, in reverse and at wide steer angles, feed-forward steering takes over.
+    with speed without a bump. Feed-forward steering takes over at low speed, in reverse, at wide steer angles
+    and in the last metres of hard braking.
     """
 
     def __init__(self, vehicle: Vehicle, delay: float) -> None:
         model = sampled_model(vehicle)
         self.schedule = design(vehicle, model, delay)
         self._vehicle, self._model, self._fallback = vehicle, Kernel(model), SlipFeedForward(vehicle)
-        self._lowest = lowest_speed(vehicle)
+        self._lowest, self._catch_up = lowest_speed(vehicle), CatchUpTorque(vehicle)
+        carcass = sum(stiffnesses(corner)[1] / corner.tyre.relaxation_y for corner in vehicle.corners)
+        self._zero_factor = delay * carcass / vehicle.body.mass
         self._state, self._inputs = self._model.inputs
         self._wheels = PlanarState.from_vector(self._state)
         self._patterns = np.linalg.pinv(effect_matrix(vehicle))
@@ -94,11 +103,15 @@ class H2Loop:
     def _share(self, reference: MotionReference) -> float:
         vx, vy, yaw_rate = reference.vx, reference.vy, reference.yaw_rate
         widest = max(abs(math.atan2(vy + c.x * yaw_rate, vx - c.y * yaw_rate)) for c in self._vehicle.corners)
-        return min(ramp(vx, 0.5 * self._lowest, self._lowest), 1 - ramp(widest, *_WIDEST_STEER))
+        # A braked wheel that is steered first pushes the wrong way: a zero in the right half-plane.
+        zero = self._zero_factor * vx / max(-reference.vx_rate, 1e-6)
+        fast_enough = ramp(vx, 0.5 * self._lowest, self._lowest)
+        return min(fast_enough, 1 - ramp(widest, *_WIDEST_STEER), ramp(zero, *_SLOWEST_ZERO))
 
     def step(self, reference: MotionReference, wanted: np.ndarray, dt: float) -> WheelTargets:
         """`wanted` is what the model's eight outputs should be; `reference` serves the hand-over."""
         fallback, share = self._fallback.targets(reference, dt), self._share(reference)
+        catch_up = self._catch_up.step(reference, dt)
         if share == 0:
             self._outputs.clear()
             return fallback
@@ -113,7 +126,7 @@ class H2Loop:
         self._model.run()
         following, outputs, torques = self._model.outputs
         # The model's wheel speed and torque, not its reference: the vehicle's own servo may have another gain.
-        controlled = np.array([self._wheels.wheel_speed, self._inputs[4:], torques])
+        controlled = np.array([self._wheels.wheel_speed, self._inputs[4:], torques + catch_up])
         increment[:-16], increment[-8:] = following - self._state, change
         self._state[:] = following
         self._outputs.append(outputs.copy())

@@ -11,7 +11,7 @@ from vehicle_control.kinematics import rolling_speed, travel_angle
 from vehicle_control.signals import CornerMode, CornerTarget, MotionDemand, MotionReference
 from vehicle_model.errors import InputError
 from vehicle_model.expressions import rotate
-from vehicle_model.parameters import Vehicle
+from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.planar import stiffnesses
 
 _DIFFERENTIATOR_BANDWIDTH = 2 * math.pi * 20  # rad/s
@@ -40,6 +40,22 @@ class WheelTargets(NamedTuple):
             for speed, steer, torque in zip(*self, strict=True)
         ]
         return MotionDemand(t, targets=targets, allocated=True)
+
+
+class CatchUpTorque:
+    """Wheel torques for the acceleration that the reference asks for but its speed does not show.
+
+    The reference waits for a vehicle that lags. A law that follows only its speed would then stop pushing.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._per_acceleration = np.array([c.static_load / GRAVITY * c.tyre.radius for c in vehicle.corners])
+        self._vx: float | None = None
+
+    def step(self, reference: MotionReference, dt: float) -> np.ndarray:
+        shown = reference.vx_rate if self._vx is None else (reference.vx - self._vx) / dt
+        self._vx, asked = reference.vx, reference.vx_rate
+        return self._per_acceleration * clip(asked - shown, min(asked, 0.0), max(asked, 0.0))
 
 
 class KinematicSteering:

@@ -5,7 +5,6 @@ follow it, and rounds off only what asks for more acceleration or jerk than the 
 A law asks for it with `PROMPT_REFERENCE = True` in its module.
 """
 
-from dataclasses import replace
 from math import hypot, inf, sqrt
 
 from vehicle_control import motion
@@ -20,7 +19,7 @@ from vehicle_model.resources import find_module
 _LONGEST_HOLD = 0.06  # s: commands further apart than this are steps, not samples of a curve
 _LONGEST_ADVANCE = 0.15  # s by which it may run ahead of the usual reference, whose limits it thus inherits
 _GRIP_SHARE = 0.6  # for the change of each velocity
-_STEER_RATE_SHARE = 0.5  # for each of vy and yaw rate
+_ACTUATOR_SHARE = 0.5  # of the steering's rate or the motors' torque, for the jerk of each velocity
 _RISE_TIME = 0.01  # s, in which a law builds up a jerk; quicker ripple is the law's to filter
 
 
@@ -68,10 +67,15 @@ class PromptReference(ReferenceGenerator):
         self._slow = 0.25 * natural_speed(vehicle)
         self._scales = (1.0, 1.0, 1 / max(hypot(c.x, c.y) for c in corners))
         self._relaxation = max(c.tyre.relaxation_y for c in corners)
-        self._jerk = _STEER_RATE_SHARE * sum(stiffnesses(c)[1] * c.steer.rate for c in corners) / vehicle.body.mass
+        self._jerk = _ACTUATOR_SHARE * sum(stiffnesses(c)[1] * c.steer.rate for c in corners) / vehicle.body.mass
+        # Lengthwise it is the motor that limits the jerk: it must spin the wheel up to stretch the carcass.
+        spin = min(c.motor.max_torque * c.tyre.radius / c.tyre.inertia for c in corners)
+        carcass = sum(stiffnesses(c)[0] / c.tyre.relaxation_x for c in corners)
+        self._forward_jerk = _ACTUATOR_SHARE * spin * carcass * _RISE_TIME / vehicle.body.mass
         self._streams = [_Stream() for _ in range(3)]
         self._followers: list[_Follower] = []
         self._twist_commanded = False
+        self._unleashed_vx = 0.0
 
     def step(self, state: VehicleState, command: Command | None, dt: float, stop: bool = False) -> MotionReference:
         usual = super().step(state, command, dt, stop)
@@ -79,6 +83,8 @@ class PromptReference(ReferenceGenerator):
             self._twist_commanded = isinstance(command, TwistCommand)
         values, rates = (usual.vx, usual.vy, usual.yaw_rate), (usual.vx_rate, usual.vy_rate, usual.yaw_acceleration)
         commanded = [stream.step(value, dt) for stream, value in zip(self._streams, usual.commanded, strict=True)]
+        # Where the usual reference waits for the vehicle, its rate still asks for the acceleration. So must ours.
+        held_back, self._unleashed_vx = (self._unleashed_vx - usual.vx) / dt, usual.vx + usual.vx_rate * dt
         if usual.vx <= self._slow or not self._followers:
             self._followers = [_Follower(value, rate) for value, rate in zip(values, rates, strict=True)]
             return usual
@@ -91,11 +97,13 @@ class PromptReference(ReferenceGenerator):
         jerk = self._jerk * min(usual.vx * _RISE_TIME / self._relaxation, 1.0)
         for i, (follower, scale) in enumerate(zip(self._followers, self._scales, strict=True)):
             target = clip(commanded[i], values[i] - scale * advance, values[i] + scale * advance)
-            follower.step(target, max(scale * spare, 1.05 * abs(rates[i])), scale * jerk, dt)
+            follower.step(
+                target, max(scale * spare, 1.05 * abs(rates[i])), scale * jerk if i else self._forward_jerk, dt
+            )
         x, y, yaw = self._followers
-        return replace(
-            usual, vx=x.value, vy=y.value, yaw_rate=yaw.value, vx_rate=x.rate, vy_rate=y.rate, yaw_acceleration=yaw.rate
-        )
+        usual.vx, usual.vy, usual.yaw_rate = x.value, y.value, yaw.value
+        usual.vx_rate, usual.vy_rate, usual.yaw_acceleration = x.rate + held_back, y.rate, yaw.rate
+        return usual
 
 
 def build_reference(vehicle: Vehicle, controller: str | None = None) -> ReferenceGenerator:
