@@ -132,6 +132,7 @@ def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Su
             state.lateral_slip[i] + time_across * across,
             around.friction[i],
             acting.camber[i] - corner.suspension.camber_per_roll * state.roll,
+            corner.side,
         )
         # Brake and rolling resistance are dry friction: they give what stops the wheel, up to their limit.
         driving = acting.motor_torque[i] - tyre.radius * forces.x

@@ -7,10 +7,12 @@ import numpy as np
 
 from vehicle_control.signals import TwistCommand
 from vehicle_control.timing import Timing
+from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Vehicle
 from vehicle_model.single_track import SingleTrack
 from vehicle_sim.plants import Truth
 
+_BRISK = 0.75  # the tyre utilisation whose response the driver has in mind
 _SPAN = 0.02  # s each way, over which the driver judges how the curvature changes
 
 
@@ -70,11 +72,31 @@ def path_errors(path: Path, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.array([tracker.locate(*point)[1] for point in zip(x.tolist(), y.tolist(), strict=True)])
 
 
-def sideslip_lead(vehicle: Vehicle, speed: float) -> float:
-    """Metres by which the body's heading runs ahead of its course. Only an unsteered rear axle forces any."""
-    if vehicle.rear.steering.arrangement != "fixed":
-        return 0.0
-    return SingleTrack.of(vehicle).compliances[1] * speed**2 - vehicle.body.cog_to_rear
+@dataclass(frozen=True)
+class Feel:
+    """What the driver knows of how the vehicle answers, at one speed."""
+
+    delay: float  # s from a command to the course's turning: dead time
+    lag: float  # and what builds up gradually
+    lead: float  # m by which the body's heading runs ahead of its course
+    yaw_feedback: float = 0.0  # gain on the yaw-rate error, where no controller closes that loop
+
+    @classmethod
+    def of(cls, vehicle: Vehicle, speed: float, conventional: bool = False) -> "Feel":
+        """`conventional` is for a law that only passes a steer angle to the front wheels."""
+        timing, speed = Timing.of(vehicle), max(speed, 1.0)
+        delay = timing.steering + vehicle.cycle
+        if not conventional and vehicle.rear.steering.arrangement != "fixed":
+            return cls(delay, timing.reference, 0.0)
+        softening = TyreCurve.lateral(vehicle.rear.tyre).slip(_BRISK) / _BRISK
+        model = SingleTrack.of(vehicle)
+        lead = softening * model.compliances[1] * speed**2 - model.cog_to_rear
+        lag = timing.reference
+        if conventional:  # the yaw rate's own mean delay behind the steer angle
+            dynamics, effect = model.with_understeer(max(model.understeer, 0.0)).state_space(speed)
+            steady = np.linalg.solve(dynamics, effect[:, 0])
+            lag = -softening * float(np.linalg.solve(dynamics, steady)[1] / steady[1]) + timing.steering
+        return cls(delay, lag + max(lead, 0.0) / speed, lead, 2.0 if conventional else 0.0)
 
 
 class PathDriver:
@@ -83,13 +105,10 @@ class PathDriver:
     The preview is the vehicle's response time unless given, and it also sets how briskly the driver corrects.
     """
 
-    def __init__(self, vehicle: Vehicle, path: Path, preview: float | None = None, speed: float = 0.0) -> None:
-        timing = Timing.of(vehicle)
-        self._path, self._tracker = path, PathTracker(path)
-        response = timing.reference + timing.steering + vehicle.cycle
-        response += max(sideslip_lead(vehicle, speed), 0.0) / max(speed, 1.0)
-        self.preview = response if preview is None else preview
-        self._lag = min(timing.reference, self.preview)
+    def __init__(self, feel: Feel, path: Path, preview: float | None = None) -> None:
+        self._feel, self._path, self._tracker = feel, path, PathTracker(path)
+        self.preview = feel.delay + feel.lag if preview is None else preview
+        self._lag = min(feel.lag, self.preview)
         self._frequency = 0.4 / (self.preview + 0.1)
         self.distance = self.offset = 0.0
 
@@ -105,4 +124,8 @@ class PathDriver:
         curvature = (before + after) / 2 + self._lag * (after - before) / (2 * _SPAN)
         frequency = min(self._frequency, moving)
         approach = max(min(frequency * self.offset / (1.8 * moving), 0.5), -0.5)
-        return TwistCommand(t, speed, 0.0, moving * curvature - 1.8 * frequency * (course_error + approach))
+        correction = -1.8 * frequency * (course_error + approach)
+        if self._feel.yaw_feedback:
+            here = float(np.interp(self.distance + self._feel.lead, self._path.distance, self._path.curvature))
+            correction += self._feel.yaw_feedback * (moving * here + correction - truth.yaw_rate)
+        return TwistCommand(t, speed, 0.0, moving * curvature + correction)

@@ -39,7 +39,7 @@ def plan_path(
     """From (start, 0), heading along x, to `end`.
 
     `sharpest` is the curvature that uses all grip (1/m), and `ramp` the distance in which to build it up.
-    With `lead`, the body points as the line does that many metres ahead: see `sideslip_lead`.
+    With `lead`, the body points as the line does that many metres ahead: see `Feel`.
     """
     from scipy import sparse
     from scipy.optimize import linprog
@@ -50,6 +50,7 @@ def plan_path(
     room = (min(widths, default=1.5 * vehicle.body.width) - vehicle.body.width) / 2
     if room <= 0:
         raise InputError(f"a lane is narrower than '{vehicle.name}', which is {vehicle.body.width:g} m wide")
+    least_margin = LEAST_MARGIN if not lead else 2 * LEAST_MARGIN  # a car that slips is placed less exactly
     second = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (n - 2, n)) / (step**2 * sharpest)
     first = sparse.diags([-1.0, 1.0], [0, 1], (n - 3, n - 2))
     heading = np.array([-1.0, 0.0, 1.0]) / (2 * step) + lead * np.array([1.0, -2.0, 1.0]) / step**2
@@ -77,7 +78,7 @@ def plan_path(
         )
         limits = np.r_[[row[3] for row in rows], np.zeros(constraints.shape[0] - len(rows) - 1), MODERATE]
         fixed = [(0.0, 0.0)] * 4 + [(None, None)] * (n - 4)
-        bounds = fixed + [(0.0, None)] * (n - 1) + [(LEAST_MARGIN, MOST_MARGIN)]
+        bounds = fixed + [(0.0, None)] * (n - 1) + [(least_margin, MOST_MARGIN)]
         straight = sparse.hstack([sparse.diags([-1.0, 1.0], [n - 4, n - 3], (3, n)), sparse.csr_matrix((3, n))])
         cost = np.r_[np.zeros(n), np.full(n - 3, 0.03), 1.0, 30.0, -2.0]
         result = linprog(cost, constraints, limits, straight, np.zeros(3), bounds)

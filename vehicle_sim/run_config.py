@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from vehicle_control.allocation import allocator_names
-from vehicle_control.motion import controller_names
+from vehicle_control.motion import controller_names, is_conventional
 from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_file, preset_names
@@ -118,5 +118,5 @@ def prepare(config: RunConfig) -> Setup:
         raise InputError(
             f"speed {speed:g} m/s is above the top_speed of '{vehicle.name}', {vehicle.body.top_speed:g} m/s"
         )
-    context = Context(vehicle, speed, scale, scenario.road, source)
+    context = Context(vehicle, speed, scale, scenario.road, source, is_conventional(controller))
     return Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context)

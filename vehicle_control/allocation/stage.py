@@ -4,8 +4,8 @@ from math import cos, hypot, sin
 
 from vehicle_control.allocation import build_solver
 from vehicle_control.allocation.capability import CornerCapability
-from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
 from vehicle_control.blocks import DelayLine, dead_zone
+from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
 

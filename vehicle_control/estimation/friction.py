@@ -17,7 +17,7 @@ from vehicle_model.parameters import Vehicle
 _BOUNDS = (log(0.05), log(2.0))
 _UNKNOWN = 0.35**2  # variance of the logarithm when nothing is known
 _FASTEST_CHANGE = 15.0  # of the logarithm, per second
-_FORGETTING = 20.0  # s, in which an estimate without evidence returns to the assumed value
+_SHORTEST_MEMORY, _LONGEST_MEMORY = 0.5, 30.0  # s, in which an estimate returns to the assumed value
 
 
 class FrictionEstimator:
@@ -26,6 +26,7 @@ class FrictionEstimator:
         self._assumed = log(vehicle.control.road_friction)
         self._logarithm, self._variance = [self._assumed] * 2, [_UNKNOWN] * 2
         self._wheel_errors, self._axle_errors = [0.0] * 4, [0.0] * 2
+        self._memory = [_SHORTEST_MEMORY] * 2
         self.friction = [vehicle.control.road_friction] * 2
 
     @property
@@ -36,9 +37,12 @@ class FrictionEstimator:
         before, tyres = list(self._logarithm), motion.tyres
         for side in (0, 1):
             self._variance[side] += (_UNKNOWN - self._variance[side]) * min(dt, 1.0)
-            force = hypot(tyres.force_x[side], tyres.force_y[side])
-            if force < 0.7 * tyres.peak_y[side]:
-                self._logarithm[side] += (self._assumed - self._logarithm[side]) * dt / _FORGETTING
+            # What held for a moment, as over a bump or a manhole cover, is soon forgotten.
+            if hypot(tyres.force_x[side], tyres.force_y[side]) > 0.7 * tyres.peak_y[side]:
+                self._memory[side] = min(self._memory[side] + 15 * dt, _LONGEST_MEMORY)
+            else:
+                self._logarithm[side] += (self._assumed - self._logarithm[side]) * min(dt / self._memory[side], 1.0)
+                self._memory[side] = max(self._memory[side] - 0.5 * dt, _SHORTEST_MEMORY)
         speed = abs(float(motion.state[VX]))
         if speed > self._slow:
             variances = motion.covariance.diagonal().tolist()
@@ -60,6 +64,9 @@ class FrictionEstimator:
         smoothing = 1 - exp(-dt / 0.015)
         for i, corner in enumerate(self._vehicle.corners):
             predicted, by_friction = tyres.force_x[i], tyres.force_x_by_friction[i]
+            if abs(wheels.force[i]) < 0.04 * corner.static_load:
+                self._wheel_errors[i] = 0.0  # less than ice gives: the wheel rolls free, or is in the air
+                continue
             self._wheel_errors[i] += smoothing * (wheels.force[i] / mass_factor - predicted - self._wheel_errors[i])
             locked = abs(wheels.speed[i]) * corner.tyre.radius < 0.1 * speed  # a brake that holds gives any torque
             if wheels.speed_age[i] > 0.05 or locked or abs(predicted) < 0.05 * corner.static_load:

@@ -57,7 +57,9 @@ class MotionFilter:
         accelerometer, gyroscope = vehicle.sensors.imu.acceleration, vehicle.sensors.imu.angular_rate
         root = vehicle.cycle**0.5
         drift, turning = 0.01 + 2 * accelerometer.noise * root, 1e-4 + gyroscope.noise * root
-        self._noise = np.diag(np.square([0, 0, turning, drift, drift, 1e-3, 1e-3, 2e-3, 2e-3, 2e-5, 0, 0, 0, 0, 1e-4, 0]))
+        self._noise = np.diag(
+            np.square([0, 0, turning, drift, drift, 1e-3, 1e-3, 2e-3, 2e-3, 2e-5, 0, 0, 0, 0, 1e-4, 0])
+        )
         bias, yaw_bias = accelerometer.bias + 0.01, gyroscope.bias + 1e-4
         self.covariance = np.diag(
             np.square([0, 0, 0, 0.1, 0.1, 2e-3, 2e-3, bias, bias, yaw_bias, 0, 0.25, 0.25, 0.15, 0.01, 0])

@@ -29,6 +29,11 @@ def describe_controller(name: str) -> str:
     return (find_module("controller", _LAWS, name).__doc__ or "").splitlines()[0]
 
 
+def is_conventional(name: str) -> bool:
+    """Whether the law's module sets CONVENTIONAL: it only passes a steer angle to the front wheels."""
+    return getattr(find_module("controller", _LAWS, name), "CONVENTIONAL", False)
+
+
 def build_controller(vehicle: Vehicle, name: str | None = None) -> MotionLaw:
     for law in vehicle.control.options:
         if law not in controller_names():

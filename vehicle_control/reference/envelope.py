@@ -2,10 +2,12 @@
 
 from math import inf, sqrt, tan
 
+from vehicle_control.kinematics import kinematic_share, natural_speed
 from vehicle_control.motion.torque_steering.limits import FreeRackLimit, rack_is_free
 from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, Fault, VehicleState
 from vehicle_model.parameters import Vehicle
 from vehicle_model.single_track import SingleTrack
+from vehicle_model.steering import torque_steering_reach
 
 GRIP_SHARE = 0.985  # of the estimated lateral grip; the rest is for yaw control
 RANGE_SHARE = 0.95  # of the steering range; the rest is for feedback
@@ -17,10 +19,13 @@ class Envelope:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._compliances = SingleTrack.of(vehicle).compliances
+        self._natural, self._passive_slope = natural_speed(vehicle), 0.0
         ranges = [
             min(c.steer.range for c in pair) if pair[0].steering.arrangement != "fixed" else 0.0
             for pair in (vehicle.corners[:2], vehicle.corners[2:])
         ]
+        if vehicle.rear.steering.arrangement == "passive":  # its motors turn it a little, and not for parking
+            self._passive_slope, ranges[1] = tan(min(torque_steering_reach(vehicle.corners[2])[0], 1.0)), 0.0
         self._slopes = [inf if reach > 1.55 else tan(RANGE_SHARE * reach) for reach in ranges]
         self._half_track = max(vehicle.front.track, vehicle.rear.track) / 2
         axles = zip(
@@ -71,6 +76,8 @@ class Envelope:
         """The nearest vy that both axles can steer to. An unsteered axle leaves only one."""
         inner = max(abs(vx) - abs(yaw_rate) * self._half_track, 0.0)
         for position, slope, compliance in self._limited_axles:
+            if position < 0 and self._passive_slope:
+                slope = self._passive_slope * (1 - kinematic_share(vx, self._natural))
             unsteered = -position * yaw_rate - abs(vx) * compliance * vx * yaw_rate
             wanted = min(max(wanted, unsteered - slope * inner), unsteered + slope * inner)
         return wanted

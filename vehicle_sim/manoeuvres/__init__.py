@@ -15,6 +15,7 @@ from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_module, module_names
 from vehicle_model.schema import validate
+from vehicle_sim.driver import Feel
 from vehicle_sim.plants import Conditions, Truth
 from vehicle_sim.road import Road
 from vehicle_sim.scale import Scale
@@ -29,6 +30,10 @@ class Context:
     scale: Scale
     road: Road
     source: Path  # the scenario file; other files are named relative to it
+    conventional: bool = False  # the law only passes a steer angle to the front wheels
+
+    def feel(self, speed: float) -> Feel:
+        return Feel.of(self.vehicle, speed, self.conventional)
 
 
 class Manoeuvre:

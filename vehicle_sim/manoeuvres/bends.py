@@ -42,7 +42,7 @@ class Bends(Manoeuvre):
         super().__init__(speed, 3 * times[-1])
         fine = np.linspace(0.0, times[-1], int(50 * times[-1]) + 2)
         self._path = Path.from_curvature(fine * speed, np.interp(fine, times, curvatures))
-        self._driver = PathDriver(context.vehicle, self._path, options.preview, speed)
+        self._driver = PathDriver(context.feel(speed), self._path, options.preview)
         self.path = np.c_[self._path.x, self._path.y]
 
     def command(self, t: float, truth: Truth) -> TwistCommand:

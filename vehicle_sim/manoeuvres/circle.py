@@ -32,7 +32,7 @@ class Circle(Manoeuvre):
         distance = np.linspace(0.0, length, int(200 * length / self._radius) + 2)
         entry = np.interp(distance / self.initial_speed, [0.5, 1.5], [0.0, 1.0])
         self._path = Path.from_curvature(distance, entry / self._radius)
-        self._driver = PathDriver(vehicle, self._path)
+        self._driver = PathDriver(context.feel(sqrt(0.7 * self._grip * self._radius)), self._path)
         self.path = np.c_[self._path.x, self._path.y][distance < 7.5 * self._radius]
 
     def command(self, t: float, truth: Truth) -> TwistCommand:

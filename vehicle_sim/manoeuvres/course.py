@@ -13,7 +13,7 @@ from vehicle_model.parameters import GRAVITY
 from vehicle_model.schema import NonNegative, Number, Positive, Section
 from vehicle_sim import courses
 from vehicle_sim.courses import Lane
-from vehicle_sim.driver import PathDriver, path_errors, sideslip_lead
+from vehicle_sim.driver import PathDriver, path_errors
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
 from vehicle_sim.planner import plan_path
 from vehicle_sim.plants import Truth
@@ -73,10 +73,11 @@ class Course(Manoeuvre):
         super().__init__(speed, 2 * self._exit / speed)
         friction = min(context.road.friction.left, context.road.friction.right)
         grip = friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
-        ramp = max(4 * Timing.of(vehicle).reference * speed, 0.5 * vehicle.wheelbase)
+        feel = context.feel(speed)
+        ramp = max(4 * Timing.of(vehicle).reference * speed, 2 * feel.lag * speed, 0.5 * vehicle.wheelbase)
         start, end = entry - 2 * vehicle.length, self._exit + vehicle.length
-        self._path = plan_path(vehicle, self.lanes, start, end, grip / speed**2, ramp, sideslip_lead(vehicle, speed))
-        self._driver = PathDriver(vehicle, self._path, options.preview, speed)
+        self._path = plan_path(vehicle, self.lanes, start, end, grip / speed**2, ramp, feel.lead)
+        self._driver = PathDriver(feel, self._path, options.preview)
         self._cones = courses.boundary_points(self.lanes, 3.0 * context.scale.length)
         self.cones, self.path = self._cones[:, :2], np.c_[self._path.x, self._path.y]
 

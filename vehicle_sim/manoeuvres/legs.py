@@ -1,6 +1,6 @@
 """Slow moves from rest to rest: forwards, backwards, round a bend or crabwise."""
 
-from math import cos, sin, tan
+from math import atan, cos, inf, sin, tan
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +9,7 @@ from vehicle_control.reference.envelope import Envelope
 from vehicle_control.signals import TwistCommand
 from vehicle_model.errors import InputError
 from vehicle_model.schema import Number, Positive, Section
+from vehicle_model.steering import torque_steering_reach
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
 from vehicle_sim.plants import Truth
 
@@ -37,7 +38,10 @@ class Legs(Manoeuvre):
             raise InputError(f"'{vehicle.name}' cannot crab: that needs a steering actuator on both axles")
         envelope = Envelope(vehicle)
         tightest = min(envelope.steering_yaw_rate(1.0), 2 / vehicle.wheelbase)
-        rows = [(0.0, 0.0, 0.0, 0.0)]
+        # Wheels that only their motors steer turn as they roll, so each leg winds its lock on and off.
+        passive = vehicle.front.steering.arrangement == "passive"
+        per_metre = max(torque_steering_reach(vehicle.corners[0])[1], 1e-9) if passive else inf
+        rows, locks = [(0.0, 0.0, 0.0, 0.0)], [(0.0, 1.0)]
         t = options.pause
         for leg in options.legs:
             length, angle = abs(leg.distance) * vehicle.length, leg.crab * min(reach, 1.2)
@@ -47,9 +51,15 @@ class Legs(Manoeuvre):
             twist = (vx, envelope.lateral_speed(vx * tan(angle), vx, yaw_rate), yaw_rate)
             end = t + length / top + options.ramp
             rows += [(t, 0, 0, 0), (t + options.ramp, *twist), (end - options.ramp, *twist), (end, 0, 0, 0)]
+            winding = atan(abs(leg.turn) * tightest * vehicle.wheelbase) / (per_metre * top)
+            if winding:
+                first, last = t + options.ramp / 2, end - options.ramp / 2
+                lock = min(1.0, (last - first) / (2 * winding))
+                locks += [(t, 1), (t, 0), (first, 0), (first + lock * winding, lock), (last - lock * winding, lock)]
+                locks += [(last, 0), (end, 0), (end, 1)]
             t = end + options.pause
         super().__init__(0.0, t)
-        self._table = np.array(rows).T
+        self._table, self._locks = np.array(rows).T, np.array(locks).T
         self._length = vehicle.length
         x = y = self._final_yaw = 0.0
         points = []
@@ -63,7 +73,9 @@ class Legs(Manoeuvre):
         self.path = np.array(points)
 
     def _twist(self, t: float) -> list[float]:
-        return [float(np.interp(t, self._table[0], column)) for column in self._table[1:]]
+        vx, vy, yaw_rate = (float(np.interp(t, self._table[0], column)) for column in self._table[1:])
+        lock = float(np.interp(t, *self._locks))
+        return [vx, lock * vy, lock * yaw_rate]
 
     def command(self, t: float, truth: Truth) -> TwistCommand:
         return TwistCommand(t, *self._twist(t))
