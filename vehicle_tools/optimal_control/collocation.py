@@ -85,7 +85,10 @@ def _banded(weights: np.ndarray, first_column: np.ndarray, width: int) -> Linear
 class Collocation:
     """`states`, `values` and `durations` hold the variables' indices: by point, by node and by interval."""
 
-    def __init__(self, vehicle: Vehicle, inputs: Sequence[Input], friction: float, intervals: int) -> None:
+    def __init__(
+        self, vehicle: Vehicle, inputs: Sequence[Input], friction: float, intervals: int, margin: float
+    ) -> None:
+        self.margin = margin * vehicle.body.width  # m, that the outline keeps from the road's limits
         self.vehicle, self.inputs, self.friction, self.intervals = vehicle, inputs, friction, intervals
         self.places = grid_places(intervals)
         self.typical = typical_states(vehicle)

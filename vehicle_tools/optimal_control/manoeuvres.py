@@ -20,8 +20,6 @@ from vehicle_sim.courses import Lane
 from vehicle_sim.scale import Scale
 from vehicle_tools.optimal_control.collocation import STATE, Collocation
 
-MARGIN = 0.005  # of the vehicle's width: covers what the outline does between the points that are constrained
-
 
 class Sketch(NamedTuple):
     """A rough way through, at the grid's points: the optimiser's first guess."""
@@ -140,7 +138,7 @@ class Lanes:
             ),
             (flank, STATE[:3], [(cone, x[(rear + slack < cone - x) & (cone - x < front - slack)]) for cone in ends]),
         )
-        high = side * limit - 2 * half * MARGIN
+        high = side * limit - grid.margin
         for function, states, groups in rules:
             for constant, where in groups:
                 if len(where):
@@ -181,7 +179,7 @@ class Bend:
 
     def constrain(self, grid: Collocation, speed: float | None) -> None:
         front, rear, half = _extent(self.vehicle)
-        room = self.width / 2 - 2 * half * MARGIN
+        room = self.width / 2 - grid.margin
         grid.start_straight(0.0, speed)
         _gate(grid, *self._centre_line(np.linspace(0, 1, grid.intervals + 1)))
 

@@ -1,11 +1,11 @@
 """A solution that can be trusted: solved, driven forward, and refined until the two agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vehicle_tools.optimal_control.solve import Solution, Task, solve
 from vehicle_tools.optimal_control.verification import TOLERANCE, ForwardRun, run_forward
 
-_REFINEMENTS = 2
+_REFINEMENTS = (1.0, 3.0)  # each has half as many intervals again, and this factor on the margin
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,11 @@ def find_optimum(task: Task, intervals: int = 40, max_iterations: int = 300, sta
     if not solution.converged:
         return Optimum(solution, None)
     found = Optimum(solution, run_forward(solution))
-    for _ in range(_REFINEMENTS):
+    for widening in _REFINEMENTS:
         if found.confirmed:
             break
-        finer = solve(task, round(1.5 * found.solution.intervals), found.solution, max_iterations)
+        wary = replace(task, margin=widening * task.margin)
+        finer = solve(wary, round(1.5 * found.solution.intervals), found.solution, max_iterations)
         if not finer.converged:
             break
         found = Optimum(finer, run_forward(finer))

@@ -22,7 +22,7 @@ BRAKE = slice(4 * CHANNELS.index("brake"), 4 * CHANNELS.index("brake") + 4)
 
 _COST = 100.0  # so that one unit of cost is one per cent of the objective
 _ACTIVITY = 0.004
-_HURRY = 0.05  # weight of the time against entry speed or distance: else dawdling at the end costs nothing
+_HURRY = 0.02  # weight of the time against entry speed or distance: else dawdling at the end costs nothing
 _SIDESLIP_MARGIN = 0.001  # rad, for what happens between the points
 _IPOPT: dict[str, Any] = {
     "tol": 1e-4,
@@ -51,6 +51,7 @@ class Task:
     speed: float | None = None
     speed_rule: SpeedRule = "free"
     max_sideslip: float | None = None  # rad
+    margin: float = 0.005  # of the vehicle's width: covers what the outline does between the constrained points
 
     @property
     def vehicle(self) -> Vehicle:
@@ -186,7 +187,7 @@ def _set_goal(task: Task, grid: Collocation, guess: np.ndarray) -> None:
 
 def solve(task: Task, intervals: int, start: Solution | None = None, max_iterations: int = 300) -> Solution:
     """A local optimum. `start` may come from another grid or other actuators, on the same manoeuvre."""
-    grid = Collocation(task.vehicle, task.inputs, task.friction, intervals)
+    grid = Collocation(task.vehicle, task.inputs, task.friction, intervals, task.margin)
     task.manoeuvre.constrain(grid, task.speed)
     _follow_speed_rule(task, grid)
     if task.max_sideslip is not None:
