@@ -51,8 +51,12 @@ def loop_delay(vehicle: Vehicle, law: str, options: LoopOptions) -> float:
     return delay
 
 
+def dead_time(vehicle: Vehicle) -> float:
+    return max(max(corner.steer.dead_time, corner.motor.dead_time) for corner in vehicle.corners)
+
+
 def dead_cycles(vehicle: Vehicle) -> int:
-    return round(max(max(c.steer.dead_time, c.motor.dead_time) for c in vehicle.corners) / vehicle.cycle)
+    return round(dead_time(vehicle) / vehicle.cycle)
 
 
 class H2Loop:

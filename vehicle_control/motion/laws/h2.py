@@ -5,13 +5,15 @@ and that output. So the estimate rules at low frequencies, and its noise never m
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from vehicle_control.motion import law_options
-from vehicle_control.motion.h2_loop import H2Loop, LoopOptions, dead_cycles, loop_delay
-from vehicle_control.motion.servo_model import fighting_matrix
+from vehicle_control.motion.h2_design import closed_loop, design, lowest_speed
+from vehicle_control.motion.h2_loop import H2Loop, LoopOptions, dead_cycles, dead_time, loop_delay
+from vehicle_control.motion.servo_model import fighting_matrix, sampled_model, straight_running
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_model.parameters import Vehicle
 from vehicle_model.planar import stiffnesses
@@ -32,7 +34,7 @@ def correction_gains(vehicle: Vehicle, delay: float) -> tuple[np.ndarray, np.nda
 
     A gyroscope measures the yaw rate. The rest is inferred from slips and torques, and is trusted only slowly.
     """
-    slow = 12 * (delay + dead_cycles(vehicle) * vehicle.cycle) / vehicle.control.gain_scale
+    slow = 12 * (delay + dead_time(vehicle)) / vehicle.control.gain_scale
     times = slow * np.array([2, 1, 0.25, 1, 1, 1, 1, 1])
     return 1 - np.exp(-4 * vehicle.cycle / times), 1 - np.exp(-vehicle.cycle / times)
 
@@ -86,3 +88,29 @@ class H2Law:
 
 def build(vehicle: Vehicle) -> H2Law:
     return H2Law(vehicle)
+
+
+def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> dict[str, tuple[Any, float]]:
+    """Each velocity's loop, broken at an ideal estimate with the other loops open, and its dead time."""
+    import control
+
+    dt, delay = vehicle.cycle, loop_delay(vehicle, "h2", law_options(vehicle, "h2", Options))
+    if speed < lowest_speed(vehicle):
+        return {}
+    model = sampled_model(vehicle)
+    inner, to_inputs = closed_loop(
+        straight_running(vehicle, model, speed), design(vehicle, model, delay).gain(speed), dt
+    )
+    actual = straight_running(actual_vehicle, sampled_model(actual_vehicle), speed)
+    waiting = control.ss(control.tf([1.0], [1.0] + [0.0] * dead_cycles(vehicle), dt))
+    result = {}
+    for i, name in enumerate(("vx", "vy", "yaw rate")):
+        first, second = (control.ss(1 - g[i], g[i], 1 - g[i], g[i], dt) for g in correction_gains(vehicle, delay))
+        controller = control.ss(inner.a, inner.b[:, [i]], np.vstack([inner.c[i], to_inputs]), 0, dt) * second * first
+        # The model's output is taken off the estimate, which gives the loop its integral action.
+        controller = controller.feedback(waiting * control.ss([], [], [], np.eye(1, 9), dt), sign=1)
+        loop = control.ss(actual.a, np.insert(actual.b, 0, 0.0, axis=1), actual.c[i], 0, dt) * controller
+        back = np.linalg.inv(loop.A + np.eye(loop.nstates))  # to continuous time, by Tustin's rule
+        matrices = 2 / dt * (np.eye(loop.nstates) - 2 * back), 4 / dt * back @ loop.B, loop.C @ back
+        result[name] = control.ss(*matrices, -loop.C @ back @ loop.B), dead_time(actual_vehicle)
+    return result
