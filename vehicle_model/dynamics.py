@@ -9,7 +9,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from vehicle_model.expressions import Expr, clamp, rotate
-from vehicle_model.parameters import GRAVITY, Tyre, Vehicle
+from vehicle_model.parameters import GRAVITY, Corner, Tyre, Vehicle
 from vehicle_model.steering import kingpin_moment
 from vehicle_model.suspension import roll_arm, suspension_force
 from vehicle_model.tyre import carcass_damping_share, carcass_damping_time, slip_rates, tyre_forces
@@ -96,9 +96,23 @@ def carcass_damping(vehicle: Vehicle, tyre: Tyre, speed: Expr) -> tuple[Expr, Ex
     return time, 8 * time * creep
 
 
-def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Surroundings) -> ChassisResponse:
-    """State derivatives and tyre forces."""
-    body, corners = vehicle.body, vehicle.corners
+def _wheel_load(corner: Corner, state: ChassisState, around: Surroundings) -> Expr:
+    i, tyre = corner.index, corner.tyre
+    at_rest = corner.static_load + tyre.vertical_stiffness * around.road_height[i]
+    return ca.fmax(
+        at_rest - tyre.vertical_stiffness * state.hub_height[i] - tyre.vertical_damping * state.hub_rate[i], 0.0
+    )
+
+
+def chassis(
+    vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Surroundings, held: ChassisState | None = None
+) -> ChassisResponse:
+    """State derivatives and tyre forces.
+
+    What changes slowly (grip, air forces, heading) comes from `held` if that is given, so that an integrator
+    computes it once a step.
+    """
+    body, corners, slow = vehicle.body, vehicle.corners, held or state
     above_roll_axis, above_pitch_axis = roll_arm(vehicle), body.cog_height - body.pitch_centre_height
     ground_vx = state.vx - above_pitch_axis * state.pitch_rate
     ground_vy = state.vy + above_roll_axis * state.roll_rate
@@ -119,19 +133,15 @@ def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Su
             sideways,
             tyre.radius * state.wheel_speed[i],
         )
-        lift = state.hub_height[i] - around.road_height[i]
-        load = ca.fmax(
-            corner.static_load - tyre.vertical_stiffness * lift - tyre.vertical_damping * state.hub_rate[i],
-            0.0,
-        )
-        time_along, time_across = carcass_damping(vehicle, tyre, state.vx)
+        load = _wheel_load(corner, slow, around)
+        time_along, time_across = carcass_damping(vehicle, tyre, slow.vx)
         forces = tyre_forces(
             tyre,
             load,
             state.slip_ratio[i] + time_along * along,
             state.lateral_slip[i] + time_across * across,
             around.friction[i],
-            acting.camber[i] - corner.suspension.camber_per_roll * state.roll,
+            acting.camber[i] - corner.suspension.camber_per_roll * slow.roll,
             corner.side,
         )
         # Brake and rolling resistance are dry friction: they give what stops the wheel, up to their limit.
@@ -142,7 +152,7 @@ def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Su
         force_x, force_y = rotate(forces.x, forces.y, cosine, sine)
         body_x.append(force_x)
         body_y.append(force_y)
-        loads.append(load)
+        loads.append(_wheel_load(corner, state, around))
         tyres.append(forces)
         turning = state.yaw_rate + acting.steer_rate[i]
         kingpins.append(kingpin_moment(corner, forces, acting.steer[i], forward, turning, load, around.friction[i]))
@@ -160,21 +170,21 @@ def chassis(vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Su
         anti_pitch = total_x * (body.pitch_centre_height / (2 * vehicle.wheelbase) * (1 if i < 2 else -1))
         support.append(spring - anti_roll - anti_pitch)
 
-    air_x, air_y, air_moment = air_forces(vehicle, state.vx - around.wind[0], state.vy - around.wind[1])
-    ax = (total_x + air_x + around.push[0]) * (1 / body.mass)
-    ay = (total_y + air_y + around.push[1]) * (1 / body.mass)
+    air_x, air_y, air_moment = air_forces(vehicle, slow.vx - around.wind[0], slow.vy - around.wind[1])
+    ax = (total_x + (air_x + around.push[0])) * (1 / body.mass)
+    ay = (total_y + (air_y + around.push[1])) * (1 / body.mass)
     yaw_moment = sum(c.x * body_y[i] - c.y * body_x[i] + tyres[i].aligning_torque for i, c in enumerate(corners))
     sprung_weight = vehicle.sprung_mass * GRAVITY
     roll_moment = sum(c.y * support[i] for i, c in enumerate(corners)) + body.cog_height * total_y
     pitch_moment = -sum(c.x * support[i] for i, c in enumerate(corners)) - body.cog_height * total_x
-    east, north = rotate(state.vx, state.vy, ca.cos(state.yaw), ca.sin(state.yaw))
+    east, north = rotate(state.vx, state.vy, ca.cos(slow.yaw), ca.sin(slow.yaw))
     rates = ChassisState(
         x=east,
         y=north,
         yaw=state.yaw_rate,
         vx=ax + state.vy * state.yaw_rate,
         vy=ay - state.vx * state.yaw_rate,
-        yaw_rate=(yaw_moment + air_moment + around.push[2]) * (1 / body.yaw_inertia),
+        yaw_rate=(yaw_moment + (air_moment + around.push[2])) * (1 / body.yaw_inertia),
         heave=state.heave_rate,
         roll=state.roll_rate,
         pitch=state.pitch_rate,

@@ -16,7 +16,7 @@ from vehicle_model.actuators import (
 )
 from vehicle_model.dynamics import CHASSIS_STATES, ChassisResponse, ChassisState, Surroundings, chassis
 from vehicle_model.expressions import Expr
-from vehicle_model.kernel import Kernel
+from vehicle_model.kernel import Kernel, compiler
 from vehicle_model.parameters import Vehicle
 from vehicle_model.tyre import carcass_damping_time
 from vehicle_sim.plants import Conditions, Truth, steps_per_cycle
@@ -39,10 +39,11 @@ def _fastest_mode(vehicle: Vehicle) -> float:
     return max(rates)
 
 
-def _cycle_function(vehicle: Vehicle) -> tuple[ca.Function, ca.Function]:
+def _cycle_function(vehicle: Vehicle, flat: bool) -> tuple[ca.Function, ca.Function]:
     """One control cycle, and the outputs at a state.
 
-    The chassis is integrated by RK4 with the actuators held; they then take their own exact step.
+    The chassis is integrated by RK4 with the actuators, and its slow coefficients, held for the step.
+    The actuators then take their own exact step. Interpreted, the cycle is quickest as one flat function.
     """
     state, command = ca.SX.sym("state", STATES), ca.SX.sym("command", 4 * len(CHANNELS))
     given = ca.SX.sym("conditions", _CONDITIONS)
@@ -54,16 +55,18 @@ def _cycle_function(vehicle: Vehicle) -> tuple[ca.Function, ca.Function]:
     dt = vehicle.cycle / steps
     parts = math.ceil(dt * _fastest_mode(vehicle) / 2.0)
 
-    def respond(vector: Expr) -> ChassisResponse:
-        return chassis(vehicle, ChassisState.from_vector(vector), acting, around)
+    def respond(vector: Expr, held: ChassisState | None = None) -> ChassisResponse:
+        return chassis(vehicle, ChassisState.from_vector(vector), acting, around, held)
 
     body, h = state[:CHASSIS_STATES], dt / parts
     now, first = ChassisState.from_vector(body), respond(body)
     for _ in range(parts):
-        k1 = respond(body).rates.to_vector()
-        k2 = respond(body + h / 2 * k1).rates.to_vector()
-        k3 = respond(body + h / 2 * k2).rates.to_vector()
-        last = respond(body + h * k3)
+        at = ChassisState.from_vector(body)
+        middle = at._replace(yaw=at.yaw + h / 2 * at.yaw_rate, hub_height=at.hub_height + h / 2 * at.hub_rate)
+        k1 = respond(body, middle).rates.to_vector()
+        k2 = respond(body + h / 2 * k1, middle).rates.to_vector()
+        k3 = respond(body + h / 2 * k2, middle).rates.to_vector()
+        last = respond(body + h * k3, middle)
         body = body + h / 6 * (k1 + 2 * (k2 + k3) + last.rates.to_vector())
     moved = step_actuators(vehicle, actuators, command, now.wheel_speed, last.kingpin_moment, faults, dt)
     step = ca.Function("step", [state, command, given], [ca.vertcat(body, moved.to_vector())], {"cse": True})
@@ -80,8 +83,9 @@ def _cycle_function(vehicle: Vehicle) -> tuple[ca.Function, ca.Function]:
     )
     observe = ca.Function("observe", [state, given], [ca.densify(values)], {"cse": True})
 
-    start, commands = ca.MX.sym("start", STATES), ca.MX.sym("commands", command.numel(), steps)
-    conditions = ca.MX.sym("conditions", _CONDITIONS)
+    symbol = ca.SX.sym if flat else ca.MX.sym
+    start, commands = symbol("start", STATES), symbol("commands", command.numel(), steps)
+    conditions = symbol("conditions", _CONDITIONS)
     end = start
     for i in range(steps):
         end = step(end, commands[:, i], conditions)
@@ -93,10 +97,10 @@ def _truth(v: list[float]) -> Truth:
 
 
 class BuiltinPlant:
-    """Compiling takes seconds and saves 1% of real time, so it is done only on request. Results agree."""
+    """Compiling takes a second and saves 1% of real time, so it is done only on request. Results agree."""
 
     def __init__(self, vehicle: Vehicle, speed: float, compiled: bool = False) -> None:
-        cycle, observe = _cycle_function(vehicle)
+        cycle, observe = _cycle_function(vehicle, flat=not (compiled and compiler()))
         self._kernel = Kernel(cycle, compiled)
         self.compiled = self._kernel.compiled
         self.state = self._kernel.inputs[0]
