@@ -1,8 +1,11 @@
 """A conventional front-steered car with ABS at each wheel and no stability control. The baseline."""
 
+from vehicle_control.margins.speed_loop import loops
 from vehicle_control.motion.axle_steering import SpeedControl, require_steering, wheel_angles
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_model.parameters import Vehicle
+
+__all__ = ["build", "loops"]
 
 
 class PassiveLaw:

@@ -3,11 +3,14 @@
 from math import copysign
 
 from vehicle_control.kinematics import rolling_speed
+from vehicle_control.margins.speed_loop import loops
 from vehicle_control.motion.axle_steering import SpeedControl, require_steering, wheel_angles
 from vehicle_control.servos.slip_control import SlipController
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Vehicle
+
+__all__ = ["build", "loops"]
 
 
 class SelectLowLaw:
