@@ -1,17 +1,19 @@
 """Reading, changing and writing vehicle files."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from vehicle_model.errors import InputError
-from vehicle_model.parameters.estimates import with_estimates
+from vehicle_model.parameters.estimates import nominal_loads, with_estimates
 from vehicle_model.parameters.vehicle import Actuators, Vehicle
 from vehicle_model.resources import find_file
 from vehicle_model.schema import check_format_version, lower_keys, merge, nest, validate
 from vehicle_model.text_files import read_yaml
+from vehicle_model.tir.sections import parameters_from_file, tyre_section, with_files_read
 
 Layer = tuple[str, dict[str, Any]]  # where it came from, and its raw content
 AXLES = ("front", "rear")
@@ -24,6 +26,7 @@ def _file_layers(path: Path, chain: tuple[Path, ...] = ()) -> list[Layer]:
     data = lower_keys(read_yaml(path))
     check_format_version(data, str(path))
     data.setdefault("name", path.stem)
+    data = with_files_read(data, str(path), path.parent)
     if "base" not in data:
         return [(str(path), data)]
     try:
@@ -60,10 +63,35 @@ def _holds(data: Any, dotted_key: str) -> bool:
     return True
 
 
+def _lay_over(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A layer that names or changes a tyre file discards what earlier layers said in that file's place."""
+    merged = merge(data, changes)
+    for name in AXLES:
+        own, tyre = tyre_section(changes, name), tyre_section(merged, name)
+        if own.get("file") is not None and tyre_section(data, name):
+            with suppress(ValueError):  # reported once all layers are known
+                stale = parameters_from_file(tyre).keys() - own.keys()
+                merged[name] = {**merged[name], "tyre": {key: tyre[key] for key in tyre if key not in stale}}
+    return merged
+
+
+def _with_tyre_files(data: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """Tyre keys that are left out and follow from a tyre file, filled in. Also why a file does not fit, by key."""
+    misfits = {}
+    for name, load in nominal_loads(data).items():
+        try:
+            if derived := parameters_from_file(tyre_section(data, name), load):
+                data = merge({name: {"tyre": derived}}, data)
+        except ValueError as error:
+            misfits[f"{name}.tyre.file"] = str(error)
+    return data, misfits
+
+
 def _build(layers: list[Layer]) -> Vehicle:
     data: dict[str, Any] = {}
     for layer in layers:
-        data = merge(data, _spread_axles(layer))
+        data = _lay_over(data, _spread_axles(layer))
+    data, misfits = _with_tyre_files(data)
     data = with_estimates(data)
     data.update({name: _complete_sides(data[name]) for name in AXLES})
     main_source = next(source for source, content in reversed(layers) if "name" in content)
@@ -77,11 +105,15 @@ def _build(layers: list[Layer]) -> Vehicle:
                     return f"{source}: {spelling}"
         return f"{main_source}: {key}"
 
-    return validate(Vehicle, data, main_source, locate)
+    vehicle = validate(Vehicle, data, main_source, locate)
+    for key, cause in misfits.items():
+        raise InputError(f"{locate(key)}: {cause}")
+    return vehicle
 
 
 def _setting_layers(settings: Mapping[str, Any] | None) -> list[Layer]:
-    return [("setting", lower_keys(nest(key, value))) for key, value in (settings or {}).items()]
+    nested = (lower_keys(nest(key, value)) for key, value in (settings or {}).items())
+    return [("setting", with_files_read(data, "setting", Path())) for data in nested]
 
 
 def load_vehicle(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> Vehicle:
@@ -90,13 +122,16 @@ def load_vehicle(name_or_path: str | Path, settings: Mapping[str, Any] | None = 
 
 
 def vehicle_from_dict(data: Mapping[str, Any], source: str = "vehicle") -> Vehicle:
-    return _build([(source, {"name": source, **lower_keys(data)})])
+    return _build([(source, with_files_read({"name": source, **lower_keys(data)}, source, Path()))])
 
 
 def vehicle_to_dict(vehicle: Vehicle) -> dict[str, Any]:
     """Every parameter, estimates included. `left` and `right` keep only what differs from their axle."""
     data = vehicle.model_dump(mode="json")
-    for axle in (data[name] for name in AXLES):
+    for name in AXLES:
+        axle, tyre_file = data[name], getattr(vehicle, name).tyre.file
+        if tyre_file:
+            axle["tyre"]["file"] = tyre_file.model_dump(mode="json", exclude_defaults=True)
         for side in ("left", "right"):
             own = axle.pop(side)
             if own is not None:

@@ -57,15 +57,33 @@ def _axle(given: Any, load: float, size: float, top_speed: float) -> dict[str, A
     }
 
 
+def _balance(data: dict[str, Any]) -> tuple[float, float, float]:
+    """Mass, and the distances from the centre of gravity to the front and rear axles."""
+    return (
+        _given(data, "body.mass", 1500.0),
+        _given(data, "body.cog_to_front", 1.4),
+        _given(data, "body.cog_to_rear", 1.4),
+    )
+
+
+def _static_loads(data: dict[str, Any]) -> dict[str, float]:
+    mass, front, rear = _balance(data)
+    per_metre = mass * GRAVITY / (front + rear) / 2
+    return {"front": per_metre * rear, "rear": per_metre * front}
+
+
+def nominal_loads(data: dict[str, Any]) -> dict[str, float]:
+    """Each axle's `tyre.nominal_load`: as the raw file gives it, or else a wheel's static load (N)."""
+    return {name: _given(data, f"{name}.tyre.nominal_load", load) for name, load in _static_loads(data).items()}
+
+
 def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
     """The raw vehicle file, completed. It must give mass, both axle distances and the tracks itself."""
-    mass = _given(data, "body.mass", 1500.0)
-    front, rear = _given(data, "body.cog_to_front", 1.4), _given(data, "body.cog_to_rear", 1.4)
+    mass, front, rear = _balance(data)
     track = max(_given(data, "front.track", 0.1), _given(data, "rear.track", 0.1))
     wheelbase = front + rear
     size = wheelbase / 2.8
     top_speed = _given(data, "body.top_speed", 50.0 * math.sqrt(size))
-    wheel_load = mass * GRAVITY / wheelbase / 2
     sensors: dict[str, Any] = {
         "imu": {
             "acceleration": {"noise": 0.05, "bias": 0.05},
@@ -89,8 +107,7 @@ def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
             "pressure_centre": 0.15 * wheelbase,
             "top_speed": top_speed,
         },
-        "front": _axle(data.get("front"), wheel_load * rear, size, top_speed),
-        "rear": _axle(data.get("rear"), wheel_load * front, size, top_speed),
+        **{name: _axle(data.get(name), load, size, top_speed) for name, load in _static_loads(data).items()},
         "sensors": sensors,
     }
     return merge(estimates, data)

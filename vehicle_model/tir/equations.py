@@ -145,7 +145,8 @@ def _residual_peak(p: TyreFile, load: Expr, gamma: Expr) -> Expr:
 
 def _equivalent(slip: Expr, kappa_as_angle: Expr) -> Expr:
     """Both slips as one slip angle. The curves that take it are even, so it needs no sign."""
-    return ca.sqrt(slip * slip + kappa_as_angle * kappa_as_angle + _TINY)
+    tangent = ca.tan(clamp(slip, -1.5, 1.5))
+    return ca.atan(ca.sqrt(tangent * tangent + kappa_as_angle * kappa_as_angle + _TINY))
 
 
 def forces(

@@ -17,7 +17,7 @@ _REQUIRED = ("fnomin", "unloaded_radius", "pcx1", "pdx1", "pkx1", "pcy1", "pdy1"
 _NUMBERS = {*DEFAULTS, *_REQUIRED, "fzmax", "cammin", "cammax"}
 _ADAMS_NAMES = {"ip": "inflpres", "ip_nom": "nompres", "qpz1": "ppz1", "qpz2": "ppz2", "qpfz1": "pfz1", "lkyg": "lkyc"}
 _ADAMS_NAMES |= {"qre0": "q_re0"}
-_VERSIONS = {5: "5.2", 6: "5.2", 21: "5.2", 52: "5.2", 61: "6.1"}
+_VERSIONS = {5: "5.2", 6: "5.2", 21: "5.2", 52: "5.2", 61: "6.1", 62: "6.1"}  # 6.2 has the forces of 6.1
 
 _UNITS = {
     "length": {"meter": 1.0, "metre": 1.0, "m": 1.0, "mm": 1e-3, "millimeter": 1e-3, "cm": 0.01, "centimeter": 0.01}
