@@ -104,11 +104,12 @@ def _reduce(jacobian: np.ndarray, patterns: list[np.ndarray]) -> tuple[np.ndarra
 class LateralPlant(SampledPlant):
     """Commands: front and rear steer angle, then each axle's torque at the right wheel, with its opposite at the left.
 
-    `vy` and `yaw_rate` are exact but for the IMU's delay. Steering that has no actuator is held straight.
+    `vy`, `yaw_rate` and the right wheels' `wheel_speeds` are exact but for their sensors' delay.
+    Steering that has no actuator is held straight.
     """
 
     def __init__(self, diagram: Diagram, vehicle: Vehicle, speed: float) -> None:
-        opposed = (_INDEX.hub_height, _INDEX.hub_rate, _INDEX.wheel_speed, _INDEX.slip_ratio)
+        opposed = (_INDEX.wheel_speed, _INDEX.slip_ratio, _INDEX.hub_height, _INDEX.hub_rate)
         patterns = [_UNIT[i] for i in (_INDEX.vy, _INDEX.yaw_rate, _INDEX.roll, _INDEX.roll_rate)]
         patterns += [each for rows in opposed for each in _by_axle(rows, -1.0)] + _by_axle(_INDEX.lateral_slip, 1.0)
         dynamics, rates = _reduce(_jacobian(vehicle, speed), patterns)
@@ -117,6 +118,7 @@ class LateralPlant(SampledPlant):
         actuators = [*slower_actuators(vehicle, "steer"), *slower_actuators(vehicle, "motor")]
         super().__init__(diagram, dynamics, actuators, [np.array(pair) @ rates.T for pair in inputs])
         self.vy, self.yaw_rate = (diagram.delayed(state, vehicle.sensors.imu.delay) for state in self.states[:2])
+        self.wheel_speeds = [diagram.delayed(state, vehicle.sensors.joints.delay) for state in self.states[4:6]]
 
 
 class LongitudinalPlant(SampledPlant):
@@ -130,4 +132,3 @@ class LongitudinalPlant(SampledPlant):
         effects = [np.array([each, 0 * each]) @ rates.T for each in _by_axle(_TORQUE, 1.0)]
         super().__init__(diagram, dynamics, slower_actuators(vehicle, "motor"), effects)
         self.vx = diagram.delayed(self.states[0], vehicle.sensors.imu.delay)
-        self.wheel_speeds = [diagram.delayed(state, vehicle.sensors.joints.delay) for state in self.states[1:3]]

@@ -7,6 +7,8 @@ from vehicle_model.parameters import Vehicle
 
 __all__ = ["build", "loops"]
 
+CONVENTIONAL = True
+
 
 class PassiveLaw:
     def __init__(self, vehicle: Vehicle) -> None:

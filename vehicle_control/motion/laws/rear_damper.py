@@ -18,6 +18,7 @@ from vehicle_model.parameters import Vehicle
 from vehicle_model.schema import NonNegative, Positive
 from vehicle_model.single_track import SingleTrack
 
+CONVENTIONAL = True
 CAR_BLEND = (20.0, 30.0)  # m/s
 CAR_TOP_SPEED = 40.0  # m/s; a slower vehicle blends at speeds that are lower in proportion
 SENSITIVITY = 1.5  # the highest peak of 1 / |1 + L| that a damper may cause

@@ -12,6 +12,7 @@ from vehicle_model.single_track import SingleTrack
 
 __all__ = ["build", "loops"]
 
+CONVENTIONAL = True
 HIGHEST_RATIO = 0.6  # at 1 the vehicle would crab, and beyond it turn the wrong way
 
 

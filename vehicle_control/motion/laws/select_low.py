@@ -12,6 +12,8 @@ from vehicle_model.parameters import Vehicle
 
 __all__ = ["build", "loops"]
 
+CONVENTIONAL = True
+
 
 class SelectLowLaw:
     def __init__(self, vehicle: Vehicle) -> None:

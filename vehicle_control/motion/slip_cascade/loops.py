@@ -22,7 +22,9 @@ def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
         request = gains.state * error + diagram.integral(gains.integral * error, gains.leak)
         rates.append(gains.corner * diagram.cut(f"corner speed, {axle}", request + error))
     hubs = [diagram.state(), diagram.state()]
-    forces = design.axle_forces(body.mass, *rates, (hubs[0] - hubs[1]) * (gains.speed / vehicle.wheelbase))
+    steered_for = (hubs[0] - hubs[1]) * (1 / vehicle.wheelbase)
+    unseen = steered_for - diagram.lagged(steered_for, gains.delay)
+    forces = design.axle_forces(body.mass, rates[0], rates[1], gains.speed * (yaw_rate + unseen))
 
     commands = []
     for k, steer in enumerate(slower_actuators(vehicle, "steer")):
