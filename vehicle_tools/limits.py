@@ -6,7 +6,8 @@ from typing import Any
 from vehicle_model.errors import InputError
 from vehicle_sim.run_config import RunConfig, prepare
 
-STRIDE = 1.08  # from one speed to the next, until the verdict changes
+STRIDE = 1.06  # from one speed to the next
+PATIENCE = 3  # failures in a row that end the climb, as a driver may suit a higher speed better than a lower one
 SLOWEST = 0.25  # of the first speed; below it the search gives up
 
 
@@ -25,18 +26,22 @@ def series_of(config: RunConfig) -> list[dict[str, Any]]:
 
 
 def highest_passing(passes: Callable[[float], bool], first: float, top: float, resolution: float) -> float | None:
-    """Stride from `first` until the verdict changes, then bisect. None if no speed passes.
+    """Climb from `first`, or descend if nothing passed, then bisect. None if no speed passes.
 
     The result is a speed that passed, with one that failed at most `resolution` above it, or else `top`.
     """
-    low = high = first
-    if passes(first):
-        while low < top and passes(high := min(low * STRIDE, top)):
-            low = high
-    else:
-        while not passes(low := high / STRIDE):
-            if (high := low) < SLOWEST * first:
-                return None
+    low, speed, failures = 0.0, first, 0
+    while failures < PATIENCE:
+        low, failures = (speed, 0) if passes(speed) else (low, failures + 1)
+        if speed >= top:
+            break
+        speed = min(speed * STRIDE, top)
+    speed = first
+    while not low:
+        if (speed := speed / STRIDE) < SLOWEST * first:
+            return None
+        low = speed if passes(speed) else 0.0
+    high = min(low * STRIDE, top)
     while high - low > resolution:
         middle = (low + high) / 2
         low, high = (middle, high) if passes(middle) else (low, middle)

@@ -43,7 +43,7 @@ def command(
         raise InputError(f"--speed: the search needs a forward speed to start from, not {first:g} m/s")
     if not any(setup.scenario.criteria.values()):
         raise InputError(f"{setup.context.source}: criteria: there are none, so every speed would pass")
-    searches = {f"{each:g} s": with_manoeuvre(config, {"preview": each}) for each in preview or ()} or {"": config}
+    searches = {f"{each:g} s": with_manoeuvre(config, {"preview": each}) for each in preview or ()} or {"own": config}
     for run in searches.values():
         prepare(run).manoeuvre()
     found: dict[str, float | None] = {}
@@ -52,11 +52,10 @@ def command(
             found[label] = highest_passing(partial(passes, run), first, top, RESOLUTION * first)
             advance(len(found) / len(searches))
     print_table(
-        f"Highest speed that passes {setup.scenario.name} ({setup.vehicle.name}, {setup.controller})",
-        ("m/s", "km/h", "Preview" if preview else "", ""),
-        (
-            (best, 3.6 * best, label, "top speed" if best == top else "") if best else ("none", "none", label, "")
-            for label, best in found.items()
-        ),
+        f"{setup.scenario.name} ({setup.vehicle.name})",
+        ("Controller", "Driver's preview", "Highest speed that passes, m/s", "km/h"),
+        ((setup.controller, label, best or "none", 3.6 * best if best else "") for label, best in found.items()),
     )
+    if top in found.values():
+        print(f"The search ends at the vehicle's top speed, {top:g} m/s.")
     raise typer.Exit(0 if any(found.values()) else 1)
