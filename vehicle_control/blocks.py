@@ -1,7 +1,7 @@
 """Small numerical building blocks on plain floats."""
 
 from collections import deque
-from math import exp
+from math import ceil, exp, pi
 
 
 def clip(value: float, low: float, high: float) -> float:
@@ -64,3 +64,20 @@ class ActuatorResponse:
         value += clip(self._second_gain * (commands[1] - value), -self._second_step, self._second_step)
         self.value, self.mean = value, before + self._early * (value - before)
         return value
+
+
+class Ringing:
+    """Where the torque behind a drive-train resonance should be."""
+
+    def __init__(self, frequency: float, damping_ratio: float, cycle: float) -> None:
+        self._frequency, self._damping = 2 * pi * frequency, damping_ratio
+        self._parts = ceil(10 * self._frequency * cycle)
+        self._dt = cycle / self._parts
+        self._value = self._rate = 0.0
+
+    def step(self, torque: float) -> float:
+        for _ in range(self._parts):
+            pull = self._rate + self._dt * self._frequency**2 * (torque - self._value)
+            self._rate = pull / (1 + 2 * self._damping * self._frequency * self._dt)
+            self._value += self._dt * self._rate
+        return self._value

@@ -36,22 +36,22 @@ def launch_limit(vehicle: Vehicle) -> float:
 
 def cornering_limit(vehicle: Vehicle, friction: float = 1.0, speed: float = 0.0) -> float:
     """The highest steady lateral acceleration (m/s²), by static optimisation over the four friction ellipses."""
-    forces, ay = ca.SX.sym("forces", 2, 4), ca.SX.sym("ay")  # in units of g
+    shares, ay = ca.SX.sym("shares", 2, 4), ca.SX.sym("ay")  # of each tyre's peak forces, and in g
     loads = steady_wheel_loads(vehicle, 0.0, GRAVITY * ay)
-    drag = float(air_forces(vehicle, speed, 0.0)[0]) / vehicle.weight
-    moment = sum(c.x * forces[1, c.index] - c.y * forces[0, c.index] for c in vehicle.corners)
-    ellipses = []
+    balance = ca.vertcat(float(air_forces(vehicle, speed, 0.0)[0]) / vehicle.weight, -ay, 0.0)
     for corner, load in zip(vehicle.corners, loads, strict=True):
-        force_x, force_y = forces[0, corner.index], forces[1, corner.index]
-        aspect = corner.tyre.friction_y / corner.tyre.friction_x
-        peak = grip(corner.tyre, load, friction).peak_y / vehicle.weight
-        ellipses.append(ca.sqrt((aspect * force_x) ** 2 + force_y**2 + 1e-12) - peak - 1e-5)
-    balance = ca.vertcat(ca.sum2(forces) + ca.vertcat(drag, -ay), moment / vehicle.wheelbase)
-    problem = {"x": ca.vertcat(ca.vec(forces), ay), "f": -ay, "g": ca.vertcat(balance, *ellipses)}
+        available = grip(corner.tyre, load, friction)
+        force_x, force_y = shares[0, corner.index] * available.peak_x, shares[1, corner.index] * available.peak_y
+        moment = (corner.x * force_y - corner.y * force_x) / vehicle.wheelbase
+        balance += ca.vertcat(force_x, force_y, moment) / vehicle.weight
+    problem = {"x": ca.vertcat(ca.vec(shares), ay), "f": -ay, "g": ca.vertcat(balance, ca.sum1(shares**2).T - 1)}
     solver = ca.nlpsol("limit", "ipopt", problem, {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}})
-    start = [0.0, 0.1 * friction] * 4 + [0.4 * friction]
+    start = [0.0, 0.4] * 4 + [0.4 * friction]
     solution = solver(
-        x0=start, lbg=[0.0] * 3 + [-math.inf] * 4, ubg=0.0, ubx=[math.inf] * 8 + [tipping_limit(vehicle) / GRAVITY]
+        x0=start,
+        lbg=[0.0] * 3 + [-math.inf] * 4,
+        ubg=0.0,
+        ubx=[math.inf] * 8 + [0.99 * tipping_limit(vehicle) / GRAVITY],
     )
     return GRAVITY * float(solution["x"][-1]) if solver.stats()["success"] else math.nan
 

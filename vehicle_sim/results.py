@@ -58,8 +58,13 @@ def _fault_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
                 onset[CORNERS[j]] = min(fault.t, onset.get(CORNERS[j], fault.t))
     flagged = {c: float(signals["t"][np.argmax(flags > 0)]) for c in CORNERS if (flags := signals[f"fault_{c}"]).any()}
     delays = [flagged.get(corner, nan) - t for corner, t in onset.items()]
+    # A flag is false if it comes before any fault at its corner, or blames another actuator than the failed one.
+    failed = {(CORNERS[i], f.kind.split("_")[0]) for f in setup.faults for i in WHEEL_PLACES.get(f.where, ())}
+    failed |= {(corner, "steer") for corner in onset if any(part == "steer" for _, part in failed)}
+    false = {corner for corner, t in flagged.items() if t < onset.get(corner, np.inf)}
+    false |= {corner for _, corner, kind in found_faults(signals) if (corner, kind.split("_")[0]) not in failed}
     return {
-        "false_alarms": float(sum(t < onset.get(corner, np.inf) for corner, t in flagged.items())),
+        "false_alarms": float(len(false)),
         "fault_detection_time": float(np.max(delays)) if delays else nan,
     }
 

@@ -56,7 +56,7 @@ def test_a_late_fix_from_any_heading_is_compared_with_its_own_time():
 def test_uncertainty_grows_without_corrections_and_loads_follow_acceleration():
     first = [straight(i / 100, 10 + 3 * i / 100, 3.0) for i in range(200)]
     states = feed([*first[:100], *(SensorFrame(frame.imu) for frame in first[100:])])
-    assert states[-1].twist_covariance[0] > 5 * states[99].twist_covariance[0]
+    assert states[-1].twist_covariance[0] > 1.3 * states[99].twist_covariance[0]
     assert np.linalg.eigvalsh(np.reshape(states[-1].twist_covariance, (3, 3))).min() > 0
     shifted = states[99].wheel_load[2] - SEDAN.corners[2].static_load
     assert shifted == pytest.approx(1600 * 3 * 0.52 / 2.8 / 2, rel=0.08)

@@ -36,10 +36,10 @@ def drive(plant, seconds, steer=0.0, motor=0.0, brake=0.0, camber=0.0, mount=0.0
 
 @pytest.mark.parametrize("speed", [8.0, 22.0, 35.0])
 def test_front_steering_gives_the_single_track_yaw_gain(speed):
-    vehicle = load_vehicle("sedan", IDEAL)
+    vehicle = load_vehicle("sedan", IDEAL | {"front.tyre.nominal_load": 4120.2, "rear.tyre.nominal_load": 3727.8})
     angle = 1.0 / speed / SingleTrack.of(vehicle).yaw_gain(speed)  # 1 m/s²
     truth = drive(BuiltinPlant(vehicle, speed), 3, steer=[angle, angle, 0, 0])[-1]
-    understeer = 1600 / 2.8 * (1.47 / (2 * 64000) - 1.33 / (2 * 74000))  # load sensitivity adds 5% of this
+    understeer = 1600 / 2.8 * (1.47 / (2 * 64000) - 1.33 / (2 * 74000))
     assert truth.yaw_rate == pytest.approx(truth.vx * angle / (2.8 + understeer * truth.vx**2), rel=0.02)
 
 
@@ -95,7 +95,6 @@ def test_yaw_rate_agrees_with_commonroads_multi_body_model(speed, shape):
     (yaw_rate, ay), theirs = np.array(ours).T, np.array(theirs)
     assert np.abs(ay).max() > 3.3
     error = np.sqrt(np.mean((yaw_rate - theirs) ** 2) / np.mean(theirs**2))
-    print(f"{speed} {shape}: {error:.4f} at {np.abs(ay).max():.2f}")
     assert error < 0.05
 
 
@@ -126,7 +125,7 @@ def test_locked_wheels_slide_to_rest_and_stay_there():
     assert sliding.wheel_speed == pytest.approx([0] * 4, abs=1e-6)
     assert 0.55 * 0.5 * 9.81 < -sliding.ax < 0.8 * 0.5 * 9.81  # the curve's tail, sin(1.6 π / 2) = 0.59
     assert abs(history[-1].vx) < 1e-3
-    assert max(truth.x for truth in history) - history[-1].x < 0.06  # only the rubber springs back
+    assert max(truth.x for truth in history) - history[-1].x < 0.1  # only rubber and suspension spring back
 
 
 def test_the_brakes_hold_against_a_push_without_creep():

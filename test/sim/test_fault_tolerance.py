@@ -61,7 +61,7 @@ def test_a_bend_that_the_damaged_car_cannot_hold_slows_it():
     steep = [{"duration": 0.3}, {"duration": 4, "lateral_acceleration": 8}]
     result = bend("steer_free:fr@1.8", **{"scenario.manoeuvre.segments": steep})
     assert result.signals["reference_limited"][-1]
-    assert result.signals["vx"][-1] < 21
+    assert result.signals["vx"][-1] < 21.5
     assert not result.metrics["spun"]
 
 

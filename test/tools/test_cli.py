@@ -23,7 +23,8 @@ def test_check_prints_handling_figures(fourcorner):
 def test_a_users_own_scenario_runs_and_its_written_files_run_again(fourcorner, tmp_path):
     (tmp_path / "car.yaml").write_text("body: {mass: 900, cog_to_front: 1.1, cog_to_rear: 1.2}\naxles: {track: 1.4}")
     (tmp_path / "mine.yaml").write_text(
-        "vehicle: car.yaml\nspeed: 10\ncriteria: {cones_hit: {max: 0}, completed: {min: 1}}\nmanoeuvre:\n  kind: course\n"
+        "vehicle: car.yaml\nspeed: 10\ncriteria: {cones_hit: {max: 0}, completed: {min: 1}}\n"
+        "manoeuvre:\n  kind: course\n"
         "  lanes: [{start: 0, end: 3, right: -1.2, left: 1.2}, {start: 18, end: 20, right: 1, left: 3.5}]"
     )
     assert fourcorner("run", "mine.yaml", "--out", "a")[0] == 0

@@ -63,6 +63,7 @@ class Estimator:
         if not self._speed_known:
             self._start_at_wheel_speed()
         motion.predict(self._screen.step(frame.imu), dt)
+        motion.positioners.step(commands, motion.tyres.load, motion.tyres.force_y, self._friction.friction, dt)
         motion.correct(wheels, frame.gnss, self._friction.friction, dt)
         self._friction.step(motion, wheels, dt)
         if commands:

@@ -70,11 +70,12 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
     `TyreModel` the tyre values.
     """
     body, corners, length = vehicle.body, vehicle.corners, vehicle.wheelbase
-    sizes = (5, 1, 2, 2, 4, 4, 4, 4, 4, 1, 2, 2, 1)
+    sizes = (5, 1, 2, 2, 4, 4, 4, 4, 4, 1, 2, 2, 1, 4, 4, 4, 4)
     state, given = ca.SX.sym("state", STATES), ca.SX.sym("given", sum(sizes))
     parts = ca.vertsplit(given, [sum(sizes[:i]) for i in range(len(sizes) + 1)])
     imu, yaw_acceleration, slow_acceleration, friction, steer, wheel_speed, drive_force, slip_lag = parts[:8]
-    speed_known, joint_age, gnss, gained_since_gnss, inertial_heading = parts[8:]
+    speed_known, joint_age, gnss, gained_since_gnss, inertial_heading = parts[8:13]
+    extra_load, camber, scale_x, scale_y = parts[13:]
 
     ax, ay, yaw_rate = _level(state, imu)
     mass_factor = ca.exp(state[MASS])
@@ -82,6 +83,7 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
     ground_vx = state[VX] - (body.cog_height - body.pitch_centre_height) * (imu[3] - yaw_rate * state[ROLL])
     ground_vy = state[VY] + roll_arm(vehicle) * (imu[2] + yaw_rate * state[PITCH])
     loads = steady_wheel_loads(vehicle, slow_acceleration[0], slow_acceleration[1])
+    loads = [ca.fmax(load + extra_load[i], 0.0) for i, load in enumerate(loads)]
     along_factor = ca.exp((state[STIFF_FRONT] + state[STIFF_REAR]) / 2)
 
     wheel_residuals, columns, body_x, body_y, aligning = [], [], [], [], 0.0
@@ -92,10 +94,10 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
         speed = ca.fmax(ca.fabs(forward), slow)
         nominal = grip(tyre, loads[i], friction[i % 2])
         available = Grip(
-            nominal.peak_x,
-            nominal.peak_y,
-            nominal.slip_stiffness * along_factor,
-            nominal.cornering_stiffness * ca.exp(state[STIFF_FRONT + i // 2]),
+            nominal.peak_x * scale_x[i],
+            nominal.peak_y * scale_y[i],
+            nominal.slip_stiffness * scale_x[i] * along_factor,
+            nominal.cornering_stiffness * scale_y[i] * ca.exp(state[STIFF_FRONT + i // 2]),
         )
         drive = drive_force[i] / mass_factor
         expected_slip = drive / (available.slip_stiffness + 0.05 * tyre.slip_stiffness)
@@ -107,7 +109,7 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
         # The probes give the derivatives that the friction estimator needs.
         probe = ca.SX.sym("probe", 3)
         scaled = Grip(available.peak_x * probe[0], available.peak_y * probe[0], *available[2:])
-        thrust = -tyre.camber_stiffness * loads[i] * corner.suspension.camber_per_roll * state[ROLL]
+        thrust = tyre.camber_stiffness * loads[i] * (camber[i] - corner.suspension.camber_per_roll * state[ROLL])
         forces = combined_slip(tyre, scaled, slip_ratio + probe[1], lateral_slip + probe[2], thrust)
         slopes = ca.jacobian(ca.vertcat(forces.x, forces.y), probe)
         values = ca.vertcat(*forces, slopes[0, 0], slopes[1, 0], slopes[0, 1], slopes[1, 2])

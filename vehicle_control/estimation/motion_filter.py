@@ -9,6 +9,7 @@ import numpy as np
 from vehicle_control.blocks import clip, ramp
 from vehicle_control.estimation import filter_model as model
 from vehicle_control.estimation.filter_model import MASS, NORTH, STIFF_FRONT, STIFF_REAR, VX, VY, YAW
+from vehicle_control.estimation.positioners import PositionerObserver
 from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import GnssSample, ImuSample
@@ -70,6 +71,7 @@ class MotionFilter:
         self.residuals = [0.0] * model.MEASUREMENTS
         self.gnss_age = 0.0
         self.tyres = TyreModel(*([0.0] * 4 for _ in TyreModel._fields))
+        self.positioners = PositionerObserver(vehicle)
         self._imu: list[float] = []
         self._yaw_acceleration = 0.0
         self._slow_acceleration = [0.0, 0.0]
@@ -141,7 +143,7 @@ class MotionFilter:
         kernel.inputs[1][:] = [
             *self._imu, self._yaw_acceleration, *self._slow_acceleration, *friction,
             *wheels.steer, *wheels.speed, *wheels.force, *lag, *[age < 0.05 for age in wheels.speed_age],
-            wheels.sample_age, *(fix or (0.0,) * 5),
+            wheels.sample_age, *(fix or (0.0,) * 5), *self.positioners.effects,
         ]  # fmt: skip
         kernel.run()
         self.tyres = tyres = TyreModel(*kernel.outputs[2].reshape(-1, 4).tolist())
@@ -169,6 +171,7 @@ class MotionFilter:
             saturation.append(min(sliding, 5.0))
             slip = abs(wheels.force[i]) / corner.tyre.slip_stiffness * (1 + 6 * max(drive, min(sliding, 2.0)) ** 2)
             doubt = abs(tyres.rolling_speed[i]) * (0.001 + slip) + 0.002 * self._natural
+            doubt += 3 * abs(corner.steering.scrub_radius * wheels.steer_rate[i])  # steering rolls the wheel
             usable = wheels.speed_age[i] == 0 and not wheels.slipping[i] and tyres.load[i] > 0.05 * corner.static_load
             noise = sensors.joints.wheel_speed.noise * corner.tyre.radius
             variances.append(noise**2 + per_sample * doubt**2 if usable else UNUSED)
@@ -186,7 +189,11 @@ class MotionFilter:
 
         steady = abs(self.ax - self._slow_acceleration[0]) < 0.05 * abs(self.ax) + 0.1 and max(saturation) < 2.0
         excited = moving * ramp(abs(self.ax), 0.5, 1.0) * (steady and wheels.torque_known)
-        sensitivity[model.DRIVE, :MASS] = 0.0
+        sensitivity[model.DRIVE, MASS] *= moving
+        if max(map(abs, wheels.steer)) > 0.7:  # wheels turned sideways feel vx by their side force instead
+            excited = max(excited, 1 - moving)
+        else:
+            sensitivity[model.DRIVE, :MASS] = 0.0
         variances.append(per_sample * (0.1 * vehicle.weight) ** 2 / excited if excited > 1e-3 else UNUSED)
         variances += [sensors.gnss.velocity.noise**2 + 0.01**2 if has_fix and sensors.gnss else UNUSED] * 2
         at_rest = speed < 0.005 * self._natural and wheels.at_rest

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import exp, isfinite, nan
 
-from vehicle_control.blocks import ActuatorResponse, clip
+from vehicle_control.blocks import ActuatorResponse, Ringing, clip
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import CornerCommand, JointSample
 from vehicle_model.parameters import GRAVITY, Vehicle
@@ -17,6 +17,9 @@ class WheelObserver:
         self._vehicle, corners, cycle = vehicle, vehicle.corners, vehicle.cycle
         self._steering = [ActuatorResponse(c.steer.lag, c.steer.dead_time, c.steer.rate, cycle) for c in corners]
         self._motors = [ActuatorResponse(c.motor.lag, c.motor.dead_time, c.motor.rate, cycle) for c in corners]
+        self._shafts = [
+            Ringing(r.frequency, r.damping_ratio, cycle) if (r := c.motor.resonance) else None for c in corners
+        ]
         self._brakes = [ActuatorResponse(c.brake.lag, c.brake.dead_time, c.brake.rate, cycle) for c in corners]
         self._fastest = [3 * vehicle.body.top_speed / c.tyre.radius for c in corners]
         self._creep = [0.01 * natural_speed(vehicle) / c.tyre.radius for c in corners]
@@ -25,6 +28,7 @@ class WheelObserver:
         self._motor_error = [0.0] * 4
         self._acceleration = [0.0] * 4
         self.steer = [0.0] * 4
+        self.steer_rate = [0.0] * 4
         self.speed = [0.0] * 4
         self.speed_age = [1e3] * 4
         self.sample_age = 0.0
@@ -70,7 +74,8 @@ class WheelObserver:
             command, tyre, wheel_speed = commands[i], corner.tyre, self.speed[i]
             limit = corner.motor.torque_limit(wheel_speed) if command.motor_enabled else 0.0
             motor, brake = self._motors[i], self._brakes[i]
-            self.expected_motor.append(motor.step(clip(command.motor_torque, -limit, limit)))
+            expected, shaft = motor.step(clip(command.motor_torque, -limit, limit)), self._shafts[i]
+            self.expected_motor.append(shaft.step(motor.mean) if shaft else expected)
             brake.step(clip(command.brake_torque, 0.0, corner.brake.max_torque))
             age = self.speed_age[i] + dt
             if joints:
@@ -93,6 +98,7 @@ class WheelObserver:
             steer.append(self.expected_steer[i] + self._steer_error[i])
             speed.append(wheel_speed)
             ages.append(age)
+        self.steer_rate = [(new - old) / dt for new, old in zip(steer, self.steer, strict=True)]
         self.steer, self.speed, self.speed_age, self.force = steer, speed, ages, force
         self.slipping = [command.slip_limited for command in commands]
         self.at_rest = all(abs(value) < creep for value, creep in zip(speed, self._creep, strict=True))

@@ -3,8 +3,8 @@
 from math import copysign, exp, hypot, inf, sqrt
 from typing import NamedTuple
 
-from vehicle_control.blocks import clip
-from vehicle_control.kinematics import kinematic_share, natural_speed
+from vehicle_control.blocks import clip, ramp
+from vehicle_control.kinematics import kinematic_share, natural_speed, travel_angle
 from vehicle_control.reference.driver_model import ReferenceModel
 from vehicle_control.reference.envelope import Envelope
 from vehicle_control.signals import Command, DriverInput, MotionReference, TwistCommand, VehicleState
@@ -67,6 +67,8 @@ class ReferenceGenerator:
         else:
             self._path = None
             wish = self._follow_driver(active, dt) if isinstance(active, DriverInput) else self._follow_twist(active)
+        if self._turns_on_the_spot and not any(state.faults):
+            wish = self._wait_for_wheels(state, wish)
         asked = active if isinstance(active, TwistCommand) else wish
 
         vx, vy, yaw_rate = self._vx, self._vy, self._yaw_rate
@@ -127,6 +129,15 @@ class ReferenceGenerator:
             speed = full if keeps_path else vx
         steer_angle = self._model.steer_angle(command.yaw_rate / speed if abs(speed) > 1e-3 else 0.0, vx)
         return _Wish(command.vx, share * command.vy, share * command.yaw_rate, steer_angle, keeps_path=keeps_path)
+
+    def _wait_for_wheels(self, state: VehicleState, wish: _Wish) -> _Wish:
+        """Modules that swing right round take a second to do so: until they have, only hint at the motion."""
+        if hypot(state.vx, state.vy) > 0.1 * self._natural:
+            return wish
+        angles = [travel_angle(c, *wish[:3], state.steer[c.index]) for c in self._vehicle.corners]
+        error = max(abs(wanted - angle) for wanted, angle in zip(angles, state.steer, strict=True))
+        share = 1 - 0.98 * ramp(error, 0.1, 0.3)
+        return wish._replace(vx=share * wish.vx, vy=share * wish.vy, yaw_rate=share * wish.yaw_rate)
 
     def _advance_speed(self, state: VehicleState, goal: float, effort: float, dt: float) -> float:
         """The bend comes first: speed changes get the grip that it leaves."""
