@@ -14,12 +14,12 @@ def idle_output() -> StackOutput:
     return StackOutput()
 
 
-def check_criteria(setup: Setup, world: World) -> None:
+def check_criteria(setup: Setup, world: World) -> RunResult:
     """Find a misspelt metric before the run, by judging its first instant."""
     table = SignalTable(setup.plant_vehicle)
     for t in (0.0, setup.vehicle.cycle):
         table.add(CycleRecord(t, world.truth, world.conditions.friction, None, None, idle_output()))
-    evaluate(setup, world.manoeuvre, table.signals())
+    return evaluate(setup, world.manoeuvre, table.signals())
 
 
 class ClosedLoop:

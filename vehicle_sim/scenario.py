@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from vehicle_model.resources import find_file
 from vehicle_model.schema import Number, Positive, Section, check_format_version, lower_keys, merge, nest, validate
 from vehicle_model.text_files import read_yaml
+from vehicle_sim.network import Network
 from vehicle_sim.road import Road
 
 
@@ -40,6 +41,7 @@ class Scenario(Section):
     scale: bool = Field(False, description="fit speed and course to a vehicle that is not a passenger car")
     duration: Positive | None = Field(None, le=86400.0, description="s; the manoeuvre's own if absent")
     road: Road = Field(default_factory=lambda: Road.model_validate({}))
+    network: Network = Field(default_factory=lambda: Network.model_validate({}))
     manoeuvre: dict[str, Any] = Field(description="`kind` names it; the other keys are its own")
     faults: list[str] = Field(default_factory=list, description="each KIND:WHERE@SECONDS")
     criteria: dict[str, Bounds | None] = Field(default_factory=dict, description="bounds on metrics; null drops one")

@@ -9,7 +9,7 @@ from vehicle_control.signals import Command, CornerCommand
 from vehicle_control.supervisor.watchdog import ActuatorTimeout
 from vehicle_sim.dead_time import DeadTime
 from vehicle_sim.faults import FaultInjector
-from vehicle_sim.network import Link, Network
+from vehicle_sim.network import Link
 from vehicle_sim.plants import Truth, build_plant
 from vehicle_sim.run_config import Setup
 from vehicle_sim.sensors import Sensors
@@ -29,7 +29,7 @@ class World:
         self._sensors = Sensors(self._vehicle, setup.config.seed)
         self._dead_time = DeadTime(self._vehicle)
         self._actuators = [ActuatorTimeout(self._vehicle) for _ in range(4)]
-        network, seed = getattr(setup.scenario, "network", Network()), setup.config.seed
+        network, seed = setup.scenario.network, setup.config.seed
         lossy = network.loss or network.jitter
         self._links: list[Link] = [Link(network, self._vehicle.cycle, [seed, i]) for i in range(9) if lossy]
         self._cycle_ns = round(self._vehicle.cycle * 1e9)

@@ -4,7 +4,7 @@ All messages of a cycle are logged at that cycle's time. `sensor_frame` and `sup
 was given in it, so `ControlStack.step(cycle.sensors, cycle.command, dt, cycle.t)` repeats a run exactly.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
@@ -40,6 +40,7 @@ _STAGE_TOPICS = {
     "demand": topics.DEMAND,
     "allocation": topics.ALLOCATION,
 }
+_READ = {f"/{topic.name}": topic for topic in (*topics.PIPELINE, topics.JOINT_STATES, GROUND_TRUTH)}
 
 
 @cache
@@ -119,24 +120,28 @@ class BagCycle:
     truth: GroundTruth | None = None  # a real vehicle's bag has none
 
 
+def cycles_of(messages: Iterable[tuple[str, int, bytes]]) -> Iterator[BagCycle]:
+    """From topic names such as "/state", log times (ns) and data, in the order of their times."""
+    before, joints = StackOutput(), JointMap(Joints())
+    for logged, group in groupby((each for each in messages if each[0] in _READ), key=lambda message: message[1]):
+        raw = {_READ[name]: bytes(data) for name, _, data in group}
+        new: dict[Topic, Any] = {topic: topic.decode(data) for topic, data in raw.items() if topic.record}
+        sent, frame = [new.get(topic) for topic in topics.CORNER_COMMANDS], new.get(topics.SENSOR_FRAME)
+        stages = {key: new.get(topic) or getattr(before, key) for key, topic in _STAGE_TOPICS.items()}
+        commands = [fresh or old for fresh, old in zip(sent, before.commands, strict=True)]
+        before = StackOutput(**stages, commands=commands, frame=frame, sent=sent, sensors=frame or Arrivals())
+        if not frame and (data := raw.get(topics.JOINT_STATES)):  # the servos still hear it
+            message = typestore().deserialize_cdr(data, topics.JOINT_STATES.type)
+            before.sensors.joints = joints.read(message, stamp_of(data) / 1e9)
+        command = before.supervision.command if topics.SUPERVISION in new else None
+        yield BagCycle(logged / 1e9, before, before.sensors, command, new.get(GROUND_TRUTH))
+
+
 def read_cycles(path: Path) -> Iterator[BagCycle]:
     """Of a bag that `run` or the recorder node wrote. It streams."""
-    known = {f"/{topic.name}": topic for topic in (*topics.PIPELINE, topics.JOINT_STATES, GROUND_TRUTH)}
-    before, joints = StackOutput(), JointMap(Joints())
     with Reader(path) as reader:
-        wanted = [connection for connection in reader.connections if connection.topic in known]
-        for logged, group in groupby(reader.messages(wanted) if wanted else (), key=lambda message: message[1]):
-            raw = {known[connection.topic]: bytes(data) for connection, _, data in group}
-            new: dict[Topic, Any] = {topic: topic.decode(data) for topic, data in raw.items() if topic.record}
-            sent, frame = [new.get(topic) for topic in topics.CORNER_COMMANDS], new.get(topics.SENSOR_FRAME)
-            stages = {key: new.get(topic) or getattr(before, key) for key, topic in _STAGE_TOPICS.items()}
-            commands = [fresh or old for fresh, old in zip(sent, before.commands, strict=True)]
-            before = StackOutput(**stages, commands=commands, frame=frame, sent=sent, sensors=frame or Arrivals())
-            if not frame and (data := raw.get(topics.JOINT_STATES)):  # the servos still hear it
-                message = typestore().deserialize_cdr(data, topics.JOINT_STATES.type)
-                before.sensors.joints = joints.read(message, stamp_of(data) / 1e9)
-            command = before.supervision.command if topics.SUPERVISION in new else None
-            yield BagCycle(logged / 1e9, before, before.sensors, command, new.get(GROUND_TRUTH))
+        if wanted := [connection for connection in reader.connections if connection.topic in _READ]:
+            yield from cycles_of((connection.topic, t, data) for connection, t, data in reader.messages(wanted))
 
 
 def result_from_bag(setup: Setup, path: Path) -> RunResult | None:

@@ -60,12 +60,17 @@ class JointMap:
         self.steer: list[Joint] = [getattr(joints, key) for key in STEER_JOINTS]
         self.wheels: list[Joint] = [getattr(joints, key) for key in WHEEL_JOINTS]
         self.names = [joints.name_of(key) for key in STEER_JOINTS + WHEEL_JOINTS]
+        self.unseen = set(self.names)
+
+    def names_corner(self, message: Any, index: int) -> bool:
+        return self.names[index] in message.name or self.names[4 + index] in message.name
 
     def read(self, message: Any, t: float, earlier: JointSample | None = None) -> JointSample | None:
         """None if the message has none of our joints. What it lacks is taken from `earlier`, or is NaN."""
         places = {name: i for i, name in enumerate(message.name)}
         if not any(name in places for name in self.names):
             return None
+        self.unseen.difference_update(places)
         rows = (earlier.steer, earlier.wheel_speed, earlier.motor_torque) if earlier else [[nan] * 4] * 3
         angles, speeds, torques = (list(row) for row in rows)
         position, velocity, effort = message.position, message.velocity, message.effort

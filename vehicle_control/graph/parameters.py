@@ -1,13 +1,13 @@
 """The nodes' parameters. Type, default, range and description stand here once; ROS declares them from these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, model_validator
 from pydantic.fields import FieldInfo
 
 from vehicle_model.parameters import Vehicle
-from vehicle_model.schema import Number, Positive, Section
+from vehicle_model.schema import Number, Positive, Section, SectionT, merge, nest, validate
 from vehicle_model.text_files import parse_yaml
 from vehicle_model.vehicle_file import load_vehicle
 
@@ -31,6 +31,14 @@ def flatten(values: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Fie
             yield from flatten(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value, field
+
+
+def from_flat(schema: type[SectionT], values: Mapping[str, Any], source: str) -> SectionT:
+    """From dotted names."""
+    nested: dict[str, Any] = {}
+    for name, value in values.items():
+        nested = merge(nested, nest(name, value))
+    return validate(schema, nested, source)
 
 
 class ImuMounting(Section):
@@ -111,6 +119,7 @@ class ReferenceParameters(NodeParameters):
 
 class ControllerParameters(NodeParameters):
     controller: str = live("", "the control law; the vehicle file's if empty")
+    settings: str = live("", "changes to the vehicle file that the law is designed from, as YAML")
     gain_scale: Positive = live(1.0, "factor on the vehicle file's control.gain_scale", ge=0.05, le=3.0)
 
 
@@ -119,7 +128,9 @@ class AllocatorParameters(NodeParameters):
 
 
 class FrameParameters(NodeParameters):
-    frame_prefix: str = Field("", description="put before every tf frame; the namespace and a slash by default")
+    frame_prefix: str = Field(
+        "", description="put before every tf frame; the launch files give the namespace and a slash"
+    )
 
 
 class RunParameters(NodeParameters):

@@ -62,3 +62,17 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 STEER_ARRAY, DRIVE_ARRAY, BRAKE_ARRAY = (
     Topic(f"{name}_controller/commands", "std_msgs/msg/Float64MultiArray") for name in ("steer", "drive", "brake")
 )
+
+ALL = (
+    *SENSORS,
+    *COMMANDS,
+    ACKERMANN,
+    *PIPELINE,
+    ODOMETRY,
+    TF,
+    CLOCK,
+    DIAGNOSTICS,
+    STEER_ARRAY,
+    DRIVE_ARRAY,
+    BRAKE_ARRAY,
+)

@@ -115,6 +115,16 @@ class Diagnostics:
         return _listing("saturation", "at the limit:", self._limited, WARN, values)
 
 
+def input_status(used: Counter[str], stale: Counter[str], imu_problem: str, unseen_joints: set[str]) -> Status:
+    """What the estimator node has received in the last second."""
+    values = {f"{name} messages": str(count) for name, count in used.items()}
+    values["joints never seen"] = ", ".join(sorted(unseen_joints))
+    problems = [f"{name} has stale stamps" for name in stale]
+    problems += [f"no {name}" for name in ("imu", "joint_states") if not used[name] + stale[name]]
+    problems += [f"imu: {imu_problem}"] if imu_problem else []
+    return Status(ERROR, "inputs", "; ".join(problems), values) if problems else Status(OK, "inputs", "ok", values)
+
+
 def _listing(name: str, lead: str, problems: Iterable[str], level: int, values: dict[str, str]) -> Status:
     text = ", ".join(problems)
     return Status(level, name, f"{lead} {text}", values) if text else Status(OK, name, "ok", values)

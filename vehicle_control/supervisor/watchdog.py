@@ -1,11 +1,13 @@
 """Noticing silence. Times are in seconds, on the clock of whoever calls."""
 
+from dataclasses import replace
 from math import inf
 
 from vehicle_control.signals import CornerCommand
 from vehicle_model.parameters import Vehicle
 
 ROUNDING = 1e-6
+STALE = 0.2  # s beyond its sensor's delay, after which a sample is not used
 
 
 def stage_timeout(vehicle: Vehicle) -> float:
@@ -44,9 +46,5 @@ class ActuatorTimeout:
             self._command = command
             self._watchdog.feed(now)
         elif self._watchdog.expired(now):
-            self._command = without_torque(self._command, now)
+            self._command = replace(self._command, motor_torque=0.0, brake_torque=0.0, motor_enabled=False)
         return self._command
-
-
-def without_torque(held: CornerCommand, t: float) -> CornerCommand:
-    return CornerCommand(t, held.steer, 0.0, 0.0, held.camber, held.spring_mount, motor_enabled=False)

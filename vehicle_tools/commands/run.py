@@ -18,33 +18,35 @@ def command(
     settings: option.Settings = None,
     seed: option.Seed = 0,
     commands: Annotated[str | None, typer.Option(metavar="FILE.csv", help="For the scenario drive.")] = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Run the stages as ROS 2 nodes, over DDS.")] = False,
+    layout: Annotated[str | None, typer.Option(help="With --ros: processes (one a node; default) or single.")] = None,
+    real_time: Annotated[bool, typer.Option("--real-time", help="With --ros: by the clock, not in lockstep.")] = False,
     out: option.Out = None,
 ) -> None:
     """Drive a scenario, and write its report, metrics, signals and bag."""
+    from vehicle_model.errors import InputError
     from vehicle_sim.closed_loop import ClosedLoop
-    from vehicle_sim.recording import CycleRecord
     from vehicle_sim.run_config import prepare
-    from vehicle_tools.bag import BagWriter, CycleWriter
     from vehicle_tools.output import check_output_directory, output_directory
     from vehicle_tools.run_files import print_summary, write_configuration, write_results
-    from vehicle_tools.terminal import progress_bar
+    from vehicle_tools.runners import checked_graph, run_in_process, run_over_ros
 
+    if (layout or real_time) and not ros:
+        raise InputError("--layout and --real-time go with --ros")
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
     config = option.run_config(
         fault, mismatch, settings, speed=speed, friction=friction, seed=seed, commands=commands, **names
     )
     check_output_directory(out)
     loop = ClosedLoop(prepare(config))
+    graph = checked_graph(loop.setup, layout or "processes", real_time) if ros else None
     folder = output_directory(out, loop.setup.scenario.name)
     write_configuration(folder, loop.setup)
-    with BagWriter(folder / "bag") as bag, progress_bar("Driving") as advance:
-        cycles = CycleWriter(bag, loop.setup.vehicle, loop.stack.supervisor)
-
-        def on_cycle(record: CycleRecord) -> None:
-            cycles.add(record)
-            advance(record.t / max(loop.world.duration, 1e-9))
-
-        result = loop.run(on_cycle)
+    try:
+        result = run_over_ros(graph, loop, folder) if graph else run_in_process(loop, folder)
+    except KeyboardInterrupt:
+        typer.echo(f"Interrupted. What was recorded is in {folder}", err=True)
+        raise typer.Exit(130) from None
     write_results(folder, result)
     print_summary(result)
     print(f"Results are in {folder}")

@@ -1,0 +1,11 @@
+"""The control stack for a real vehicle, or for another simulator. It starts disarmed. See docs/topics.md."""
+
+from functools import partial
+
+from launch import LaunchDescription
+from vehicle_tools.launch_arguments import VehicleArguments, graph_from
+from vehicle_tools.nodes.launching import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description(VehicleArguments, partial(graph_from, VehicleArguments))

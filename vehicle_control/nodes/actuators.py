@@ -1,0 +1,59 @@
+"""The corner commands as arrays for ros2_control's forward command controllers."""
+
+import time
+from dataclasses import replace
+from functools import partial
+
+from vehicle_control.graph import standard, topics
+from vehicle_control.graph.hardware import JointMap, within_limits
+from vehicle_control.graph.parameters import JointParameters
+from vehicle_control.nodes.base import GraphNode
+from vehicle_control.signals import CornerCommand
+from vehicle_control.supervisor.watchdog import ActuatorTimeout
+
+_ARRAYS = (topics.STEER_ARRAY, topics.DRIVE_ARRAY, topics.BRAKE_ARRAY)
+
+
+class ActuatorsNode(GraphNode):
+    """Those controllers hold their last command for ever, so a silent servo's torque is zeroed here."""
+
+    Parameters = JointParameters
+    takes_turns = False
+
+    def set_up(self) -> None:
+        self._joint_map = JointMap(self.options.joints)
+        self._unheard = {corner.index for corner in self.vehicle.corners if corner.steering.actuated}
+        self._fresh: set[int] = set()
+        self._actuators = [ActuatorTimeout(self.vehicle) for _ in range(4)]
+        self._completed = 0.0  # on the steady clock: hardware does not pause with ROS time
+        self.advertise(*_ARRAYS)
+        for index, topic in enumerate(topics.CORNER_COMMANDS):
+            self.listen(topic, partial(self._on_command, index))
+        self.steady_timer(self.vehicle.cycle, self._on_timeout)
+
+    def _on_command(self, index: int, command: CornerCommand) -> None:
+        if within_limits(self.vehicle, index, command):
+            self._actuators[index].step(time.monotonic(), command)
+            self._unheard.discard(index)
+            self._fresh.add(index)
+            if len(self._fresh) == 4:
+                self._publish()
+
+    def _on_timeout(self) -> None:
+        if time.monotonic() - self._completed > 1.5 * self.vehicle.cycle:
+            self._publish()
+
+    def _publish(self, last: bool = False) -> None:
+        now = time.monotonic()
+        commands = [actuator.step(now, None) for actuator in self._actuators]
+        if last:
+            commands = [replace(command, motor_enabled=False) for command in commands]
+        for topic, values in zip(_ARRAYS, self._joint_map.arrays(self.vehicle, commands), strict=True):
+            if values and not (topic is topics.STEER_ARRAY and self._unheard):  # never steer to an angle nobody chose
+                self.send_bytes(topic, standard.float_array(values))
+        if len(self._fresh) == 4:
+            self._completed = now
+        self._fresh.clear()
+
+    def close(self) -> None:
+        self._publish(last=True)

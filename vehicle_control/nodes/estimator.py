@@ -1,0 +1,82 @@
+"""Sensors in, the vehicle's state out. Each IMU sample starts a cycle of the whole graph."""
+
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from vehicle_control.estimation.estimator import Estimator
+from vehicle_control.graph import standard, topics
+from vehicle_control.graph.hardware import ImuReader, JointMap, read_gnss
+from vehicle_control.graph.parameters import EstimatorParameters
+from vehicle_control.nodes.base import GraphNode
+from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
+from vehicle_control.signals import ActuatorStatus, CornerCommand, JointSample
+from vehicle_control.supervisor.diagnostics import input_status
+from vehicle_control.supervisor.watchdog import STALE, ActuatorTimeout
+
+
+class EstimatorNode(GraphNode):
+    Parameters = EstimatorParameters
+
+    def set_up(self) -> None:
+        self._imu, self._joint_map = ImuReader(self.options.imu), JointMap(self.options.joints)
+        self._used: Counter[str] = Counter()
+        self._stale: Counter[str] = Counter()
+        self.reset()
+        for index, topic in enumerate(topics.CORNER_COMMANDS):
+            self.listen(topic, partial(self._on_corner_command, index))
+        self.listen(topics.JOINT_STATES, self._on_joints, queue=16)  # each joint may have a publisher of its own
+        self.listen(topics.GNSS, self._on_gnss)
+        self.listen(topics.ACTUATOR_STATUS, self._on_status)
+        self.listen(topics.IMU, self._on_imu)
+        self.advertise(topics.STATE, topics.SENSOR_FRAME, topics.DIAGNOSTICS)
+        self.steady_timer(1.0, self._report)
+
+    def reset(self) -> None:
+        self._start()
+        self._frames = FrameBuilder(self.vehicle, self._start)
+        self._actuators = [ActuatorTimeout(self.vehicle) for _ in range(4)]
+        self._joints: JointSample | None = None
+
+    def _start(self) -> None:
+        self._estimator = Estimator(self.vehicle)
+
+    def _time(self, name: str, message: Any, delay: float) -> float | None:
+        t = self.time_of(message, STALE + delay)
+        (self._stale if t is None else self._used)[name] += 1
+        return t
+
+    def _on_corner_command(self, index: int, command: CornerCommand) -> None:
+        now = self.now()
+        self._actuators[index].step(now, command)
+
+    def _on_joints(self, message: Any) -> None:
+        t = self._time("joint_states", message, self.vehicle.sensors.joints.delay)
+        if t is not None and (joints := self._joint_map.read(message, t, self._joints)):
+            self._joints = joints
+            self._frames.add(Arrivals(joints=joints))
+
+    def _on_gnss(self, message: Any) -> None:
+        if self.vehicle.sensors.gnss and (t := self._time("gnss", message, 1.0)) is not None:
+            self._frames.add(Arrivals(gnss=read_gnss(message, t)))
+
+    def _on_status(self, status: ActuatorStatus) -> None:
+        if (t := self._time("actuator_status", status, 1.0)) is not None:
+            self._frames.add(Arrivals(status=ActuatorStatus(t, status.faults)))
+
+    def _on_imu(self, message: Any) -> None:
+        if (t := self._time("imu", message, self.vehicle.sensors.imu.delay)) is None:
+            return
+        now = self.now()
+        frame, steps = self._frames.add(Arrivals(imu=self._imu.read(message, t)))
+        if frame:
+            acting = [actuator.step(now, None) for actuator in self._actuators]
+            self.send(topics.STATE, estimate(self._estimator, frame, acting, steps, self.vehicle.cycle))
+            self.send(topics.SENSOR_FRAME, frame)
+            self._joints = None
+
+    def _report(self) -> None:
+        status = input_status(self._used, self._stale, self._frames.imu_watch.problem, self._joint_map.unseen)
+        self.send_bytes(topics.DIAGNOSTICS, standard.diagnostics(self.now(), [status], self.hardware_name))
+        self._used.clear()
+        self._stale.clear()

@@ -1,0 +1,56 @@
+"""The servo of one corner, which the node's name ends in: `servo_fl`."""
+
+from collections import deque
+
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+
+from vehicle_control.graph import topics
+from vehicle_control.graph.hardware import JointMap
+from vehicle_control.graph.parameters import JointParameters
+from vehicle_control.nodes.base import GraphNode
+from vehicle_control.pacing import Pacer
+from vehicle_control.signals import Allocation, JointSample, VehicleState
+from vehicle_control.supervisor.core import SERVOS
+from vehicle_control.supervisor.guarded_servo import GuardedServo
+from vehicle_control.supervisor.watchdog import STALE
+from vehicle_model.errors import unknown_name
+
+
+class ServoNode(GraphNode):
+    Parameters = JointParameters
+
+    def set_up(self) -> None:
+        if self.get_name() not in SERVOS:
+            raise unknown_name("servo", self.get_name(), SERVOS)
+        self._index = SERVOS.index(self.get_name())
+        self._output, self._joint_map = topics.CORNER_COMMANDS[self._index], JointMap(self.options.joints)
+        self._unread: deque[bytes] = deque(maxlen=8)  # joint states are read only when the servo is on its own
+        self.reset()
+        self.listen_bytes(topics.JOINT_STATES, self._unread.append, queue=16)
+        self.listen(topics.SUPERVISION, lambda supervision: self._servo.supervise(supervision.mode))
+        self.listen_with_state(topics.ALLOCATION, self._follow)
+        self.advertise(self._output)
+        self.each_cycle(self._on_cycle)
+
+    def reset(self) -> None:
+        self._servo, self._pacer = GuardedServo(self.vehicle, self._index), Pacer(self.vehicle.cycle, lambda: None)
+        self._joints: JointSample | None = None
+
+    def _follow(self, state: VehicleState, allocation: Allocation) -> None:
+        now = self.now()
+        for _ in range(self._pacer.due(allocation.t) or 1):
+            command = self._servo.follow(now, state, allocation, self.vehicle.cycle)
+        if command:
+            self.send(self._output, command)
+
+    def _on_cycle(self, now: float) -> None:
+        if not self._servo.alone(now):
+            return
+        while self._unread:
+            message = deserialize_message(self._unread.popleft(), JointState)
+            t = self.time_of(message, STALE + self.vehicle.sensors.joints.delay)
+            if t is not None and self._joint_map.names_corner(message, self._index):
+                self._joints = self._joint_map.read(message, t, self._joints)
+        if command := self._servo.stop(now, self._joints, self.vehicle.cycle):
+            self.send(self._output, command)

@@ -1,0 +1,50 @@
+"""A graph as actions of `ros2 launch`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from pydantic import BaseModel
+
+from launch import LaunchContext, LaunchDescription
+from vehicle_control.graph.description import Graph
+
+
+def graph_actions(graph: Graph) -> list[Any]:
+    """A process that dies is started again, unless the graph ends with it or it would write over its files."""
+    return [
+        Node(
+            package="fourcorner",
+            executable="nodes",
+            exec_name=process.name,
+            namespace=graph.namespace or None,
+            arguments=process.arguments,
+            remappings=list(graph.remappings),
+            additional_env=dict(graph.environment),
+            output="screen",
+            on_exit=[Shutdown(reason="the run has ended")] if process.ends_graph else None,
+            respawn=not process.ends_graph and process.name != "recorder",
+            respawn_delay=1.0,
+            sigterm_timeout="60",  # the recorder writes the report as it ends
+        )
+        for process in graph.processes()
+    ]
+
+
+def launch_description(schema: type[BaseModel], build: Callable[[dict[str, str]], Graph]) -> LaunchDescription:
+    """One launch argument for each field of the schema. `build` is given their texts."""
+    arguments = []
+    for name, field in schema.model_fields.items():
+        default = "" if field.default is None else str(field.default)
+        default = default.lower() if isinstance(field.default, bool) else default
+        arguments.append(
+            DeclareLaunchArgument(
+                name, default_value=None if field.is_required() else default, description=field.description
+            )
+        )
+
+    def start(context: LaunchContext) -> list[Any]:
+        return graph_actions(build({name: context.launch_configurations[name] for name in schema.model_fields}))
+
+    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
