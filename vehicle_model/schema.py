@@ -75,17 +75,17 @@ def check_format_version(data: Mapping[str, Any], source: str, newest: int = 1) 
         raise InputError(f"{source}: format_version: this release reads up to version {newest}, not {version!r}")
 
 
-def _sections_in(annotation: Any) -> list[type[BaseModel]]:
+def sections_in(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
         return [annotation]
-    return [section for argument in get_args(annotation) for section in _sections_in(argument)]
+    return [section for argument in get_args(annotation) for section in sections_in(argument)]
 
 
 def _keys_beside(model: type[BaseModel], location: tuple[int | str, ...]) -> set[str]:
     sections = [model]
     for key in location[:-1]:
         fields = [section.model_fields[str(key)] for section in sections if key in section.model_fields]
-        sections = [inner for field in fields for inner in _sections_in(field.annotation)] or sections
+        sections = [inner for field in fields for inner in sections_in(field.annotation)] or sections
     return {key for section in sections for key in section.model_fields}
 
 

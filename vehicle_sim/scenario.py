@@ -34,7 +34,7 @@ class Bounds(Section):
 
 class Scenario(Section):
     format_version: Literal[1] = 1
-    name: str
+    name: str = Field(description="the file's name if absent")
     description: str = ""
     vehicle: str = Field("sedan", description="used when the run names none")
     speed: Number = Field(ge=-150.0, le=150.0, description="m/s")

@@ -66,7 +66,7 @@ class Vehicle(Section):
     """A validated vehicle. Change one with `vehicle_file.changed`, which validates again."""
 
     format_version: Literal[1] = 1
-    name: str
+    name: str = Field(description="the file's name if absent")
     description: str = ""
     body: Body
     front: Axle
