@@ -61,7 +61,7 @@ class SlipCascadeLaw:
             at_stop = sum(state.steer[i] for i in pair if abs(state.steer[i]) > 0.98 * self._range(i))
             self._saturated[k] = force - given or at_stop
             utilisation = given / (sum(state.peak_force_y[i] for i in pair) + 1e-9)
-            slips += [inner.slip_for(state, i, utilisation) for i in pair]
+            slips += [inner.request_for(state, i, utilisation) for i in pair]
         return slips
 
     def _range(self, i: int) -> float:

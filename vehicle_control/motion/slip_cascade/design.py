@@ -1,5 +1,6 @@
 """The cascade's options, and its gains at a speed."""
 
+from math import exp
 from typing import NamedTuple
 
 from pydantic import Field
@@ -11,7 +12,7 @@ from vehicle_model.parameters import Vehicle
 from vehicle_model.schema import Positive, Section
 
 SLIP_REACH = 0.2  # the slip loop's crossover frequency times the delay; the feedback saturation multiplies it
-DELAYS_PER_TIME_CONSTANT = 5.0
+DELAYS_PER_TIME_CONSTANT = 4.0
 HANDOVER = 0.1  # s, in which the cascade's states follow kinematic steering when that has half the say
 
 
@@ -28,7 +29,7 @@ class Gains(NamedTuple):
     delay: float  # s, from a command to the motion that the sensors show
     slip_first: float  # 1/s, on the integral of the slip error
     slip_second: float  # 1/s², on its double integral
-    corner: float  # 1/s, the corner loop's inverse time constant
+    corner: float  # 1/s, the corner loop's gain
     state: float  # on the errors of vy and yaw rate
     integral: float  # 1/s, on their integrals
 
@@ -46,7 +47,8 @@ class Design:
         delay = self._steering + self._relaxation / max(speed, self._natural)
         scale, following = self._vehicle.control.gain_scale, kinematic * self._vehicle.cycle
         slip = SLIP_REACH / (delay + DELAY_RESERVE)
-        corner = 1 / max(self.options.time_constant, DELAYS_PER_TIME_CONSTANT * delay)
+        pole = 1 / max(self.options.time_constant, DELAYS_PER_TIME_CONSTANT * delay)
+        corner = pole * exp(-pole * delay)  # behind a delay, this gain gives an integrator that pole
         leak = following / (following + (1 - kinematic) * HANDOVER)
         return Gains(speed, kinematic, leak, delay, scale * slip, scale * 0.25 * slip**2, scale * corner, 1.0, corner)
 

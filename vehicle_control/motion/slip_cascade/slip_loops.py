@@ -24,7 +24,7 @@ class SlipLoops:
         self._curves = [TyreCurve.lateral(corner.tyre) for corner in vehicle.corners]
         self._lateness = [c.steer.delay + vehicle.cycle / 2 + vehicle.sensors.imu.delay for c in vehicle.corners]
         self._expected = [DelayLine(lateness, vehicle.cycle) for lateness in self._lateness]
-        self._hub_speeds: list[float] = []  # m/s, predicted
+        self.hub_speeds: list[float] = []  # m/s, predicted
         self._drifts = [0.0] * 4  # m/s², of the hub speeds beyond the prediction
         self._unseen = 0.0  # rad/s
 
@@ -34,8 +34,10 @@ class SlipLoops:
     def critical(self, state: VehicleState, i: int) -> float:
         return self._options.critical_slip or atan(self._curves[i].highest_slip * self._unit_slip(state, i))
 
-    def slip_for(self, state: VehicleState, i: int, utilisation: float) -> float:
-        return atan(self._curves[i].slip(utilisation) * self._unit_slip(state, i))
+    def request_for(self, state: VehicleState, i: int, utilisation: float) -> float:
+        """The request at which the tyre gives this share of its peak force."""
+        slip = atan(self._curves[i].slip(utilisation) * self._unit_slip(state, i))
+        return self._fed_back(slip, self.critical(state, i))
 
     def force_at(self, state: VehicleState, i: int, slip: float) -> float:
         return state.peak_force_y[i] * self._curves[i].utilisation(tan(slip) / self._unit_slip(state, i))
@@ -45,13 +47,19 @@ class SlipLoops:
         return state.yaw_rate + self._unseen
 
     def _steered_yaw_rate(self) -> float:
-        return (sum(self._hub_speeds[:2]) - sum(self._hub_speeds[2:])) / (2 * self._vehicle.wheelbase)
+        return (sum(self.hub_speeds[:2]) - sum(self.hub_speeds[2:])) / (2 * self._vehicle.wheelbase)
 
     def _fed_back(self, slip: float, critical: float) -> float:
         """The feedback saturation: near the critical angle, slip counts several times."""
         if not self._options.feedback_saturation:
             return slip
         return slip + SATURATION_GAIN * dead_zone(slip, SATURATION_START * critical)
+
+    def _settled(self, request: float, critical: float) -> float:
+        """The slip angle at which a request is met. It takes twice the critical angle to reach that angle."""
+        if self._options.feedback_saturation:
+            request -= SATURATION_GAIN / (1 + SATURATION_GAIN) * dead_zone(request, SATURATION_START * critical)
+        return clip(request, -critical, critical)
 
     def _errors(self, state: VehicleState, slips: list[float], speed: float) -> list[float]:
         errors = []
@@ -66,11 +74,11 @@ class SlipLoops:
     def step(
         self, state: VehicleState, reference: MotionReference, requests: list[float], gains: Gains, dt: float
     ) -> list[float]:
-        """Steer angles for these slip angles. At walking pace the states follow the reference instead."""
+        """Steer angles for these requests of slip angle. At walking pace the states follow the reference instead."""
         corners, body, speed = self._vehicle.corners, self._vehicle.body, gains.speed
-        self._hub_speeds = self._hub_speeds or [state.vy + corner.x * state.yaw_rate for corner in corners]
+        self.hub_speeds = self.hub_speeds or [state.vy + corner.x * state.yaw_rate for corner in corners]
         steered_before = self._steered_yaw_rate()
-        slips = [clip(slip, -self.critical(state, i), self.critical(state, i)) for i, slip in enumerate(requests)]
+        slips = [self._settled(request, self.critical(state, i)) for i, request in enumerate(requests)]
         forces, yaw_rate = [self.force_at(state, i, slip) for i, slip in enumerate(slips)], self.yaw_rate(state)
         vy_rate = sum(forces) / state.mass - speed * yaw_rate
         moment = sum(corner.x * force for corner, force in zip(corners, forces, strict=True))
@@ -78,7 +86,7 @@ class SlipLoops:
         angles = []
         for i, (corner, error) in enumerate(zip(corners, self._errors(state, slips, speed), strict=True)):
             drift = clip(self._drifts[i] + dt * gains.slip_second * speed * error, -GRAVITY, GRAVITY)
-            hub = self._hub_speeds[i]
+            hub = self.hub_speeds[i]
             hub += dt * (vy_rate + corner.x * yaw_acceleration + gains.slip_first * speed * error + drift)
             hub += gains.leak * (reference.vy + corner.x * reference.yaw_rate - hub)
             forward = max(speed - corner.y * yaw_rate, 0.2 * speed)
@@ -86,7 +94,7 @@ class SlipLoops:
             angle = clip(wanted, -corner.steer.range, corner.steer.range)
             if angle != wanted:
                 hub, drift = forward * tan(clip(angle - slips[i], -1.5, 1.5)), self._drifts[i]
-            self._hub_speeds[i], self._drifts[i] = hub, (1 - gains.leak) * drift
+            self.hub_speeds[i], self._drifts[i] = hub, (1 - gains.leak) * drift
             angles.append(angle)
         self._unseen = exp(-dt / gains.delay) * (self._unseen + self._steered_yaw_rate() - steered_before)
         return angles
