@@ -59,20 +59,8 @@ ODOMETRY = Topic("odom", "nav_msgs/msg/Odometry")
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
-STEER_ARRAY, DRIVE_ARRAY, BRAKE_ARRAY = (
+ARRAYS = tuple(
     Topic(f"{name}_controller/commands", "std_msgs/msg/Float64MultiArray") for name in ("steer", "drive", "brake")
 )
 
-ALL = (
-    *SENSORS,
-    *COMMANDS,
-    ACKERMANN,
-    *PIPELINE,
-    ODOMETRY,
-    TF,
-    CLOCK,
-    DIAGNOSTICS,
-    STEER_ARRAY,
-    DRIVE_ARRAY,
-    BRAKE_ARRAY,
-)
+ALL = (*SENSORS, *COMMANDS, ACKERMANN, *PIPELINE, ODOMETRY, TF, CLOCK, DIAGNOSTICS, *ARRAYS)

@@ -11,8 +11,6 @@ from vehicle_control.nodes.base import GraphNode
 from vehicle_control.signals import CornerCommand
 from vehicle_control.supervisor.watchdog import ActuatorTimeout
 
-_ARRAYS = (topics.STEER_ARRAY, topics.DRIVE_ARRAY, topics.BRAKE_ARRAY)
-
 
 class ActuatorsNode(GraphNode):
     """Those controllers hold their last command for ever, so a silent servo's torque is zeroed here."""
@@ -26,7 +24,7 @@ class ActuatorsNode(GraphNode):
         self._fresh: set[int] = set()
         self._actuators = [ActuatorTimeout(self.vehicle) for _ in range(4)]
         self._completed = 0.0  # on the steady clock: hardware does not pause with ROS time
-        self.advertise(*_ARRAYS)
+        self.advertise(*topics.ARRAYS)
         for index, topic in enumerate(topics.CORNER_COMMANDS):
             self.listen(topic, partial(self._on_command, index))
         self.steady_timer(self.vehicle.cycle, self._on_timeout)
@@ -48,8 +46,8 @@ class ActuatorsNode(GraphNode):
         commands = [actuator.step(now, None) for actuator in self._actuators]
         if last:
             commands = [replace(command, motor_enabled=False) for command in commands]
-        for topic, values in zip(_ARRAYS, self._joint_map.arrays(self.vehicle, commands), strict=True):
-            if values and not (topic is topics.STEER_ARRAY and self._unheard):  # never steer to an angle nobody chose
+        for topic, values in zip(topics.ARRAYS, self._joint_map.arrays(self.vehicle, commands), strict=True):
+            if values and not (topic is topics.ARRAYS[0] and self._unheard):  # never steer to an angle nobody chose
                 self.send_bytes(topic, standard.float_array(values))
         if len(self._fresh) == 4:
             self._completed = now

@@ -11,6 +11,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
@@ -49,8 +50,6 @@ class Host:
 
     def spin_until(self, condition: Callable[[], object], period: float = 0.05) -> None:
         """The condition is tried once a period. That also lets Python handle signals."""
-        from rclpy.clock import Clock, ClockType
-
         done, node = Future(), self.nodes[0]
 
         def check() -> None:

@@ -16,7 +16,7 @@ from vehicle_control.graph.parameters import SupervisorParameters
 from vehicle_control.nodes.base import GraphNode
 from vehicle_control.signals import Command, VehicleState
 from vehicle_control.supervisor import Mode
-from vehicle_control.supervisor.core import SERVOS, STAGES, Refusal, Supervisor
+from vehicle_control.supervisor.core import SERVICES, SERVOS, STAGES, Refusal, Supervisor
 from vehicle_control.supervisor.diagnostics import Diagnostics
 
 _OUTPUTS = dict(
@@ -44,7 +44,7 @@ class SupervisorNode(GraphNode):
             self.listen(topics.ACKERMANN, partial(self._on_command, partial(read_ackermann, self.vehicle), False))
         self.listen(topics.JOY, partial(self._on_command, self._read_joy, True))
         self.listen(topics.STATE, self._on_state)
-        for name in ("arm", "disarm", "emergency_stop", "release"):
+        for name in SERVICES:
             self.create_service(Trigger, name, partial(self._serve, name))
         self.advertise(topics.SUPERVISION, topics.DIAGNOSTICS)
         self.each_cycle(self._on_cycle)

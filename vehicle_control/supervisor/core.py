@@ -11,6 +11,7 @@ from vehicle_model.parameters import CORNERS, Vehicle
 
 SERVOS = tuple(f"servo_{corner}" for corner in CORNERS)
 STAGES = ("estimator", "reference", "controller", "allocator", *SERVOS)  # each needs those before it
+SERVICES = ("arm", "disarm", "emergency_stop", "release")
 WHEEL_SPEED_TIMEOUT = 0.5  # s without any wheel speed
 
 

@@ -24,6 +24,9 @@ class SafeStop:
         self._leads = (corner.x > 0) == (self._speed >= 0)
         grip, bend = (0.85 * GRAVITY * min(state.friction), state.ay) if state else (GRAVITY, 0.0)
         self._grip_left = max(sqrt(max(grip**2 - bend**2, 0.0)), 0.25 * grip)
+        at_speed = state and corner.steering.actuated and self._speed > natural_speed(vehicle)
+        self._slip_angle = state.slip_angle[corner.index] if state and at_speed else 0.0
+        self._first_speed = self._slowest = max(self._vehicle_speed, self._creep)
         self._effort, self._rebuilding = 0.0, 1 / BUILD_UP
 
     def step(self, t: float, wheel_speed: float, emergency: bool, dt: float) -> CornerCommand:
@@ -46,8 +49,12 @@ class SafeStop:
             limit = corner.motor.torque_limit(self._speed / corner.tyre.radius)
             motor = -min(torque, limit) * clip(self._speed / (5 * self._creep), -1.0, 1.0)
         brake = min(torque, corner.brake.max_torque)
+        # The same bend needs less slip angle as the speed falls.
+        self._slowest = min(self._slowest, self._vehicle_speed)
+        steer = held.steer - self._slip_angle * (1 - (self._slowest / self._first_speed) ** 2)
+        steer = clip(steer, -corner.steer.range, corner.steer.range)
         return CornerCommand(
-            t, held.steer, motor, brake, held.camber, held.spring_mount, self._may_use_motor, slip_limited=locking
+            t, steer, motor, brake, held.camber, held.spring_mount, self._may_use_motor, slip_limited=locking
         )
 
     def _observe(self, speed: float, deceleration: float, dt: float) -> bool:
