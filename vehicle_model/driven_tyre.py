@@ -8,6 +8,7 @@ import casadi as ca
 from vehicle_model.expressions import Expr
 from vehicle_model.parameters import Tyre
 from vehicle_model.parameters.steering import ContactPatch
+from vehicle_model.steering import patch_shift
 from vehicle_model.tyre import Grip, TyreForces, magic_formula
 
 
@@ -23,9 +24,9 @@ def driven_tyre_forces(
     slip = stiffness * slip_angle / peak
     side_force = peak * magic_formula(slip, tyre.shape_y, tyre.curvature_y)
 
-    half_length = patch.length / 2
-    lever = patch.aligning_peak * half_length
+    lever = patch.aligning_peak * patch.length / 2
     curve = magic_formula(slip * (tyre.pneumatic_trail / lever), patch.aligning_shape, patch.aligning_curvature)
     scale = left * left * ca.sqrt(load / tyre.nominal_load) * available.cornering_stiffness / stiffness
-    shift = half_length * (patch.distortion * side_force / tyre.nominal_load - patch.offset)
-    return TyreForces(traction, side_force, -peak * scale * lever * curve - shift * traction)
+    return TyreForces(
+        traction, side_force, -peak * scale * lever * curve - patch_shift(tyre, patch, side_force) * traction
+    )

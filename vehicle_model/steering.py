@@ -5,7 +5,7 @@ import math
 import casadi as ca
 
 from vehicle_model.expressions import Expr
-from vehicle_model.parameters import Corner, Vehicle
+from vehicle_model.parameters import Corner, Tyre, Vehicle
 from vehicle_model.parameters.steering import ContactPatch
 from vehicle_model.tyre import Grip, TyreForces, grip
 
@@ -45,6 +45,11 @@ def wheel_angle(vehicle: Vehicle, corner: Corner, coordinate: Expr) -> tuple[Exp
     return coordinate + spread * coordinate * coordinate, 1 + 2 * spread * coordinate
 
 
+def patch_shift(tyre: Tyre, patch: ContactPatch, side_force: Expr) -> Expr:
+    """How far to the left of the wheel's plane the traction force acts (m)."""
+    return patch.length / 2 * (patch.distortion * side_force / tyre.nominal_load - patch.offset)
+
+
 def bore_torque(patch: ContactPatch, available: Grip, turn_rate: Expr, speed: Expr) -> Expr:
     """Moment (N m) against a tyre's turning about the road's normal (rad/s) while it rolls at `speed` > 0.
 
@@ -66,17 +71,16 @@ def kingpin_moment(
 ) -> Expr:
     """Moment of the tyre and the centring spring about the kingpin (N m), positive to the left.
 
-    With the wheel's `turn_rate` over the road and its `load`, it includes the bore torque of a `contact_patch`.
+    With the wheel's `turn_rate` over the road and its `load`, it includes the effects of a `contact_patch`.
     """
     steering, patch = corner.steering, corner.steering.contact_patch
-    moment = (
-        forces.aligning_torque * ca.sign(forward_speed)
-        - steering.caster_trail * forces.y
-        - corner.side * steering.scrub_radius * forces.x
-        - steering.stiffness * angle
-    )
+    aligning = forces.aligning_torque * ca.sign(forward_speed)
+    moment = -steering.caster_trail * forces.y - corner.side * steering.scrub_radius * forces.x
+    moment -= steering.stiffness * angle
     if patch is None or turn_rate is None:
-        return moment
+        return moment + aligning
+    moment += aligning * ca.sqrt(load / corner.tyre.nominal_load + 1e-9)  # the patch lengthens with the load
+    moment -= patch_shift(corner.tyre, patch, forces.y) * forces.x
     available = grip(corner.tyre, load, road_friction)
     slowest = available.cornering_stiffness * (patch.radius**2 / 2 * BORE_STICK_TIME / steering.inertia) + 1e-9
     return moment + bore_torque(patch, available, turn_rate, ca.fmax(ca.fabs(forward_speed), slowest))

@@ -58,7 +58,9 @@ class Steering(Section):
     stiffness: NonNegative = Field(0.0, description="N m/rad, centring spring about one kingpin")
     friction: NonNegative = Field(0.0, description="N m, dry friction about one kingpin")
     linkage: Linkage | None = Field(None, description="linked wheels: exact geometry, in place of `ackermann`")
-    contact_patch: ContactPatch | None = Field(None, description="adds the bore torque of a tyre that twists")
+    contact_patch: ContactPatch | None = Field(
+        None, description="adds bore torque, and the patch's change with load and force"
+    )
 
     @property
     def linked(self) -> bool:
