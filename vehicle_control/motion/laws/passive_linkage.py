@@ -21,6 +21,7 @@ from vehicle_control.signals import (
     VehicleState,
 )
 from vehicle_model.dynamics import air_forces
+from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ STANDSTILL = (
 class PassiveLinkageLaw:
     def __init__(self, vehicle: Vehicle) -> None:
         check_vehicle(vehicle)
+        if vehicle.sensors.joints.steer_angle is None:
+            raise InputError(f"{vehicle.name}: sensors.joints.steer_angle: passive_linkage needs this sensor")
         self._vehicle, self._limits = vehicle, force_limits(vehicle)
         self.regulator = LinkageRegulator(vehicle)
         self._standstill = STANDSTILL * natural_speed(vehicle)

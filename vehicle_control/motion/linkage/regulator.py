@@ -14,7 +14,7 @@ from vehicle_control.motion.linkage.sampled import (
     SampledTracker,
     design_angle_loop,
     design_tracker,
-    largest_deviations,
+    deviation_sizes,
 )
 from vehicle_control.signals import MotionReference, VehicleState
 from vehicle_control.timing import Timing
@@ -24,7 +24,23 @@ from vehicle_model.parameters import Vehicle
 HYSTERESIS = 0.1  # share of the transition speed, each way
 HAND_OVER_TIME = 0.4  # s, in which the difference between the two controllers fades
 CREEP = 0.05  # share of the transition speed; slower than this, the angle loop's gains stay as they are
+_MOST_SIDESLIP = 0.3  # rad
+_YAW_RATE_PER_SLIP = 1.0  # 1/s; with twice this, the bound makes the vehicle weave at the limit
+# Learning stops at these multiples of `deviation_sizes`: early at the front, where more lock gives no more force,
+# and late at the rear, where what is learnt makes the front counter-steer.
+_MOST_DEVIATION = (1.0, 4.0, 1.0, 1.0)
 _HOLDING_SHARE = 0.5  # of the rear motors' force, that may be spent on holding a sideslip
+
+
+def safe_yaw_rates(state: VehicleState) -> tuple[float, float]:
+    """The lowest and the highest that the grip holds, and less as the rear tyres slip beyond their linear range.
+
+    The traction forces that steer into a bend also yaw the vehicle into it, which at the limit would spin it.
+    """
+    linear_range = sum(state.peak_force_y[2:]) / max(sum(state.cornering_stiffness[2:]), 1e-9)
+    highest = sum(state.peak_force_y) / (state.mass * state.vx) + _YAW_RATE_PER_SLIP * linear_range
+    sliding = _YAW_RATE_PER_SLIP * sum(state.slip_angle[2:]) / 2
+    return min(-highest - sliding, 0.0), max(highest - sliding, 0.0)
 
 
 class Schedule:
@@ -46,7 +62,7 @@ class LinkageRegulator:
     def __init__(self, vehicle: Vehicle) -> None:
         self.transition = linkage_options(vehicle).transition_speed
         self._allowed_lag = (Timing.of(vehicle).steering + vehicle.cycle) * np.eye(2)  # what a driver expects
-        self._largest_deviation = largest_deviations(vehicle)
+        self._largest_deviation = deviation_sizes(vehicle) * _MOST_DEVIATION
         lagged, ideal = LaggedModel(vehicle), LinkageModel(vehicle)
         self._slow = Schedule(CREEP * self.transition, (1 + HYSTERESIS) * self.transition)
         self._angle_gains = np.array([design_angle_loop(lagged, ideal, speed) for speed in self._slow.speeds])
@@ -70,15 +86,21 @@ class LinkageRegulator:
         gain, reset_time = self._slow.at(self._angle_gains, abs(speed)).tolist()
         return gain, reset_time
 
-    def _track(self, reference: MotionReference, speed: float, rear_limit: float) -> np.ndarray:
+    def _track(self, state: VehicleState, reference: MotionReference, rear_limit: float) -> np.ndarray:
         """Yaw rate comes first: the sideslip gives way where the rear motors could not hold it."""
-        tracker, yaw_rate = self._tracker, reference.yaw_rate
+        tracker, speed = self._tracker, state.vx
+        yaw_rate = clip(reference.yaw_rate, *safe_yaw_rates(state))
+        yaw_acceleration = reference.yaw_acceleration if yaw_rate == reference.yaw_rate else 0.0
         holding = tracker.holding[1]
         free = -(holding[1] * yaw_rate + holding[2:] @ self._state[DEVIATIONS]) / holding[0]
         room = _HOLDING_SHARE * rear_limit / abs(holding[0])
         wanted = (clip(math.atan2(reference.vy, speed), free - room, free + room), yaw_rate)
-        ahead = wanted + (tracker.lag - self._allowed_lag) @ (reference.vy_rate / speed, reference.yaw_acceleration)
-        return tracker.feedforward @ ahead - tracker.feedback @ self._state
+        ahead = wanted + (tracker.lag - self._allowed_lag) @ (reference.vy_rate / speed, yaw_acceleration)
+        forces = tracker.feedforward @ ahead - tracker.feedback @ self._state
+        excess = forces[1] - clip(forces[1], -rear_limit, rear_limit)
+        # The front must not go on steering for a sideslip that the rear cannot help to reach.
+        given_up = clip(excess / (tracker.feedforward[1, 0] or 1.0), -_MOST_SIDESLIP, _MOST_SIDESLIP)
+        return forces - tracker.feedforward[:, 0] * given_up
 
     def ask(self, state: VehicleState, reference: MotionReference, rear_limit: float, dt: float) -> np.ndarray:
         """The right wheel's traction force less the left one's, halved: front and rear (N).
@@ -96,7 +118,7 @@ class LinkageRegulator:
                 self._state[:MEASURED] = measured
             self._state = self._state + self._tracker.correction @ (measured - self._state[:MEASURED])
             self._state[DEVIATIONS] = self._state[DEVIATIONS].clip(-self._largest_deviation, self._largest_deviation)
-            forces = self._track(reference, speed, rear_limit)
+            forces = self._track(state, reference, rear_limit)
         else:
             gain, self._reset_time = self.angle_gains(state.vx)
             if self.tracking:

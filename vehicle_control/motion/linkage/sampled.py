@@ -2,10 +2,12 @@
 
 The tracker minimises the same cost as the ideal one, on a model that has these lags. A Kalman filter supplies
 the states that the estimator does not, and learns how far the vehicle deviates from the linear model.
-Where the weights ask for more than the lags allow, the force weights are raised until the loop keeps its margin.
+Where the weights ask for more than the lags allow, the forces get dearer or the filter slower, until the
+loop keeps its margin.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import casadi as ca
@@ -22,7 +24,7 @@ from vehicle_model.tyre import carcass_damping_time, grip
 MEASURED = 4  # the first states: both steer angles, sideslip and yaw rate
 DEVIATIONS = slice(16, 20)  # the last states
 STATE_COUNT = 20
-_DRIFT = np.array([0.6, 0.6, 0.1, 0.1])  # how much of `largest_deviations` the filter expects in one second
+_DRIFT = np.array([0.6, 0.6, 0.1, 0.1])  # how much of `deviation_sizes` the filter expects in one second
 _FORGETTING_TIME = 10.0  # s; keeps a deviation that cannot be seen from growing
 HIGHEST_SENSITIVITY = 1.7  # of the loop at the motors: at least 34° and 7.7 dB in both inputs at once
 _SHORTEST_LAG = 2e-4  # s
@@ -110,18 +112,18 @@ class SampledTracker(NamedTuple):
         return closed @ kept, closed @ self.correction, self.feedback @ kept, self.feedback @ self.correction
 
 
-def largest_deviations(vehicle: Vehicle) -> np.ndarray:
-    """A tyre that wastes more slip angle than a linear one needs for its peak force has nothing more to give."""
+def deviation_sizes(vehicle: Vehicle) -> np.ndarray:
+    """The slip angles at which linear tyres would reach their peak force, and the motors' limits."""
     grips = [grip(corner.tyre, corner.static_load) for corner in vehicle.corners[::2]]
     return np.array([*(each.peak_y / each.cornering_stiffness for each in grips), *force_limits(vehicle)])
 
 
-def _correction(vehicle: Vehicle, a: np.ndarray, b: np.ndarray, speed: float) -> np.ndarray:
+def _correction(vehicle: Vehicle, a: np.ndarray, b: np.ndarray, speed: float, haste: float) -> np.ndarray:
     """Kalman gain, for errors in the motors' forces, the tyres' side forces and the estimator's sideslip."""
     sensors, dt, limits = vehicle.sensors, vehicle.cycle, force_limits(vehicle)
     disturbed = np.zeros((STATE_COUNT, 5))
     disturbed[2, 0] = 0.3 * dt / speed
-    disturbed[DEVIATIONS, 1:] = math.sqrt(dt) * np.diag(_DRIFT * largest_deviations(vehicle))
+    disturbed[DEVIATIONS, 1:] = math.sqrt(dt) * np.diag(haste * _DRIFT * deviation_sizes(vehicle))
     noise = np.hstack((b * 0.1 * limits, a @ disturbed))
     angle = sensors.joints.steer_angle
     steer = math.hypot(angle.noise, angle.resolution, 1e-4) if angle else 1e-2
@@ -150,21 +152,31 @@ def design_tracker(model: LaggedModel, speed: float) -> SampledTracker:
     vehicle = model.vehicle
     a, b = model.sampled(speed)
     plant, limits = _response(a, b, np.eye(MEASURED, STATE_COUNT)), force_limits(vehicle)
-    weights = weight_vector(vehicle)
-    weights[:6] *= vehicle.control.gain_scale**2
+    weights = weight_vector(vehicle) * np.repeat([vehicle.control.gain_scale**2, 1.0], [6, 2])
+    correction = cache(lambda calmer: _correction(vehicle, a, b, speed, 0.4**calmer))
+
+    def designed(softer: int, calmer: int) -> tuple[float, SampledTracker]:
+        """With dearer forces and a slower filter, by so many steps. Also gives the loop's highest sensitivity."""
+        tracker = _tracker(a, b, correction(calmer), weights * np.repeat([1.0, 3.0**softer], [6, 2]), vehicle.cycle)
+        *dynamics, direct = tracker.regulator()
+        loop = (_response(*dynamics) + direct) @ plant * limits / limits[:, None]
+        return 1 / np.linalg.svd(np.eye(2) + loop, compute_uv=False).min(), tracker
+
     try:
-        correction, candidates = _correction(vehicle, a, b, speed), []
-        for _ in range(16):
-            tracker = _tracker(a, b, correction, weights, vehicle.cycle)
-            *dynamics, direct = tracker.regulator()
-            loop = (_response(*dynamics) + direct) @ plant * limits / limits[:, None]
-            candidates.append((1 / np.linalg.svd(np.eye(2) + loop, compute_uv=False).min(), tracker))
-            if candidates[-1][0] <= HIGHEST_SENSITIVITY:
+        softer = calmer = 0
+        sensitivity, tracker = designed(0, 0)
+        while sensitivity > HIGHEST_SENSITIVITY and softer + calmer < 16:
+            trial = designed(softer + 1, calmer)
+            if trial[0] < 0.95 * sensitivity:
+                softer, (sensitivity, tracker) = softer + 1, trial
+            elif calmer < 4:
+                calmer += 1
+                sensitivity, tracker = designed(softer, calmer)
+            else:  # an unstable linkage sets a floor that neither step lowers
                 break
-            weights[6:] *= 3
     except (np.linalg.LinAlgError, ValueError):
         raise InputError(f"{vehicle.name}: the motors cannot steer this vehicle at {speed:.3g} m/s") from None
-    return min(candidates, key=lambda candidate: candidate[0])[1]
+    return tracker
 
 
 def design_angle_loop(model: LaggedModel, ideal: LinkageModel, speed: float) -> tuple[float, float]:
