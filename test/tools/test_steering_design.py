@@ -7,7 +7,15 @@ from vehicle_model.vehicle_file import load_vehicle
 from vehicle_tools.steering import archive
 from vehicle_tools.steering.measures import Evaluator
 
-SMALL = {"samples": 50, "trees": 5, "population": 12, "generations": 4, "designs": 4, "rival": "null"}
+SMALL = {
+    "samples": 50,
+    "trees": 5,
+    "population": 12,
+    "generations": 4,
+    "designs": 4,
+    "rival": "null",
+    "scenario": "null",
+}
 
 
 @pytest.fixture
@@ -53,10 +61,12 @@ def test_a_killed_search_resumes_to_the_same_designs_and_repeats_none(search, tm
 
 def test_the_surrogate_search_keeps_fixed_variables_and_counts_failed_designs(search, tmp_path):
     limits = "{arm_offset: [0.05, 0.2], damping: [60, 60], log_rear_angle_weight: [0, 0]}"
-    status, _, _ = search("out", method="surrogate", samples=70, refinements=2, refinement_size=8, bounds=limits)
+    sizes = {"samples": 70, "refinements": 2, "refinement_size": 8, "designs": 1}
+    status, output, _ = search("out", method="surrogate", bounds=limits, scenario="curb_strike", **sizes)
     found = metrics(tmp_path / "out")
     assert status == 0
     assert found["failures"]["the linkage locks before its end stops"] > 5
+    assert "1 of the 1 Pareto designs pass curb_strike" in output
     assert found["evaluated"] == 70 + 1 + 2 * 8
     assert {design["variables"]["damping"] for design in found["designs"]} == {60}
     assert "damping" not in found["ranking"]["low_speed_error"]["order"]
@@ -75,6 +85,7 @@ def test_a_search_without_a_feasible_design_fails_and_says_so(search, tmp_path):
         ({"bounds": "{dampng: [1, 2]}"}, "Did you mean 'damping'"),
         ({"bounds": "{damping: [3, 2]}"}, "above the highest"),
         ({"bounds": "{front_arm_length: [0, 2]}"}, "must be above 0"),
+        ({"scenario": "parkng"}, "Did you mean 'parking'"),
         ({"rival": "sedan"}, "rival: sedan: front.steering.arrangement"),
         ({"rear.steering.arrangement": "fixed"}, "rear.steering.arrangement"),
         ({"control.options.passive_linkage.weights.sideslip": -1}, "weights.sideslip"),

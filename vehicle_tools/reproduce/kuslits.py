@@ -6,6 +6,8 @@ from scipy.optimize import brentq
 
 from vehicle_control.motion.linkage.ideal import AngleResponse
 from vehicle_model.vehicle_file import load_vehicle
+from vehicle_sim.closed_loop import simulate
+from vehicle_sim.run_config import RunConfig
 from vehicle_tools.reproduce import Row
 from vehicle_tools.steering.disturbance import curb_drift
 from vehicle_tools.steering.integrator import Rosenbrock
@@ -50,6 +52,13 @@ def _response_rows(evaluator: Evaluator) -> list[Row]:
     ]
 
 
+def _lane_change_row(preset: str) -> Row:
+    """Harder than in the thesis: on the full plant, with estimated states."""
+    run = simulate(RunConfig.model_validate({"scenario": "obstacle_avoidance", "vehicle": preset, "speed": 60 / 3.6}))
+    ours = f"{'passed' if run.passed else 'failed'}, clearance {run.metrics['clearance']:.3f} m"
+    return Row(THESIS, "M: ISO 3888-2 at 60 km/h", "passed", ours, "no cone touched", run.passed)
+
+
 def rows() -> list[Row]:
     results = []
     for design, (preset, published, drift) in _DESIGNS.items():
@@ -57,7 +66,7 @@ def rows() -> list[Row]:
         evaluator = Evaluator(vehicle, integrator=partial(Rosenbrock, tolerance=1e-6))
         results += _measure_rows(design, published, evaluator.measures())
         if design == "M":
-            results += _response_rows(evaluator)
+            results += [*_response_rows(evaluator), _lane_change_row(preset)]
         ours, name = curb_drift(vehicle, 40 / 3.6, 0.08), f"{design}: drift after an 8 cm curb at 40 km/h, m/s"
         results.append(Row(THESIS, name, drift, ours, "factor 2", 0.5 <= ours / drift <= 2))
     return results

@@ -28,8 +28,12 @@ def pareto_plot(summary: dict[str, Any]) -> bytes:
     """Each pair of objectives. A point's number is that of its vehicle file."""
     figure = Figure(figsize=(13, 4.8), layout="constrained")
     values = np.reshape([list(design["measures"].values()) for design in summary["designs"]], (-1, len(LABELS)))
+    failing = np.array([design["passes_scenario"] is False for design in summary["designs"]], dtype=bool)
     for axes, (x, y) in zip(figure.subplots(1, 3), ((0, 1), (0, 2), (1, 2)), strict=True):
-        axes.scatter(values[:, x], values[:, y], s=16, color="tab:blue", label="Pareto designs")
+        axes.scatter(values[~failing, x], values[~failing, y], s=20, color="tab:blue", label="Pareto design")
+        if failing.any():
+            hollow = {"facecolors": "none", "edgecolors": "tab:blue", "label": "Pareto design that fails the scenario"}
+            axes.scatter(values[failing, x], values[failing, y], s=20, **hollow)
         for number, row in enumerate(values, 1):
             axes.annotate(str(number), (row[x], row[y]), (2, 2), textcoords="offset points", fontsize=6, color="0.35")
         for key, marker, colour in (("own", "s", "black"), ("rival", "D", "tab:red")):
@@ -39,7 +43,7 @@ def pareto_plot(summary: dict[str, Any]) -> bytes:
         axes.scatter(values[:1, x], values[:1, y], s=120, marker="*", color="tab:orange", label="Best all-rounder")
         axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
         axes.grid(alpha=0.3)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
     return _png(figure)
 
 

@@ -44,17 +44,28 @@ def _findings(summary: dict[str, Any]) -> list[str]:
     if summary["rival"]:
         subject = "design_01 is" if summary["passed"] else "No design is"
         lines.append(f"{subject} at least as good as {summary['rival']['name']} on all three objectives.")
+    if summary["scenario"]:
+        passing = [design["name"] for design in summary["designs"] if design["passes_scenario"]]
+        first = f"; the first is {passing[0]}" if passing else ""
+        count = f"{len(passing)} of the {len(summary['designs'])} Pareto designs"
+        lines.append(f"{count} pass {summary['scenario']} on the full plant with estimated states{first}.")
     return lines
 
 
-def write_report(folder: Path, vehicle: Vehicle, summary: dict[str, Any]) -> None:
-    rows = [",".join(("design", *Measures._fields, *VARIABLES))]
+def write_designs(folder: Path, vehicle: Vehicle, designs: list[dict[str, Any]]) -> list[Path]:
+    files = [folder / "designs" / f"{design['name']}.yaml" for design in designs]
+    for design, file in zip(designs, files, strict=True):
+        naming = {"name": design["name"], "description": f"A Pareto-optimal steering design for {vehicle.name}"}
+        point = np.array(list(design["variables"].values()))
+        _write_missing(file, vehicle_to_yaml(changed(vehicle_at(vehicle, point), naming)))
+    return files
+
+
+def write_report(folder: Path, summary: dict[str, Any]) -> None:
+    rows = [",".join(("design", "passes_scenario", *Measures._fields, *VARIABLES))]
     for design in summary["designs"]:
-        name, variables = design["name"], list(design["variables"].values())
-        naming = {"name": name, "description": f"A Pareto-optimal steering design for {vehicle.name}"}
-        text = vehicle_to_yaml(changed(vehicle_at(vehicle, np.array(variables)), naming))
-        _write_missing(folder / "designs" / f"{name}.yaml", text)
-        rows.append(",".join((name, *(f"{value:.6g}" for value in (*design["measures"].values(), *variables)))))
+        values = (f"{value:.6g}" for part in ("measures", "variables") for value in design[part].values())
+        rows.append(",".join((design["name"], {True: "1", False: "0", None: ""}[design["passes_scenario"]], *values)))
     pareto, references = pareto_plot(summary), _references(summary)
     page = Template(Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8"), autoescape=True).render(
         summary=summary,

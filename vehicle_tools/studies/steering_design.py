@@ -1,6 +1,7 @@
 """The best linkage geometry and controller weights for a vehicle that is steered by its motors alone."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from vehicle_model.errors import InputError, require, suggestion
 from vehicle_model.parameters import Vehicle
 from vehicle_model.schema import Number, Positive, Section
 from vehicle_model.vehicle_file import load_vehicle
+from vehicle_sim.scenario import load_scenario
 from vehicle_tools.journal import JOURNAL_NAME, Journal
 from vehicle_tools.steering.archive import Archive
 from vehicle_tools.steering.design_space import POSITIVE, VARIABLES, WEIGHTS, bounds, point_of
@@ -38,6 +40,9 @@ class Options(Section):
     )
     rival: str | None = Field(
         "auto", description="a vehicle whose design must be matched; auto is passive_steer_tuned for passive_steer"
+    )
+    scenario: str | None = Field(
+        "obstacle_avoidance", description="driven by each written design on estimated states; null for none"
     )
     designs: int = Field(60, ge=1, le=2000, description="most Pareto designs to write as vehicle files")
 
@@ -76,6 +81,8 @@ def check(vehicle: Vehicle, options: Options) -> None:
     _rival(vehicle, options)
     if not np.ptp(bounds(vehicle, options.bounds), axis=0).any():
         raise InputError("bounds: they fix every variable, so there is nothing to search")
+    if options.scenario is not None:
+        load_scenario(options.scenario)
     require("pymoo", "design")
     require("sklearn", "design")
 
@@ -96,7 +103,7 @@ def _search(request: StudyRequest, archive: Archive) -> dict[str, Any]:
         stage(0.0, 0.1)(start / len(sample))
     if np.isfinite(archive.measures).all(axis=1).sum() < 20:  # too few to learn from
         return {}
-    rankings = search.rank_all(archive, options.trees, seed, stage(0.1, 0.4))
+    rankings = search.rank_all(archive, options.trees, seed, stage(0.1, 0.3))
     names = [VARIABLES[column] for column in archive.free]
     learnt = {
         measure: {
@@ -109,17 +116,29 @@ def _search(request: StudyRequest, archive: Archive) -> dict[str, Any]:
     archive.include(point_of(request.vehicle))
     limits = search.Limits(options.peak_gain, options.low_speed_error)
     if options.method == "direct":
-        search.direct_search(archive, limits, options.population, options.generations, seed, stage(0.4, 0.95))
+        search.direct_search(archive, limits, options.population, options.generations, seed, stage(0.3, 0.7))
         return learnt
     surfaces = search.SurfaceSearch(archive, limits, rankings, seed)
     for number in range(options.refinements):
         surfaces.refine(number, options.population, options.generations, options.refinement_size)
-        stage(0.4, 0.95)((number + 1) / options.refinements)
+        stage(0.3, 0.7)((number + 1) / options.refinements)
     return {name: {**found, "surface_correlation": surfaces.correlations[name]} for name, found in learnt.items()}
 
 
+def _drives(vehicle_file: Path, scenario: str, seed: int) -> bool:
+    from vehicle_sim.closed_loop import simulate
+    from vehicle_sim.run_config import RunConfig
+
+    try:
+        return simulate(
+            RunConfig.model_validate({"scenario": scenario, "vehicle": str(vehicle_file), "seed": seed})
+        ).passed
+    except InputError:  # no sampled controller fits this design
+        return False
+
+
 def run(request: StudyRequest) -> bool:
-    from vehicle_tools.steering.report import print_summary, write_report
+    from vehicle_tools.steering.report import print_summary, write_designs, write_report
     from vehicle_tools.steering.results import collect
     from vehicle_tools.steering.search import Limits
 
@@ -132,7 +151,13 @@ def run(request: StudyRequest) -> bool:
             limits = Limits(options.peak_gain, options.low_speed_error)
             results = collect(vehicle, archive, limits, _rival(vehicle, options), options.designs)
             journal.record("summary", {"method": options.method, **results, "ranking": learnt})
-        summary = journal["summary"]
-    write_report(request.out, vehicle, summary)
+        summary = {**journal["summary"], "scenario": options.scenario}
+        files = write_designs(request.out, vehicle, summary["designs"])
+        for done, (design, file) in enumerate(zip(summary["designs"], files, strict=True)):
+            request.progress(0.7 + 0.3 * done / len(files))
+            if options.scenario is not None and design["name"] not in journal:
+                journal.record(design["name"], _drives(file, options.scenario, request.seed))
+            design["passes_scenario"] = journal.get(design["name"])
+    write_report(request.out, summary)
     print_summary(request.out, summary)
     return bool(summary["passed"])
