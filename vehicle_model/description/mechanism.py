@@ -17,7 +17,7 @@ Colour = tuple[float, float, float, float]
 ORIGIN: Vector = (0.0, 0.0, 0.0)
 BODY: Colour = (0.16, 0.42, 0.75, 1.0)
 GLASS: Colour = (0.55, 0.72, 0.92, 0.25)
-RUBBER: Colour = (0.13, 0.13, 0.14, 1.0)
+RUBBER: Colour = (0.42, 0.42, 0.44, 1.0)
 METAL: Colour = (0.8, 0.8, 0.82, 1.0)
 _WHEEL_SHARE, _HOLDER_SHARE = 0.7, 0.15  # of the unsprung mass: the wheel, and each of carrier and knuckle
 

@@ -120,7 +120,10 @@ class MujocoPlant:
                 frames = self._frames.tolist()
                 hubs = (frames[start : start + 12] for start in range(13, 61, 12))
                 roads = zip(self._tyres, hubs, conditions.road_height, conditions.friction, cambers, strict=True)
-                data.xfrc_applied[self._wheels] = [tyre.wrench(*road, self._dt) for tyre, *road in roads]
+                data.xfrc_applied[self._wheels] = [
+                    tyre.wrench(hub, height, friction, camber, self._dt)
+                    for tyre, hub, height, friction, camber in roads
+                ]
                 mujoco.mj_step2(model, data)
                 mujoco.mj_step1(model, data)
         self.truth = self._observe(np.array(frames[7:10]))
