@@ -7,7 +7,7 @@ import numpy as np
 from vehicle_model.parameters import Tyre
 from vehicle_model.tyre import magic_formula, normalised_slip
 
-_KNEE, _TOP = 0.93, 0.997
+_KNEE = 0.93
 
 
 def _interpolate(value: float, known: list[float], wanted: list[float]) -> float:
@@ -24,22 +24,23 @@ class TyreCurve:
     """Force over peak force, against slip × stiffness over peak force.
 
     The true inverse is vertical at the peak, where it would turn noise into steering. Above a knee this
-    one is a straight line to `highest_slip`, which gives 99.7% of the peak.
+    one is a straight line to `highest_slip`, which gives the share `top` of the peak.
     """
 
-    def __init__(self, shape: float, curvature: float) -> None:
-        self.highest_slip = normalised_slip(_TOP, shape, curvature)
+    def __init__(self, shape: float, curvature: float, top: float) -> None:
+        self.highest_slip = normalised_slip(top, shape, curvature)
         slips = np.linspace(0.0, normalised_slip(_KNEE, shape, curvature), 30).tolist()
         self._utilisations = [*(float(magic_formula(slip, shape, curvature)) for slip in slips), 1.0]
         self._slips = [*slips, self.highest_slip]
 
     @classmethod
     def lateral(cls, tyre: Tyre) -> "TyreCurve":
-        return cls(tyre.shape_y, tyre.curvature_y)
+        """Stops well short of the flat peak: the last percent would cost a third more steering travel."""
+        return cls(tyre.shape_y, tyre.curvature_y, 0.988)
 
     @classmethod
     def longitudinal(cls, tyre: Tyre) -> "TyreCurve":
-        return cls(tyre.shape_x, tyre.curvature_x)
+        return cls(tyre.shape_x, tyre.curvature_x, 0.997)
 
     def utilisation(self, slip: float) -> float:
         return _interpolate(slip, self._slips, self._utilisations)

@@ -11,7 +11,7 @@ from vehicle_model.parameters import Vehicle
 from vehicle_sim.courses import Lane
 from vehicle_sim.driver import Path
 
-MODERATE = 0.55  # of the grip
+MODERATE = 0.72  # of the grip
 LEAST_MARGIN, MOST_MARGIN = 0.2, 0.85  # of the room beside the vehicle in the narrowest lane
 _STATIONS = 150
 

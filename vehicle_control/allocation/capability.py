@@ -35,9 +35,12 @@ class CornerCapability:
         if faults & STEERING_FAULTS or not corner.steering.actuated:
             min_y = max_y = clip(state.force_y[i], -0.98 * peak_y, 0.98 * peak_y)
         else:
-            low, high = max(angle - self._reach, -corner.steer.range), min(angle + self._reach, corner.steer.range)
+            # The rate limits how fast a force can grow. Letting go is always allowed: asked to hold on to its
+            # force, a sliding wheel would stay where it is instead of turning back at full rate.
+            low = max(min(angle - self._reach, target.steer), -corner.steer.range)
+            high = min(max(angle + self._reach, target.steer), corner.steer.range)
             per_radian = state.cornering_stiffness[i] / peak_y
-            min_y = peak_y * min(self._curve.utilisation(per_radian * (min(low, high) - target.steer)), 0.98)
+            min_y = peak_y * min(self._curve.utilisation(per_radian * (low - target.steer)), 0.98)
             max_y = peak_y * max(self._curve.utilisation(per_radian * (high - target.steer)), -0.98)
         # At walking pace the tyres take whatever side force the path needs.
         min_y += target.kinematic_share * (-peak_y - min_y)

@@ -71,6 +71,9 @@ class FrictionEstimator:
             locked = abs(wheels.speed[i]) * corner.tyre.radius < 0.1 * speed  # a brake that holds gives any torque
             if wheels.speed_age[i] > 0.05 or locked or abs(predicted) < 0.05 * corner.static_load:
                 continue
+            # A wheel that is nearly unloaded or slides sideways says more about load and slip errors than grip.
+            if tyres.load[i] < 0.45 * corner.static_load or abs(tyres.force_y[i]) > 1.5 * abs(predicted):
+                continue
             self._not_below((i % 2,), predicted + self._wheel_errors[i], tyres.peak_x[i], corner.static_load, dt)
             slip_doubt = 0.002 + (2 * sqrt(variances[VX]) + 2 * noise * corner.tyre.radius) / speed
             tolerance = 0.45 * abs(predicted - by_friction) + abs(tyres.force_x_by_slip[i]) * slip_doubt
@@ -78,7 +81,7 @@ class FrictionEstimator:
             self._update((i % 2,), self._wheel_errors[i], tolerance, by_friction, 0.15 * corner.static_load, dt)
 
     def _use_side_forces(self, motion: MotionFilter, variances: list[float], speed: float, dt: float) -> None:
-        """The IMU cannot tell the two wheels of an axle apart, so both sides change alike."""
+        """The IMU cannot tell the two wheels of an axle apart."""
         tyres = motion.tyres
         smoothing = 1 - exp(-dt / 0.04)
         for axle in (0, 1):
@@ -87,6 +90,8 @@ class FrictionEstimator:
             predicted = tyres.force_y[left] + tyres.force_y[right]
             by_friction = tyres.force_y_by_friction[left] + tyres.force_y_by_friction[right]
             self._axle_errors[axle] += smoothing * (motion.residuals[FRONT_AXLE + axle] - self._axle_errors[axle])
+            if abs(tyres.force_x[left]) + abs(tyres.force_x[right]) > abs(predicted):
+                continue  # the wheels' own torques say more, and for each side
             peak = tyres.peak_y[left] + tyres.peak_y[right]
             self._not_below((0, 1), predicted + self._axle_errors[axle], peak, weight, dt / 2)
             slip_doubt = 0.001 + 2 * sqrt(variances[VY]) / speed
@@ -98,8 +103,14 @@ class FrictionEstimator:
         """A force above the supposed peak shows more friction, whatever the slip."""
         excess = (abs(force) - 1.01 * peak) / (peak + 0.2 * load)
         if excess > 0:
-            for side in sides:
-                self._logarithm[side] += 10.0 * dt * min(excess, 0.2)
+            self._change(sides, 10.0 * dt * min(excess, 0.2))
+
+    def _change(self, sides: tuple[int, ...], change: float) -> None:
+        """Evidence that fits either side first makes the two alike, as most roads are."""
+        gap = self._logarithm[1] - self._logarithm[0]
+        shift = clip(gap / 2, -abs(change), abs(change)) if len(sides) == 2 else 0.0
+        for side in sides:
+            self._logarithm[side] += change + (-shift if side else shift)
 
     def _update(
         self, sides: tuple[int, ...], error: float, tolerance: float, slope: float, noise: float, dt: float
@@ -111,6 +122,6 @@ class FrictionEstimator:
             variance = _UNKNOWN
             slope = copysign(max(abs(slope), noise), slope)
         gain = variance * slope / (variance * slope**2 + (noise**2 + tolerance**2) * 0.01 / dt)
+        self._change(sides, gain * surprise)
         for side in sides:
-            self._logarithm[side] += gain * surprise
             self._variance[side] = max(variance * (1 - gain * slope), 0.05**2)

@@ -92,13 +92,15 @@ class CornerServo:
         unit = _unit_slip(state.peak_force_y[i], state.cornering_stiffness[i])
         dynamic = 1 - target.kinematic_share
         moving = copysign(ramp(abs(rolling), self._creep, 5 * self._creep), rolling)  # no slip angle at rest
-        steer = target.steer + moving * atan(self._across.slip(utilisation) * across / utilisation * unit)
+        slip = self._across.slip(utilisation)
+        slip += (along / utilisation) ** 2 * (self._along.slip(utilisation) - slip)
+        steer = target.steer + moving * atan(slip * across / utilisation * unit)
         # A wheel that is asked for side force must not spend its grip on slip ratio.
         slip_share = min(0.4 + 1.2 * abs(along) / max(utilisation, 0.5), 1.0)
         if not dynamic:
             return steer, slip_share, False
         travel = travel_angle(corner, state.vx, state.vy, state.yaw_rate, state.steer[i])
-        highest = (atan(1.15 * self._across.highest_slip * unit) + self._unseen) / dynamic
+        highest = (atan(1.25 * self._across.highest_slip * unit) + self._unseen) / dynamic
         limited = clip(steer, travel - highest, travel + highest)
         return limited, slip_share, limited != steer
 
