@@ -21,13 +21,13 @@ class _Errors:
     def __init__(self, channels: Sequence[Channel | None], seed: np.random.SeedSequence) -> None:
         self._random = np.random.default_rng(seed)
         self._noise = np.array([channel.noise if channel else 0.0 for channel in channels])
-        self._bias = self._random.standard_normal(len(channels)) * [c.bias if c else nan for c in channels]
+        self.bias = self._random.standard_normal(len(channels)) * [c.bias if c else nan for c in channels]
         self._step = np.array([channel.resolution if channel else 0.0 for channel in channels])
         self._quantised = self._step > 0
         self._step[~self._quantised] = 1.0
 
     def apply(self, values: Sequence[float]) -> list[float]:
-        noisy = self._bias + self._noise * self._random.standard_normal(len(values)) + values
+        noisy = self.bias + self._noise * self._random.standard_normal(len(values)) + values
         return np.where(self._quantised, np.rint(noisy / self._step) * self._step, noisy).tolist()
 
 
@@ -72,6 +72,8 @@ class Sensors:
             [joints.steer_angle] * 4 + [joints.wheel_speed] * 4 + [joints.motor_torque] * 4, seeds[1]
         )
         self._gnss_errors = _Errors([gnss.velocity if gnss else None] * 2, seeds[2])
+        self._imu_errors.bias += [imu.ax_offset, imu.ay_offset, 0.0, 0.0, 0.0, imu.yaw_rate_offset]
+        self._joint_errors.bias[:4] += [joints.front_steer_offset] * 2 + [joints.rear_steer_offset] * 2
         self._imu: _Schedule[ImuSample] = _Schedule(imu, vehicle.cycle)
         self._joints: _Schedule[JointSample] = _Schedule(joints, vehicle.cycle)
         self._gnss: _Schedule[GnssSample] | None = _Schedule(gnss, vehicle.cycle) if gnss else None

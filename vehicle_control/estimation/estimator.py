@@ -52,12 +52,16 @@ class Estimator:
         self.filter = MotionFilter(vehicle)
         self._loads = [corner.static_load for corner in vehicle.corners]
         self._speed_known = False
+        imu, joints = vehicle.sensors.imu, vehicle.sensors.joints
+        steer_offsets = joints.front_steer_offset, joints.rear_steer_offset
+        self._offsets = (imu.ax_offset, imu.ay_offset, imu.yaw_rate_offset, *steer_offsets)
 
     def step(self, frame: SensorFrame, commands: Sequence[CornerCommand] | None, dt: float) -> VehicleState:
         """`commands` are what the four servos said in the previous cycle.
 
         Pass None for a log without them: faults and mass are then not estimated.
         """
+        frame = self._without_offsets(frame)
         wheels, motion, monitor, t = self._wheels, self.filter, self._monitor, frame.imu.t
         wheels.step(t, frame.joints, commands, self._loads, monitor.stray_torque, dt)
         if not self._speed_known:
@@ -69,6 +73,16 @@ class Estimator:
         if commands:
             monitor.step(motion, wheels, frame.status, dt)
         return self._report(t)
+
+    def _without_offsets(self, frame: SensorFrame) -> SensorFrame:
+        ax, ay, yaw_rate, *steer = offsets = self._offsets
+        if not any(offsets):
+            return frame
+        imu, joints = frame.imu, frame.joints
+        imu = replace(imu, ax=imu.ax - ax, ay=imu.ay - ay, yaw_rate=imu.yaw_rate - yaw_rate)
+        if joints:
+            joints = replace(joints, steer=[angle - steer[i // 2] for i, angle in enumerate(joints.steer)])
+        return replace(frame, imu=imu, joints=joints)
 
     def _start_at_wheel_speed(self) -> None:
         wheels = self._wheels

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 import casadi as ca
 
+from vehicle_control.blocks import ramp
 from vehicle_control.kinematics import natural_speed
 from vehicle_model.dynamics import air_forces
-from vehicle_model.expressions import Expr, rotate
+from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.suspension import load_transfer, roll_arm, steady_wheel_loads
 from vehicle_model.tyre import Grip, combined_slip, grip
@@ -25,6 +26,11 @@ GUST_TIME = 20.0  # s in which a side force that nothing confirms is forgotten
 # The measurements: four wheel speeds, two axles' side forces, the drive force, GNSS velocity, standing still.
 WHEELS, FRONT_AXLE, DRIVE, GNSS, AT_REST = slice(0, 4), 4, 6, slice(7, 9), 9
 MEASUREMENTS = 10
+
+
+def tilted(vehicle: Vehicle) -> float:
+    """0 for a level road, rising to 1 where its slope and bank make the IMU alone useless for sideslip."""
+    return ramp(vehicle.sensors.imu.road_tilt, 0.004, 0.01)
 
 
 def _level(state: Expr, imu: Expr) -> tuple[Expr, Expr, Expr]:
@@ -86,6 +92,9 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
     loads = [ca.fmax(load + extra_load[i], 0.0) for i, load in enumerate(loads)]
     along_factor = ca.exp((state[STIFF_FRONT] + state[STIFF_REAR]) / 2)
 
+    # Where only the tyres hold the sideslip in check, their curve must keep rising, or it could run away.
+    hardening = 0.0 if vehicle.sensors.gnss else 0.15 * tilted(vehicle)
+
     wheel_residuals, columns, body_x, body_y, aligning = [], [], [], [], 0.0
     for i, corner in enumerate(corners):
         tyre, cosine, sine = corner.tyre, ca.cos(steer[i]), ca.sin(steer[i])
@@ -114,6 +123,9 @@ def measurement_function(vehicle: Vehicle) -> ca.Function:
         slopes = ca.jacobian(ca.vertcat(forces.x, forces.y), probe)
         values = ca.vertcat(*forces, slopes[0, 0], slopes[1, 0], slopes[0, 1], slopes[1, 2])
         force_x, force_y, torque, *derivatives = ca.vertsplit(ca.substitute(values, probe, ca.SX([1, 0, 0])))
+        if hardening:
+            linear = available.cornering_stiffness * lateral_slip
+            force_y += hardening * (linear - clamp(linear, -2 * available.peak_y, 2 * available.peak_y))
         turned = rotate(drive, force_y, cosine, sine)
         body_x.append(turned[0])
         body_y.append(turned[1])

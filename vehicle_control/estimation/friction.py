@@ -12,7 +12,7 @@ from vehicle_control.estimation.filter_model import FRONT_AXLE, MASS, STIFF_FRON
 from vehicle_control.estimation.motion_filter import MotionFilter
 from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_control.kinematics import natural_speed
-from vehicle_model.parameters import Vehicle
+from vehicle_model.parameters import GRAVITY, Vehicle
 
 _BOUNDS = (log(0.05), log(2.0))
 _UNKNOWN = 0.35**2  # variance of the logarithm when nothing is known
@@ -26,6 +26,8 @@ class FrictionEstimator:
         self._assumed = log(vehicle.control.road_friction)
         self._logarithm, self._variance = [self._assumed] * 2, [_UNKNOWN] * 2
         self._wheel_errors, self._axle_errors = [0.0] * 4, [0.0] * 2
+        # The part of an axle's load by which vibration may shake its measured force, beyond the usual.
+        self._shaking = max(2 * vehicle.sensors.imu.acceleration.noise / GRAVITY - 0.015, 0.0)
         self._memory = [_SHORTEST_MEMORY] * 2
         self.friction = [vehicle.control.road_friction] * 2
 
@@ -48,7 +50,7 @@ class FrictionEstimator:
             variances = motion.covariance.diagonal().tolist()
             if wheels.torque_known:
                 self._use_drive_forces(motion, wheels, variances, speed, dt)
-            self._use_side_forces(motion, variances, speed, dt)
+            self._use_side_forces(motion, wheels, variances, speed, dt)
         reach = _FASTEST_CHANGE * dt
         self._logarithm = [
             clip(clip(new, old - reach, old + reach), *_BOUNDS)
@@ -80,7 +82,9 @@ class FrictionEstimator:
             tolerance += 0.003 * corner.static_load + 0.01 * abs(predicted)
             self._update((i % 2,), self._wheel_errors[i], tolerance, by_friction, 0.15 * corner.static_load, dt)
 
-    def _use_side_forces(self, motion: MotionFilter, variances: list[float], speed: float, dt: float) -> None:
+    def _use_side_forces(
+        self, motion: MotionFilter, wheels: WheelObserver, variances: list[float], speed: float, dt: float
+    ) -> None:
         """The IMU cannot tell the two wheels of an axle apart."""
         tyres = motion.tyres
         smoothing = 1 - exp(-dt / 0.04)
@@ -90,13 +94,14 @@ class FrictionEstimator:
             predicted = tyres.force_y[left] + tyres.force_y[right]
             by_friction = tyres.force_y_by_friction[left] + tyres.force_y_by_friction[right]
             self._axle_errors[axle] += smoothing * (motion.residuals[FRONT_AXLE + axle] - self._axle_errors[axle])
-            if abs(tyres.force_x[left]) + abs(tyres.force_x[right]) > abs(predicted):
+            if wheels.torque_known and abs(wheels.force[left]) + abs(wheels.force[right]) > abs(predicted):
                 continue  # the wheels' own torques say more, and for each side
-            peak = tyres.peak_y[left] + tyres.peak_y[right]
+            peak = tyres.peak_y[left] + tyres.peak_y[right] + self._shaking * weight
             self._not_below((0, 1), predicted + self._axle_errors[axle], peak, weight, dt / 2)
             slip_doubt = 0.001 + 2 * sqrt(variances[VY]) / speed
             tolerance = (0.1 + 1.5 * sqrt(variances[STIFF_FRONT + axle])) * abs(predicted - by_friction)
             tolerance += abs(tyres.force_y_by_slip[left] + tyres.force_y_by_slip[right]) * slip_doubt + 0.015 * weight
+            tolerance += self._shaking * weight
             self._update((0, 1), self._axle_errors[axle], tolerance, by_friction, 0.15 * weight, dt)
 
     def _not_below(self, sides: tuple[int, ...], force: float, peak: float, load: float, dt: float) -> None:

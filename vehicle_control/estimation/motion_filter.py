@@ -14,7 +14,7 @@ from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import GnssSample, ImuSample
 from vehicle_model.kernel import Kernel
-from vehicle_model.parameters import Vehicle
+from vehicle_model.parameters import GRAVITY, Vehicle
 
 GATE = 4.0  # standard deviations, beyond which a measurement is an outlier
 UNUSED = 1e30  # the variance of a measurement that is absent or rejected
@@ -61,6 +61,10 @@ class MotionFilter:
         self._noise = np.diag(
             np.square([0, 0, turning, drift, drift, 1e-3, 1e-3, 2e-3, 2e-3, 2e-5, 0, 0, 0, 0, 1e-4, 0])
         )
+        tilt = GRAVITY * vehicle.sensors.imu.road_tilt
+        self._noise[VX, VX] += (5 * tilt) ** 2  # so that a slope is not read as yaw rate × lateral velocity
+        self._noise[VY, VY] += (tilt / 2) ** 2
+        self._tilted = model.tilted(vehicle)
         bias, yaw_bias = accelerometer.bias + 0.01, gyroscope.bias + 1e-4
         self.covariance = np.diag(
             np.square([0, 0, 0, 0.1, 0.1, 2e-3, 2e-3, bias, bias, yaw_bias, 0, 0.25, 0.25, 0.15, 0.01, 0])
@@ -179,13 +183,17 @@ class MotionFilter:
 
         speed = abs(float(self.state[VX]))
         moving = ramp(speed, 0.5 * self._natural, self._natural)
-        sensitivity[model.WHEELS, model.RADIUS] *= moving
+        # On a tilted road the IMU alone can neither teach the tyre model nor replace it near the limit.
+        checked = 1.0 if self._north_known and self.gnss_age < 1.0 else 1 - self._tilted
+        sensitivity[model.WHEELS, model.RADIUS] *= moving * checked
         for axle in (0, 1):
             weight = 2 * vehicle.corners[2 * axle].static_load
             sliding = max(saturation[2 * axle], saturation[2 * axle + 1])
             excited = moving * ramp(abs(self.axle_forces[axle]) / weight, 0.04, 0.1) * (1 - ramp(sliding, 0.6, 1.0))
-            sensitivity[model.FRONT_AXLE + axle, STIFF_FRONT : MASS + 1] *= excited
-            variances.append(per_sample * (weight * (0.08 + 0.5 * sliding**3)) ** 2)
+            sensitivity[model.FRONT_AXLE + axle, STIFF_FRONT : MASS + 1] *= excited * checked
+            noise = sensors.imu.acceleration.noise * weight / GRAVITY
+            noise += (1 - checked) * abs(self.residuals[model.FRONT_AXLE + axle]) / GATE  # then never an outlier
+            variances.append(noise**2 + per_sample * (weight * (0.08 + 0.5 * checked * sliding**3)) ** 2)
 
         steady = abs(self.ax - self._slow_acceleration[0]) < 0.05 * abs(self.ax) + 0.1 and max(saturation) < 2.0
         excited = moving * ramp(abs(self.ax), 0.5, 1.0) * (steady and wheels.torque_known)
