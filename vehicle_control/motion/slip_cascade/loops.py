@@ -23,7 +23,7 @@ def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
         rates.append(gains.corner * diagram.cut(f"corner speed, {axle}", request + error))
     hubs = [diagram.state(), diagram.state()]
     steered_for = (hubs[0] - hubs[1]) * (1 / vehicle.wheelbase)
-    unseen = steered_for - diagram.lagged(steered_for, gains.delay)
+    unseen = steered_for - diagram.delayed(steered_for, gains.delay)
     forces = design.axle_forces(body.mass, rates[0], rates[1], gains.speed * (yaw_rate + unseen))
 
     commands = []

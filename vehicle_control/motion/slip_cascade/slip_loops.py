@@ -6,7 +6,7 @@ rejects their disturbance. The feedback's double integrator shares its second in
 that neither can run away while the other cancels it, and one back-calculation stops the wind-up of both.
 """
 
-from math import atan, exp, tan
+from math import atan, tan
 
 from vehicle_control.blocks import DelayLine, clip, dead_zone
 from vehicle_control.motion.slip_cascade.design import Design, Gains
@@ -26,6 +26,7 @@ class SlipLoops:
         self._expected = [DelayLine(lateness, vehicle.cycle) for lateness in self._lateness]
         self.hub_speeds: list[float] = []  # m/s, predicted
         self._drifts = [0.0] * 4  # m/s², of the hub speeds beyond the prediction
+        self._steered_for = DelayLine(design.gains(0.0).delay, vehicle.cycle)
         self._unseen = 0.0  # rad/s
 
     def _unit_slip(self, state: VehicleState, i: int) -> float:
@@ -45,9 +46,6 @@ class SlipLoops:
     def yaw_rate(self, state: VehicleState) -> float:
         """The measured one, plus the change that has been steered for and is still on its way."""
         return state.yaw_rate + self._unseen
-
-    def _steered_yaw_rate(self) -> float:
-        return (sum(self.hub_speeds[:2]) - sum(self.hub_speeds[2:])) / (2 * self._vehicle.wheelbase)
 
     def _fed_back(self, slip: float, critical: float) -> float:
         """The feedback saturation: near the critical angle, slip counts several times."""
@@ -77,7 +75,6 @@ class SlipLoops:
         """Steer angles for these requests of slip angle. At walking pace the states follow the reference instead."""
         corners, body, speed = self._vehicle.corners, self._vehicle.body, gains.speed
         self.hub_speeds = self.hub_speeds or [state.vy + corner.x * state.yaw_rate for corner in corners]
-        steered_before = self._steered_yaw_rate()
         slips = [self._settled(request, self.critical(state, i)) for i, request in enumerate(requests)]
         forces, yaw_rate = [self.force_at(state, i, slip) for i, slip in enumerate(slips)], self.yaw_rate(state)
         vy_rate = sum(forces) / state.mass - speed * yaw_rate
@@ -96,5 +93,6 @@ class SlipLoops:
                 hub, drift = forward * tan(clip(angle - slips[i], -1.5, 1.5)), self._drifts[i]
             self.hub_speeds[i], self._drifts[i] = hub, (1 - gains.leak) * drift
             angles.append(angle)
-        self._unseen = exp(-dt / gains.delay) * (self._unseen + self._steered_yaw_rate() - steered_before)
+        steered_for = (sum(self.hub_speeds[:2]) - sum(self.hub_speeds[2:])) / (2 * self._vehicle.wheelbase)
+        self._unseen = steered_for - self._steered_for.step(steered_for, gains.delay)
         return angles
