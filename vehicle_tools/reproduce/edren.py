@@ -146,23 +146,23 @@ def _energy_lost(vehicle: Vehicle, result: RunResult) -> float:
     return result.metrics["motor_energy"] - (twice[-1] - twice[0]) / 2
 
 
-def swerve_energy(controller: str, changes: dict[str, Any]) -> float:
-    """Energy (J) that the sedan loses on a swerve of 2.2 m and back in 54.9 m.
+def swerve_energy(controller: str, changes: dict[str, Any], speed: float = _ENERGY_SPEED) -> float:
+    """Energy (J) that the sedan loses on a swerve of 2.2 m and back in 4.575 s, which is 54.9 m at 12 m/s.
 
     A driver misses a path by centimetres, differently for each car, and that changes the energy by as much as
     the rules do. So the yaw-rate command is learnt until the lateral acceleration is the path's. The loss goes
     with that acceleration's square, by which the remaining difference is taken out. NaN if that exceeds 1%.
     """
-    t, duration = np.arange(0.0, 6.5, 0.05), 54.9 / _ENERGY_SPEED
+    t, duration = np.arange(0.0, 6.5, 0.05), 4.575
     offset = 2.2 * np.sin(np.pi * np.clip((t - 0.7) / duration, 0, 1)) ** 4
     wanted = np.gradient(np.gradient(offset, t), t)
     settings = {**_EXACT_SENSORS, **changes}
     missing, yaw_rate = wanted, np.zeros_like(t)
     for _ in range(4):
-        yaw_rate += np.interp(t + 0.1, t, missing) / _ENERGY_SPEED
-        rows = [{"t": each, "vx": _ENERGY_SPEED, "yaw_rate": rate} for each, rate in np.c_[t, yaw_rate].tolist()]
+        yaw_rate += np.interp(t + 0.1, t, missing) / speed
+        rows = [{"t": each, "vx": speed, "yaw_rate": rate} for each, rate in np.c_[t, yaw_rate].tolist()]
         settings["scenario.manoeuvre.rows"] = rows
-        result = simulate(RunConfig(scenario="drive", controller=controller, speed=_ENERGY_SPEED, settings=settings))
+        result = simulate(RunConfig(scenario="drive", controller=controller, speed=speed, settings=settings))
         reached = np.interp(t, result.signals["t"], result.signals["ay"])
         missing = wanted - reached
     severity = (reached @ reached) / (wanted @ wanted)

@@ -3,7 +3,8 @@
 Tyres lose power with the square of their side force, and yawing the body loads one axle more than the other.
 So the optimal solutions steer the rear wheels with the front ones, which lets the body's heading trail the
 path, and drive the front wheel whose yaw moment relieves the harder-working axle. The path is kept;
-the yaw rate follows the command late. Near the limit, at walking pace or after a fault, this is the default law.
+the yaw rate follows the command late. Where the air would charge more for that sideslip than the tyres save,
+the rear wheels hold it at zero. Near the limit, at walking pace or after a fault, this is the default law.
 """
 
 from dataclasses import replace
@@ -19,12 +20,14 @@ from vehicle_control.motion.axle_steering import require_steering
 from vehicle_control.motion.laws.force import ForceLaw
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_control.timing import Timing
+from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
 from vehicle_model.schema import NonNegative, Positive, Section
 from vehicle_model.single_track import SingleTrack
 
 GENTLE, HARD = 0.5, 0.65  # of the grip: the saving is whole below the first, and off above the second
+SWERVE = 1.2  # a lane change's frequency over √(g / wheelbase): 2.2 rad/s for a car
 EVEN = 0.002  # rad between the axles' slip angles, below which both front wheels share the torque
 _WHEELS = {"all": (0, 1, 2, 3), "front": (0, 1), "rear": (2, 3), "outer_front": (0, 1), "least_loss": (0, 1, 2, 3)}
 
@@ -39,7 +42,11 @@ class TrailingHeading:
     """Changes a reference so that its path stays, and the body points where the path did a little earlier."""
 
     def __init__(self, vehicle: Vehicle, options: Options) -> None:
-        self._body, self._compliances = vehicle.body, SingleTrack.of(vehicle).compliances
+        self._body, self._model = vehicle.body, SingleTrack.of(vehicle)
+        self._compliances, self._frequency = (
+            self._model.compliances,
+            SWERVE * natural_speed(vehicle) / vehicle.wheelbase,
+        )
         self._share, self._widest = options.rear_share, radians(options.max_sideslip_deg)
         self._natural, self._quickest = natural_speed(vehicle), Timing.of(vehicle).reference
         self._sideslip = 0.0
@@ -50,10 +57,22 @@ class TrailingHeading:
         distance = self._body.cog_to_rear + share * self._body.cog_to_front + speed**2 * (share * front - rear)
         return max(distance, 0.0) / ((1 - share) * speed)
 
+    def _worth(self, speed: float, lag: float) -> float:
+        """1 if the lag saves the tyres more in a swerve than its sideslip costs in the air, and else 0.
+
+        Both are forces, for each (m/s²)² of lateral acceleration. The air drags, and it pushes outwards.
+        """
+        model, air = self._model, 0.5 * AIR_DENSITY * self._body.side_area
+        yawing = (model.yaw_inertia * self._frequency / (model.wheelbase * speed)) ** 2
+        yawing *= 1 / model.front_stiffness + 1 / model.rear_stiffness
+        sliding = air * lag * (lag + 2 * speed * model.mass / (model.front_stiffness + model.rear_stiffness))
+        return ramp(yawing * (1 + (self._frequency * lag) ** 2) / (yawing + sliding), 1.0, 1.1)
+
     def step(self, reference: MotionReference, allowed: float, dt: float) -> MotionReference:
         """`allowed` runs from 0, which returns to the reference as it is, to 1."""
-        lag, turning = self._lag(max(reference.vx, 0.5 * self._natural)), reference.yaw_rate
-        allowed *= 1 - kinematic_share(reference.vx, self._natural)
+        speed = max(reference.vx, 0.5 * self._natural)
+        lag, turning = self._lag(speed), reference.yaw_rate
+        allowed *= (1 - kinematic_share(reference.vx, self._natural)) * self._worth(speed, lag)
         filled = tanh(allowed * lag * turning / self._widest)
         goal_rate = (1 - filled**2) * allowed * lag * reference.yaw_acceleration
         time = max(lag, self._quickest)
