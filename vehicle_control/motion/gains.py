@@ -37,12 +37,12 @@ class GainSchedule:
     def lateral(self, speed: float, utilisation: float = 0.0) -> tuple[Gains, Gains]:
         """For lateral speed and for yaw rate. Tyres lose their damping as their utilisation nears one.
 
-        The yaw loop is quick enough without it, and keeps its integral gain: that is what holds the heading.
+        The yaw loop keeps as much integral gain as its delay allows even then: that is what holds the heading.
         """
-        slope = 1 - min(utilisation, 1.0) ** 2
-        speed = max(abs(speed), self._natural)
+        slope, speed = 1 - min(utilisation, 1.0) ** 2, max(abs(speed), self._natural)
         delay = self._timing.steering + DELAY_RESERVE + self._timing.relaxation_length / speed
+        yaw_damping = self._yaw_damping / speed
         return (
             self._design(0.2, delay, max(slope, 0.25) * self._lateral_damping / speed),
-            self._design(0.45, delay, self._yaw_damping / speed),
+            self._design(0.45, delay, max(slope * yaw_damping, min(yaw_damping, 0.6 / delay))),
         )

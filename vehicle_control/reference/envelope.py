@@ -2,9 +2,11 @@
 
 from math import inf, sqrt, tan
 
+from vehicle_control.blocks import clip
 from vehicle_control.kinematics import kinematic_share, natural_speed
 from vehicle_control.motion.torque_steering.limits import FreeRackLimit, rack_is_free
 from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, Fault, VehicleState
+from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
 from vehicle_model.single_track import SingleTrack
 from vehicle_model.steering import torque_steering_reach
@@ -18,6 +20,8 @@ class Envelope:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
+        # Slow steering cannot catch a vehicle at the limit, so it leaves more grip for the tyres to do that.
+        self._grip_share = GRIP_SHARE - clip(Timing.of(vehicle).steering - 0.05, 0.0, 0.25)
         self._compliances = SingleTrack.of(vehicle).compliances
         self._natural, self._passive_slope = natural_speed(vehicle), 0.0
         ranges = [
@@ -54,7 +58,7 @@ class Envelope:
             vectoring = 0.5 * driving * self._half_track
             front, rear = (force * vehicle.wheelbase + vectoring for force in axles)
             lateral = min(front / body.cog_to_rear, rear / body.cog_to_front, lateral)
-        self.lateral = GRIP_SHARE * lateral / state.mass
+        self.lateral = self._grip_share * lateral / state.mass
         if rack_is_free(vehicle, state):
             self.lateral = min(self.lateral, self._free_rack.lateral_acceleration(state))
         self.braking, self.driving = braking / state.mass, driving / state.mass
