@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import yaml
 
@@ -31,6 +33,18 @@ def detect_encoding(head: bytes) -> str:
     if len(head) >= 4 and head[1] and not head[0] and not head[2]:
         return "utf-16-be"
     return "utf-8-sig"
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """For streaming a file of numbers. A byte of some legacy code page, in a title or note, becomes U+FFFD."""
+    try:
+        with path.open("rb") as file:
+            encoding = detect_encoding(file.read(4))
+        with path.open(encoding=encoding, errors="replace") as text:
+            yield text
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
 
 
 def read_text(path: Path, max_bytes: int | None = None) -> str:
@@ -121,5 +135,6 @@ def read_yaml(path: Path) -> dict[str, Any]:
     """A YAML file whose top level is a mapping."""
     data = parse_yaml(read_text(path, MAX_YAML_BYTES), str(path))
     if not isinstance(data, dict):
-        raise InputError(f"{path}: expected lines of 'key: value', found {'nothing' if data is None else 'none'}")
+        found = "nothing" if data is None else "a list" if isinstance(data, list) else "plain text"
+        raise InputError(f"{path}: expected lines of 'key: value', found {found}")
     return data

@@ -1,5 +1,6 @@
 """What a report knows of one simulated run or one recorded log."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 @dataclass
 class Drive:
     name: str
-    signals: dict[str, np.ndarray]  # `t`, and any of the other columns of signals.csv
+    signals: Mapping[str, np.ndarray]  # `t`, and any of the other columns of signals.csv
     vehicle: "Vehicle | None" = None
     cones: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
     path: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # that the driver planned
