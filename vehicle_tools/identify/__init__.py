@@ -1,0 +1,1 @@
+"""Fitting a vehicle's parameters to a log. Start at `identification.identify`."""

@@ -1,0 +1,131 @@
+"""Tyre curves, yaw inertia, roll gradient and offsets, fitted together to the side force and the yaw moment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.suspension import load_transfer
+from vehicle_tools.identify.fitting import Estimate, Fit, Unknown, Values
+from vehicle_tools.identify.lateral_model import Axles, Inputs, LateralModel, Outputs
+from vehicle_tools.identify.measurements import Measurements
+from vehicle_tools.logs.filters import near, smoothed
+
+AXLES = ("front", "rear")
+AY_OFFSET, YAW_RATE_OFFSET = "sensors.imu.ay_offset", "sensors.imu.yaw_rate_offset"
+ROLL_GRADIENT, YAW_INERTIA, RELAXATION = "roll_gradient", "body.yaw_inertia", "axles.tyre.relaxation_y"
+GRIP_NEEDED = 0.75  # share of the peak force, below which a tyre shows too little of its curve
+_SETTLING = 0.5  # s after a start, in which residuals do not count
+_ROLL_MEMORY = 1.0  # s, for which the roll rate is trusted over the steady roll angle
+
+
+def steer_offset(axle: str) -> str:
+    return f"sensors.joints.{axle}_steer_offset"
+
+
+def lateral_unknowns(vehicle: Vehicle) -> list[Unknown]:
+    def relative(key: str, start: float, spread: float, needed: float) -> Unknown:
+        return Unknown(key, start, spread, needed, (start / 20, start * 20), relative=True)
+
+    unknowns = []
+    for axle in AXLES:
+        tyre = getattr(vehicle, axle).tyre
+        unknowns += [
+            relative(f"{axle}.tyre.cornering_stiffness", tyre.cornering_stiffness, 0.7, 0.2),
+            relative(f"{axle}.tyre.friction_y", tyre.friction_y, 0.5, 0.2),
+            Unknown(f"{axle}.tyre.curvature_y", tyre.curvature_y, 0.5, 0.4, (min(-3.0, tyre.curvature_y - 1), 0.95)),
+        ]
+    imu, joints = vehicle.sensors.imu, vehicle.sensors.joints
+    return [
+        *unknowns,
+        relative(YAW_INERTIA, vehicle.body.yaw_inertia, 0.5, 0.2),
+        relative(RELAXATION, vehicle.front.tyre.relaxation_y, 0.5, 0.4),
+        Unknown(ROLL_GRADIENT, load_transfer(vehicle).roll_per_ay, 0.01, 0.002, (-0.01, 0.1), nuisance=True),
+        Unknown(AY_OFFSET, imu.ay_offset, 0.3, 0.15, nuisance=True),
+        Unknown(YAW_RATE_OFFSET, imu.yaw_rate_offset, 0.01, 0.005, nuisance=True),
+        *(Unknown(steer_offset(a), getattr(joints, f"{a}_steer_offset"), 0.02, 0.004, nuisance=True) for a in AXLES),
+    ]
+
+
+@dataclass
+class Comparison:
+    """Measured and modelled values, low-passed alike; NaN where the fit does not look."""
+
+    t: np.ndarray
+    measured: np.ndarray  # rows: ay, yaw acceleration, vy
+    modelled: np.ndarray
+    unexplained: np.ndarray  # m/s² of measured ay that neither turning nor a change of vy accounts for
+    outputs: Outputs
+
+
+class LateralFit:
+    def __init__(self, vehicle: Vehicle, data: Measurements) -> None:
+        self._vehicle, self.data = vehicle, data
+        self._model = LateralModel(vehicle, data.period, len(data.t))
+        stopped = ~data.moving
+        stopped[[0, -1]] = True
+        self.used = ~near(stopped, int(_SETTLING / data.period))
+        self._vy_known = np.isfinite(data.vy)
+        self._yaw_acceleration = self._smoothed(np.gradient(data.yaw_rate, data.period))
+        self._steer_rate = np.gradient(data.steer, data.period, axis=1)
+        self._slow_ax = self._lagged(data.ax, 0.1 / data.bandwidth)
+
+    def _smoothed(self, values: np.ndarray) -> np.ndarray:
+        return smoothed(values, self.data.bandwidth, self.data.period)
+
+    def _lagged(self, values: np.ndarray, time: float) -> np.ndarray:
+        ratio = 2 * time / self.data.period
+        return values[0] + lfilter([1, 1], [1 + ratio, 1 - ratio], values - values[0])
+
+    def _roll(self, ay: np.ndarray, gradient: float) -> tuple[np.ndarray, np.ndarray]:
+        """Angle and rate, from the accelerometer's reading, which includes gravity's part."""
+        data, steady = self.data, ay * gradient / (1 + GRAVITY * gradient)
+        if data.roll_rate is None:
+            roll = self._lagged(self._smoothed(steady), 0.1 / data.bandwidth)
+            return roll, np.gradient(roll, data.period)
+        rate = data.roll_rate - data.roll_rate.mean()
+        return self._lagged(steady + _ROLL_MEMORY * rate, _ROLL_MEMORY), rate
+
+    def compare(self, values: Values) -> Comparison:
+        data = self.data
+        yaw_rate, ay = data.yaw_rate - values[YAW_RATE_OFFSET], data.ay - values[AY_OFFSET]
+        roll, roll_rate = self._roll(ay, values[ROLL_GRADIENT])
+        ay = ay - GRAVITY * roll
+        drift = ay - data.vx * yaw_rate
+        drift[:-1] = (drift[:-1] + drift[1:]) / 2
+        steer = data.steer - np.repeat([[values[steer_offset(axle)]] for axle in AXLES], 2, axis=0)
+        inputs = Inputs(
+            data.vx, np.nan_to_num(data.vy), self._vy_known, yaw_rate, drift, ay,
+            self._slow_ax, self._lagged(ay, 0.1 / data.bandwidth), roll, roll_rate, data.moving,
+            steer, self._steer_rate, data.drive_force,
+        )  # fmt: skip
+        tyres = ([values[f"{axle}.tyre.{key}"] for axle in AXLES] for key in Axles._fields[:3])
+        outputs = self._model.run(inputs, Axles._make([*tyres, [values[RELAXATION]] * 2]))
+        measured = [self._smoothed(ay), self._yaw_acceleration, data.vy]
+        modelled = [self._smoothed(outputs.ay), self._smoothed(outputs.yaw_moment / values[YAW_INERTIA]), outputs.vy]
+        unexplained = drift - np.diff(outputs.vy, append=0.0) / data.period
+        hidden = np.where(self.used, 0.0, np.nan)
+        return Comparison(data.t, measured + hidden, modelled + hidden, unexplained + hidden, outputs)
+
+    def _residuals(self, values: Values) -> np.ndarray:
+        comparison = self.compare(values)
+        errors = comparison.measured - comparison.modelled
+        errors[1] *= values[YAW_INERTIA] / self._vehicle.body.yaw_inertia  # else a large inertia would hide errors
+        errors[2] = np.where(self._vy_known, errors[2] / np.maximum(self.data.vx, 0.1), 0.0)
+        return errors[:, self.used]
+
+    def _doubts(self, values: Values) -> dict[str, str]:
+        reasons = {}
+        for axle, grip in zip(AXLES, self.compare(values).outputs.grip_used, strict=True):
+            if (most := self._smoothed(grip)[self.used].max()) < GRIP_NEEDED:
+                note = f"the {axle} tyres used at most {most:.0%} of their grip; {GRIP_NEEDED:.0%} is needed"
+                reasons |= {f"{axle}.tyre.{key}": note for key in ("friction_y", "curvature_y")}
+        return reasons
+
+    def run(self, unknowns: list[Unknown]) -> tuple[list[Estimate], Values]:
+        # Start with grip to spare: a model that slides where the vehicle did not has no slope to follow.
+        reached = np.abs(self._smoothed(self.data.ay)[self.used]).max() / GRAVITY
+        guess = {each.key: max(each.start, 1.3 * reached) for each in unknowns if each.key.endswith("friction_y")}
+        fit = Fit(self._residuals, [0.01, 0.01 / self._vehicle.wheelbase, 1e-4], self.used.sum() * self.data.period)
+        return fit.run(unknowns, guess, self._doubts), fit.values

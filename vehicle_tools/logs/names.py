@@ -1,0 +1,44 @@
+"""The signals that a log may hold, with their SI units. The names are those of signals.csv."""
+
+from vehicle_model.parameters import CORNERS
+
+IMU = ("ax", "ay", "az", "roll_rate", "pitch_rate", "yaw_rate")
+_BODY = {
+    "s": ("t",),
+    "m": ("x", "y", "x_est", "y_est"),
+    "rad": ("yaw", "roll", "pitch", "yaw_est", "steering_wheel", "sideslip", "steer_front", "steer_rear"),
+    "m/s": (
+        "vx",
+        "vy",
+        "speed",
+        "gnss_east",
+        "gnss_north",
+        *(f"v{a}_{s}" for a in "xy" for s in ("ref", "est", "cmd")),
+    ),
+    "rad/s": (*IMU[3:], "yaw_rate_ref", "yaw_rate_est", "yaw_rate_cmd"),
+    "m/s²": IMU[:3],
+    "N": ("fx_demand", "fy_demand", "fx_unmet", "fy_unmet"),
+    "N m": ("mz_demand", "mz_unmet"),
+    "1": ("pedal", "reverse", "reference_limited", "stopping", "friction_left_est", "friction_right_est"),
+}
+_WHEEL = {
+    "rad": ("steer", "steer_cmd", "slip_angle", "camber"),
+    "rad/s": ("wheel_speed",),
+    "m": ("spring_mount",),
+    "N": ("load", "fx", "fy", "peak_fx", "peak_fy"),
+    "N m": ("torque", "motor_torque", "brake_torque", "motor_cmd", "brake_cmd"),
+    "1": ("slip_ratio", "friction", "slip_limited", "fault"),
+}
+UNITS = {name: unit for unit, names in _BODY.items() for name in names} | {
+    f"{name}_{corner}": unit for unit, names in _WHEEL.items() for name in names for corner in CORNERS
+}
+TIME_NAMES = ("t", "time", "timestamp", "time_s")
+
+
+def wheels(name: str) -> list[str]:
+    return [f"{name}_{corner}" for corner in CORNERS]
+
+
+def is_held(name: str) -> bool:
+    """Whether a signal keeps its value until the next sample, as flags and commands do."""
+    return "_cmd" in name or name.startswith(("fault", "slip_limited", "reference_limited", "stopping", "reverse"))

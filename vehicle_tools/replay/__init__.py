@@ -1,0 +1,1 @@
+"""Running the estimator and the controllers again over recorded sensors."""
