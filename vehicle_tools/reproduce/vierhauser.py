@@ -11,6 +11,8 @@ from vehicle_control.motion.torque_steering.linear import APPLIED, Controller, d
 from vehicle_model.parameters import Vehicle
 from vehicle_model.rack import ANGLE, ANGLE_RATE, RackModel, two_track_model
 from vehicle_model.vehicle_file import changed, load_vehicle
+from vehicle_sim.closed_loop import simulate
+from vehicle_sim.run_config import RunConfig
 from vehicle_tools.reproduce import Row
 
 THESIS = "Vierhauser"
@@ -78,6 +80,19 @@ def _lag_row(suv: Vehicle) -> Row:
     return Row(THESIS, name, "cascade lags less", f"{cascade:.0f} ms, {feedback:.0f} ms", "order", cascade < feedback)
 
 
+def _hand_over_row(kmh: float) -> Row:
+    """The full plant and stack in a 3 m/s² bend, with the thesis's target: the rack's position."""
+    settings = {"control.options.rack_cascade.yaw_loop": False, "scenario.manoeuvre.hold": 8}
+    config = {"scenario": "steering_failure", "controller": "rack_cascade", "speed": kmh * KMH, "settings": settings}
+    result = simulate(RunConfig.model_validate(config))
+    t, angle = result.signals["t"], result.signals["steer_fl"] + result.signals["steer_fr"]
+    yaw_change = result.metrics["yaw_rate_change"]
+    rack_change = angle[t >= 8].mean() / angle[(t >= 3.5) & (t <= 4)].mean() - 1
+    ours = f"{yaw_change:+.1%} at rack {rack_change:+.1%}"
+    passed = bool(abs(rack_change) <= 0.02 and yaw_change > max(rack_change, 0.0) + 0.01)
+    return Row(THESIS, f"Yaw rate after hand-over at {kmh:g} km/h", "higher at the same rack", ours, "sign", passed)
+
+
 def rows() -> list[Row]:
     suv = load_vehicle("suv")
-    return [*_transfer_function_rows(suv), *_speed_rows(suv), _lag_row(suv)]
+    return [*_transfer_function_rows(suv), *_speed_rows(suv), _lag_row(suv), _hand_over_row(20), _hand_over_row(42)]
