@@ -4,6 +4,8 @@ from vehicle_control.motion.torque_steering.tuning import loop_delay
 from vehicle_model.parameters import Vehicle
 from vehicle_model.single_track import SingleTrack
 
+CLOSE_ENOUGH = 0.3  # of the angle by which friction can hold the rack
+
 
 class FrictionCompensation:
     """Pushes with the friction's own torque in the direction in which the rack should move.
@@ -24,3 +26,7 @@ class FrictionCompensation:
     def torque(self, error: float, error_rate: float) -> float:
         """The torque difference to add (N m), for the rack's target less its angle."""
         return min(max(self._gain * (error + self._look_ahead * error_rate), -self._torque), self._torque)
+
+    def settled(self, error: float, error_rate: float) -> bool:
+        """Whether friction holds the rack so near its target that the controller should leave it there."""
+        return self._gain * max(abs(error), self._look_ahead * abs(error_rate)) < CLOSE_ENOUGH * self._torque

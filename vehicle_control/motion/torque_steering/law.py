@@ -5,6 +5,7 @@ from math import sqrt
 from typing import Any
 
 import numpy as np
+from scipy.linalg import matrix_balance
 
 from vehicle_control.motion import law_options
 from vehicle_control.motion.laws.force import ForceLaw
@@ -93,4 +94,7 @@ def rack_loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle, kind: Ki
     model = FreeRack(actual_vehicle).full(max(speed, tuner.speeds()[0]))
     plant = control.ss(model.dynamics, model.drive, np.eye(len(model.drive))[list(MEASURED.values())], 0)
     loop = -control.ss(a + echo, measured, c, d[list(MEASURED)]) * plant
+    _, (scale, _) = matrix_balance(np.block([[loop.A, loop.B], [loop.C, loop.D]]), permute=False, separate=True)
+    scale = scale[:-1] / scale[-1]  # torques and angles differ by orders of magnitude, which spoils later analysis
+    loop = control.ss(loop.A * scale / scale[:, None], loop.B / scale[:, None], loop.C * scale, loop.D)
     return {"loose rack's angle" if design.holds_rack else "yaw rate by torque": (loop, loop_delay(actual_vehicle))}

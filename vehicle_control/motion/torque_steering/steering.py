@@ -36,7 +36,7 @@ class TorqueSteering:
         tuner = Tuner(vehicle, kind, options.second_notch)
         self._speeds = tuner.speeds()
         designs = [tuner.design(speed) for speed in self._speeds]
-        self._yaw_gains = [design.yaw_gain for design in designs]
+        self._designs = designs
         self._blend = SpeedBlend(self._speeds, [discretise(d.controller, vehicle.cycle, d.held) for d in designs])
         self._model = ReferenceModel(tuner.models, self._speeds, vehicle.cycle)
         self._friction = FrictionCompensation(vehicle) if options.friction_compensation else None
@@ -44,6 +44,7 @@ class TorqueSteering:
         self._angle = math.nan
         self._offset = 0.0  # rad, by which the real rack stands further than the model's for one yaw rate
         self._trim = 0.0  # rad/s, the outer loop's integrator
+        self._feedback = 0.0  # N m, the rack controller's last output
         self.target = 0.0  # rad, for the rack
 
     def _measure(self, state: VehicleState, dt: float) -> tuple[float, float]:
@@ -62,7 +63,7 @@ class TorqueSteering:
         model.heading_error += (state.yaw_rate - reference.yaw_rate) * dt - share * model.heading_error
         model.shadow(math.tan(angle - self._offset), rate, self._radius * (state.force_x[1] - state.force_x[0]) / 2)
         self._blend.reset()
-        self._trim, self.target = 0.0, angle
+        self._trim, self._feedback, self.target = 0.0, 0.0, angle
 
     def step(self, state: VehicleState, reference: MotionReference, limit: float, dt: float) -> float:
         """The torque difference, within ±`limit`."""
@@ -84,13 +85,18 @@ class TorqueSteering:
             extra_yaw_rate, extra_angle = wanted - base_yaw_rate, target - base_angle
             forward, base_rate = 0.0, 0.0
         self.target = base_angle + extra_angle
+        errors = self.target - angle, base_rate - rate
         if self._friction:
-            forward += self._friction.torque(self.target - angle, base_rate - rate)
+            forward += self._friction.torque(*errors)
+        low, high, slot = -limit - forward, limit - forward, bracket(self._speeds, state.vx)[0]
+        if self._friction and self._designs[slot + 1].holds_rack and self._friction.settled(*errors):
+            low = high = min(max(self._feedback, low), high)
         signals = (extra_angle, angle - base_angle, rate - base_rate, extra_yaw_rate, state.yaw_rate - base_yaw_rate)
-        torque = forward + self._blend.step(signals, state.vx, -limit - forward, limit - forward)
+        self._feedback = self._blend.step(signals, state.vx, low, high)
+        torque = forward + self._feedback
         error = base_yaw_rate - state.yaw_rate
         if not rolling:
             self._trim -= min(dt / MEMORY, 1.0) * self._trim
         elif abs(torque) < 0.999 * limit or error * torque < 0:
-            self._trim += self._yaw_gains[bracket(self._speeds, state.vx)[0]] * error * dt
+            self._trim += self._designs[slot].yaw_gain * error * dt
         return float(torque)
