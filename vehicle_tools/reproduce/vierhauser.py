@@ -38,7 +38,7 @@ def _transfer_function_rows(suv: Vehicle) -> list[Row]:
         ("rack's pair, coefficient of s", 30.81, -2 * pair.real),
         ("rack's pair, constant", 415.9, abs(pair) ** 2),
     ]
-    return [Row.relative(THESIS, f"Eq. 5.1 at 20 km/h: {name}", *values, 0.01) for name, *values in results]
+    return [Row.relative(THESIS, f"Eq. 5.1 at 20 km/h: {name}", value, ours, 0.01) for name, value, ours in results]
 
 
 def _speed_rows(suv: Vehicle) -> list[Row]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -94,16 +95,19 @@ def page(sweep: Sweep, runs: Sequence[Finished], summary: dict[str, Any]) -> Pag
                 for key, groups in summary["pass_rates"].items()
                 for index, group in enumerate(groups)
             ),
+            folded="" if failures else "All are 100%",
         )
     if summary["metrics"]:
         report.section("Spread")
         spread = ((name, *points.values()) for name, points in summary["metrics"].items())
         report.table(("Metric", "Least", "5%", "Median", "95%", "Greatest"), spread)
     if summary["sensitivities"]:
+        draws = math.ceil(len(runs) * sweep.samples / sweep.size)
+        chance = f" With {draws} draws, chance alone gives a drawn key up to about {2 / draws**0.5:.2f}." * (draws > 4)
         report.section(
             "Sensitivities",
             "Rank correlation of each result with each key, from −1 to 1; it has no sign for a key that is not a "
-            f"number. Among random draws, chance alone gives up to about {min(2 / len(runs) ** 0.5, 1):.2f}.",
+            f"number.{chance}",
         )
         report.table(*_sensitivity_table(summary))
         for name in summary["sensitivities"]:

@@ -1,6 +1,7 @@
 """Compensation of the rack's dry friction."""
 
-from vehicle_control.motion.torque_steering.tuning import loop_delay
+from vehicle_control.blocks import clip
+from vehicle_control.motion.torque_steering.tuning import angle_noise, loop_delay
 from vehicle_model.parameters import Vehicle
 from vehicle_model.single_track import SingleTrack
 
@@ -22,11 +23,16 @@ class FrictionCompensation:
         self._torque = steering.friction * tyre.radius / steering.scrub_radius
         self._gain = stiffness * tyre.radius / steering.scrub_radius
         self._look_ahead = vehicle.corners[0].motor.lag + loop_delay(vehicle)
+        # A noisy sensor's rate is smoothed until its noise fits into the band that counts as settled.
+        noise = self._gain * self._look_ahead * angle_noise(vehicle) * 2**0.5 / vehicle.cycle
+        self._smoothing = min(CLOSE_ENOUGH * self._torque / (noise + 1e-12), 1.0)
+        self._error_rate = 0.0
 
-    def torque(self, error: float, error_rate: float) -> float:
-        """The torque difference to add (N m), for the rack's target less its angle."""
-        return min(max(self._gain * (error + self._look_ahead * error_rate), -self._torque), self._torque)
+    def step(self, error: float, error_rate: float) -> tuple[float, bool]:
+        """For the rack's target less its angle: the torque difference to add (N m), and whether it has settled.
 
-    def settled(self, error: float, error_rate: float) -> bool:
-        """Whether friction holds the rack so near its target that the controller should leave it there."""
-        return self._gain * max(abs(error), self._look_ahead * abs(error_rate)) < CLOSE_ENOUGH * self._torque
+        Friction holds a settled rack so near its target that the controller should leave it there.
+        """
+        self._error_rate += self._smoothing * (error_rate - self._error_rate)
+        now, coming = self._gain * error, self._gain * self._look_ahead * self._error_rate
+        return clip(now + coming, -self._torque, self._torque), max(abs(now), abs(coming)) < CLOSE_ENOUGH * self._torque

@@ -4,6 +4,7 @@ import math
 
 from pydantic import Field
 
+from vehicle_control.blocks import clip
 from vehicle_control.motion.torque_steering.blend import SpeedBlend, bracket
 from vehicle_control.motion.torque_steering.friction import FrictionCompensation
 from vehicle_control.motion.torque_steering.linear import discretise
@@ -35,8 +36,7 @@ class TorqueSteering:
     def __init__(self, vehicle: Vehicle, kind: Kind, options: Options) -> None:
         tuner = Tuner(vehicle, kind, options.second_notch)
         self._speeds = tuner.speeds()
-        designs = [tuner.design(speed) for speed in self._speeds]
-        self._designs = designs
+        self._designs = designs = [tuner.design(speed) for speed in self._speeds]
         self._blend = SpeedBlend(self._speeds, [discretise(d.controller, vehicle.cycle, d.held) for d in designs])
         self._model = ReferenceModel(tuner.models, self._speeds, vehicle.cycle)
         self._friction = FrictionCompensation(vehicle) if options.friction_compensation else None
@@ -77,7 +77,7 @@ class TorqueSteering:
         if self._yaw_loop:
             base_rate = model.state[ANGLE_RATE] / (1 + model.state[ANGLE] ** 2)
             debt = HEADING_DEBT * (abs(wanted) + abs(base_yaw_rate)) if rolling else 0.0
-            model.heading_error = min(max(model.heading_error, -debt), debt)
+            model.heading_error = clip(model.heading_error, -debt, debt)
             forward = model.step(wanted, reference.yaw_acceleration * rolling, MODEL_TORQUE * limit)
             extra_yaw_rate, extra_angle = self._trim, self._trim * model.angle_per_yaw_rate
         else:
@@ -85,12 +85,11 @@ class TorqueSteering:
             extra_yaw_rate, extra_angle = wanted - base_yaw_rate, target - base_angle
             forward, base_rate = 0.0, 0.0
         self.target = base_angle + extra_angle
-        errors = self.target - angle, base_rate - rate
-        if self._friction:
-            forward += self._friction.torque(*errors)
+        push, settled = self._friction.step(self.target - angle, base_rate - rate) if self._friction else (0.0, False)
+        forward += push
         low, high, slot = -limit - forward, limit - forward, bracket(self._speeds, state.vx)[0]
-        if self._friction and self._designs[slot + 1].holds_rack and self._friction.settled(*errors):
-            low = high = min(max(self._feedback, low), high)
+        if settled and self._designs[slot + 1].holds_rack:
+            low = high = clip(self._feedback, low, high)
         signals = (extra_angle, angle - base_angle, rate - base_rate, extra_yaw_rate, state.yaw_rate - base_yaw_rate)
         self._feedback = self._blend.step(signals, state.vx, low, high)
         torque = forward + self._feedback

@@ -37,6 +37,12 @@ def loop_delay(vehicle: Vehicle) -> float:
     return vehicle.corners[0].motor.dead_time + max(sensors.joints.delay, sensors.imu.delay) + sampling
 
 
+def angle_noise(vehicle: Vehicle) -> float:
+    """Standard deviation of the rack's angle, which is the mean of two wheels' sensors (rad)."""
+    sensor = vehicle.sensors.joints.steer_angle
+    return float(np.hypot(sensor.noise / 2**0.5, sensor.resolution / 12**0.5)) if sensor else 0.0
+
+
 def _highest(acceptable: Callable[[float], bool], start: float, factor: float) -> float:
     """The highest gain before the first unacceptable one above `start`, to within the eighth root of `factor`."""
     gain = start
@@ -70,9 +76,8 @@ class Tuner:
                 self._frequencies, 2 * np.pi * resonance.frequency * np.linspace(0.9, 1.1, 21)
             )
         self._delay = np.exp(-1j * self._frequencies * loop_delay(vehicle))
-        angle, gyro = vehicle.sensors.joints.steer_angle, vehicle.sensors.imu.angular_rate
-        angle_noise = np.hypot(angle.noise, angle.resolution / 12**0.5) if angle else 0.0
-        self._noise = np.array([0.0, angle_noise, angle_noise * 2**0.5 / vehicle.cycle, 0.0, gyro.noise])
+        angle, gyro = angle_noise(vehicle), vehicle.sensors.imu.angular_rate.noise
+        self._noise = np.array([0.0, angle, angle * 2**0.5 / vehicle.cycle, 0.0, gyro])
 
     def holds_rack(self, speed: float) -> bool:
         """Whether the rack's angle, and not the torques' own yaw moment, gives most of the steady yaw rate."""
