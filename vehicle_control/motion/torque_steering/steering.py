@@ -41,18 +41,22 @@ class TorqueSteering:
         self._model = ReferenceModel(tuner.models, self._speeds, vehicle.cycle)
         self._friction = FrictionCompensation(vehicle) if options.friction_compensation else None
         self._yaw_loop, self._radius = options.yaw_loop, vehicle.front.tyre.radius
-        self._angle = math.nan
+        self._sample_time = 1 / vehicle.sensors.joints.rate
+        self._angle, self._rate, self._age = math.nan, 0.0, 0.0  # of the last sample
         self._offset = 0.0  # rad, by which the real rack stands further than the model's for one yaw rate
         self._trim = 0.0  # rad/s, the outer loop's integrator
         self._feedback = 0.0  # N m, the rack controller's last output
         self.target = 0.0  # rad, for the rack
 
     def _measure(self, state: VehicleState, dt: float) -> tuple[float, float]:
-        angle = (state.steer[0] + state.steer[1]) / 2
-        rate = (angle - self._angle) / dt if math.isfinite(self._angle) and dt > 0 else 0.0
-        self._angle = angle
+        """The rack's angle and rate. Between the samples of a slow sensor, it is taken to keep its rate."""
         self._model.set_speed(state.vx)
-        return angle, rate
+        self._age += dt
+        if not 0 < min(state.wheel_speed_age) < self._sample_time or math.isnan(self._angle):
+            angle = (state.steer[0] + state.steer[1]) / 2
+            self._rate = (angle - self._angle) / self._age if math.isfinite(self._angle) and self._age > 0 else 0.0
+            self._angle, self._age = angle, 0.0
+        return self._angle + self._rate * self._age, self._rate
 
     def watch(self, state: VehicleState, reference: MotionReference, dt: float) -> None:
         first = math.isnan(self._angle)
