@@ -142,4 +142,4 @@ STACK = (
     *(_node(name, "servo", schemas.JointParameters, clocked=True) for name in SERVOS),
     _node("odometry", "odometry", schemas.FrameParameters),
 )
-ACTUATORS = _node("actuators", "actuators", schemas.JointParameters)
+ACTUATORS = _node("actuators", "actuators", schemas.JointParameters, clocked=True)

@@ -1,6 +1,5 @@
 """The corner commands as arrays for ros2_control's forward command controllers."""
 
-import time
 from dataclasses import replace
 from functools import partial
 
@@ -23,26 +22,26 @@ class ActuatorsNode(GraphNode):
         self._unheard = {corner.index for corner in self.vehicle.corners if corner.steering.actuated}
         self._fresh: set[int] = set()
         self._actuators = [ActuatorTimeout(self.vehicle) for _ in range(4)]
-        self._completed = 0.0  # on the steady clock: hardware does not pause with ROS time
+        self._completed = 0.0
         self.advertise(*topics.ARRAYS)
         for index, topic in enumerate(topics.CORNER_COMMANDS):
             self.listen(topic, partial(self._on_command, index))
-        self.steady_timer(self.vehicle.cycle, self._on_timeout)
+        self.each_cycle(self._on_cycle)
 
     def _on_command(self, index: int, command: CornerCommand) -> None:
         if within_limits(self.vehicle, index, command):
-            self._actuators[index].step(time.monotonic(), command)
+            self._actuators[index].step(self.now(), command)
             self._unheard.discard(index)
             self._fresh.add(index)
             if len(self._fresh) == 4:
                 self._publish()
 
-    def _on_timeout(self) -> None:
-        if time.monotonic() - self._completed > 1.5 * self.vehicle.cycle:
+    def _on_cycle(self, now: float) -> None:
+        if abs(now - self._completed) > 1.5 * self.vehicle.cycle:
             self._publish()
 
     def _publish(self, last: bool = False) -> None:
-        now = time.monotonic()
+        now = self.now()
         commands = [actuator.step(now, None) for actuator in self._actuators]
         if last:
             commands = [replace(command, motor_enabled=False) for command in commands]

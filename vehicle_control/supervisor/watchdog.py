@@ -31,7 +31,7 @@ class Watchdog:
     def expired(self, now: float) -> bool:
         if self._fed is None:
             self._fed = now + self._grace
-        return now - self._fed >= self._timeout
+        return not -self._grace - self._timeout < now - self._fed < self._timeout  # the clock may also jump back
 
 
 class ActuatorTimeout:
