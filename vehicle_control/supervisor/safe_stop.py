@@ -1,6 +1,7 @@
 """One corner's part in a stop with no controller: steering held, and braking with ABS from its own wheel speed."""
 
 from math import copysign, isfinite, sqrt
+from statistics import fmean
 
 from vehicle_control.blocks import clip
 from vehicle_control.kinematics import natural_speed
@@ -22,8 +23,7 @@ class SafeStop:
         self._vehicle_speed = abs(self._speed)  # the wheel's, but never falling faster than the vehicle can
         self._may_use_motor = state is not None and held.motor_enabled and not corner.brake.max_torque
         self._leads = (corner.x > 0) == (self._speed >= 0)
-        grip, bend = (0.85 * GRAVITY * min(state.friction), state.ay) if state else (GRAVITY, 0.0)
-        self._grip_left = max(sqrt(max(grip**2 - bend**2, 0.0)), 0.25 * grip)
+        self._grip, self._bend = (0.85 * GRAVITY * fmean(state.friction), state.ay) if state else (GRAVITY, 0.0)
         at_speed = state and corner.steering.actuated and self._speed > natural_speed(vehicle)
         self._slip_angle = state.slip_angle[corner.index] if state and at_speed else 0.0
         self._first_speed = self._slowest = max(self._vehicle_speed, self._creep)
@@ -32,7 +32,11 @@ class SafeStop:
     def step(self, t: float, wheel_speed: float, emergency: bool, dt: float) -> CornerCommand:
         """`wheel_speed` is in rad/s, or NaN when it is not known."""
         vehicle, corner, held = self._vehicle, self._corner, self._held
-        deceleration = min(vehicle.control.stop_deceleration * (2 if emergency else 1), self._grip_left)
+        self._slowest = min(self._slowest, self._vehicle_speed)
+        remaining = (self._slowest / self._first_speed) ** 2  # of the lateral acceleration that there was
+        wanted = vehicle.control.stop_deceleration * (2 if emergency else 1)
+        # The friction estimate may be the last thing that a failing sensor spoilt, so it is believed only so far.
+        deceleration = clip(sqrt(max(self._grip**2 - (remaining * self._bend) ** 2, 0.0)), wanted / 2, wanted)
         locking = self._observe(wheel_speed * corner.tyre.radius, deceleration, dt)
         transfer = vehicle.body.mass * deceleration * vehicle.body.cog_height / vehicle.wheelbase / 2
         trailing = REAR_RELIEF * max(
@@ -49,9 +53,7 @@ class SafeStop:
             limit = corner.motor.torque_limit(self._speed / corner.tyre.radius)
             motor = -min(torque, limit) * clip(self._speed / (5 * self._creep), -1.0, 1.0)
         brake = min(torque, corner.brake.max_torque)
-        # The same bend needs less slip angle as the speed falls.
-        self._slowest = min(self._slowest, self._vehicle_speed)
-        steer = held.steer - self._slip_angle * (1 - (self._slowest / self._first_speed) ** 2)
+        steer = held.steer - self._slip_angle * (1 - remaining)  # the same bend needs ever less slip angle
         steer = clip(steer, -corner.steer.range, corner.steer.range)
         return CornerCommand(
             t, steer, motor, brake, held.camber, held.spring_mount, self._may_use_motor, slip_limited=locking
