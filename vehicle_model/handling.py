@@ -64,7 +64,8 @@ def tipping_limit(vehicle: Vehicle) -> float:
 
 def turning_radius(vehicle: Vehicle) -> float:
     """From the centre line to the turn's centre, with the inner wheels at full lock (m)."""
-    ranges = [c.steer.range for c in vehicle.corners[::2] if c.steering.arrangement != "fixed"]
+    steered = (vehicle.front.steering.arrangement != "fixed", vehicle.rear.steering.actuated)
+    ranges = [c.steer.range for c, steers in zip(vehicle.corners[::2], steered, strict=True) if steers]
     if any(reach >= math.pi / 2 - 0.02 for reach in ranges):
         return 0.0
     slopes = sum(map(math.tan, ranges))
