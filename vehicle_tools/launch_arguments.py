@@ -20,6 +20,7 @@ from vehicle_tools.graphs import recording, simulation_graph, vehicle_graph
 from vehicle_tools.output import output_directory, write_new_file
 from vehicle_tools.run_files import write_configuration
 from vehicle_tools.run_options import run_config
+from vehicle_tools.viewing import viewed
 
 _A_DAY = "scenario.manoeuvre.rows=[{t: 0, vx: 0}, {t: 86400, vx: 0}]"
 
@@ -33,9 +34,11 @@ class GraphArguments(Section):
     namespace: str = Field("", description="of all nodes, topics and tf frames")
     params_file: Path | None = Field(None, description="a ROS parameter file")
     out: Path | None = Field(None, description="a new or empty folder to record into; a new one under runs/ if empty")
+    rviz: bool = Field(False, description="show the vehicle, its tyre forces and its path in rviz2")
 
     def applied_to(self, graph: Graph) -> Graph:
-        return graph.with_parameter_file(self.params_file) if self.params_file else graph
+        graph = graph.with_parameter_file(self.params_file) if self.params_file else graph
+        return viewed(graph) if self.rviz else graph
 
 
 class SimulationArguments(GraphArguments):

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from launch import LaunchContext, LaunchDescription
 from vehicle_control.graph.description import Graph
+from vehicle_tools.nodes.viewer import viewer_actions
 
 
 def graph_actions(graph: Graph) -> list[Any]:
@@ -32,8 +33,12 @@ def graph_actions(graph: Graph) -> list[Any]:
     ]
 
 
-def launch_description(schema: type[BaseModel], build: Callable[[dict[str, str]], Graph]) -> LaunchDescription:
-    """One launch argument for each field of the schema. `build` is given their texts."""
+def launch_description(
+    schema: type[BaseModel],
+    build: Callable[[dict[str, str]], Graph],
+    further_actions: Callable[[Graph, dict[str, str]], list[Any]] = lambda graph, texts: [],
+) -> LaunchDescription:
+    """One launch argument for each field of the schema. Both functions are given their texts."""
     arguments = []
     for name, field in schema.model_fields.items():
         default = "" if field.default is None else str(field.default)
@@ -45,6 +50,8 @@ def launch_description(schema: type[BaseModel], build: Callable[[dict[str, str]]
         )
 
     def start(context: LaunchContext) -> list[Any]:
-        return graph_actions(build({name: context.launch_configurations[name] for name in schema.model_fields}))
+        texts = {name: context.launch_configurations[name] for name in schema.model_fields}
+        graph = build(texts)
+        return [*graph_actions(graph), *viewer_actions(graph), *further_actions(graph, texts)]
 
     return LaunchDescription([*arguments, OpaqueFunction(function=start)])
