@@ -1,16 +1,15 @@
 """What a steering search leaves in its folder, and what it prints."""
 
-import base64
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Template
 
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
 from vehicle_model.vehicle_file import changed, vehicle_to_yaml
 from vehicle_tools.output import to_json
+from vehicle_tools.report.page import Link, Page
 from vehicle_tools.steering.design_space import VARIABLES, vehicle_at
 from vehicle_tools.steering.measures import Measures
 from vehicle_tools.steering.plots import LABELS, pareto_plot, ranking_plot
@@ -52,6 +51,27 @@ def _findings(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
+def _page(summary: dict[str, Any], pareto: bytes) -> Page:
+    page = Page("Steering design", summary["own"]["name"], summary["passed"])
+    page.text(*_findings(summary))
+    page.section("Pareto front", "The measures assume exact states and instant motors.")
+    page.figure(pareto, "Lower tracking errors and a higher acceleration are better. Numbers name the vehicle files.")
+    if summary["ranking"]:
+        page.section("What matters")
+        page.figure(ranking_plot(summary["ranking"]), "The variables that each measure depends on; 1 is the strongest.")
+    shown = _references(summary) + summary["designs"][:1]
+    page.section("Variables")
+    columns = (design["variables"].values() for design in shown)
+    page.table(("Variable", *(design["name"] for design in shown)), zip(VARIABLES, *columns, strict=True))
+    page.section("Designs")
+    rows = [(design["name"], *design["measures"].values(), None) for design in _references(summary)]
+    for design in summary["designs"]:
+        link = Link(design["name"], f"designs/{design['name']}.yaml")
+        rows.append((link, *design["measures"].values(), design["passes_scenario"]))
+    page.table(("Design", *LABELS, summary["scenario"] or ""), rows)
+    return page
+
+
 def write_designs(folder: Path, vehicle: Vehicle, designs: list[dict[str, Any]]) -> list[Path]:
     files = [folder / "designs" / f"{design['name']}.yaml" for design in designs]
     for design, file in zip(designs, files, strict=True):
@@ -66,19 +86,10 @@ def write_report(folder: Path, summary: dict[str, Any]) -> None:
     for design in summary["designs"]:
         values = (f"{value:.6g}" for part in ("measures", "variables") for value in design[part].values())
         rows.append(",".join((design["name"], {True: "1", False: "0", None: ""}[design["passes_scenario"]], *values)))
-    pareto, references = pareto_plot(summary), _references(summary)
-    page = Template(Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8"), autoescape=True).render(
-        summary=summary,
-        findings=_findings(summary),
-        labels=LABELS,
-        references=references,
-        shown=references + summary["designs"][:1],
-        pareto=base64.b64encode(pareto).decode(),
-        ranking=summary["ranking"] and base64.b64encode(ranking_plot(summary["ranking"])).decode(),
-    )
+    pareto = pareto_plot(summary)
     _write_missing(folder / "pareto.csv", "\n".join(rows) + "\n")
     _write_missing(folder / "pareto.png", pareto)
-    _write_missing(folder / "report.html", page)
+    _write_missing(folder / "report.html", _page(summary, pareto).html())
     _write_missing(folder / "metrics.json", to_json({"format_version": 1, **summary}))
 
 
