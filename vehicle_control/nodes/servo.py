@@ -27,7 +27,7 @@ class ServoNode(GraphNode):
         self._output, self._joint_map = topics.CORNER_COMMANDS[self._index], JointMap(self.options.joints)
         self._unread: deque[bytes] = deque(maxlen=8)  # joint states are read only when the servo is on its own
         self.reset()
-        self.listen_bytes(topics.JOINT_STATES, self._unread.append, queue=16)
+        self.listen_bytes(topics.JOINT_STATES, lambda data: self._unread.append(data), queue=16)
         self.listen(topics.SUPERVISION, lambda supervision: self._servo.supervise(supervision.mode))
         self.listen_with_state(topics.ALLOCATION, self._follow)
         self.advertise(self._output)
