@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from vehicle_model.errors import InputError
 from vehicle_tools.terminal import print_table, progress_bar
 
 
@@ -36,7 +37,10 @@ def command(
         return
     module = find_study(asked.name)
     if hasattr(module, "check"):
-        module.check(asked.vehicle, asked.options)
+        try:
+            module.check(asked.vehicle, asked.options)
+        except InputError as error:
+            raise InputError(f"{study}: {error}") from None
     folder, resumed = study_folder(asked, out)
     typer.echo(f"{'Resuming' if resumed else 'Writing to'} {folder}", err=True)
     with progress_bar(asked.name) as advance:

@@ -120,7 +120,12 @@ def write_results(folder: Path, title: str, cases: Sequence[Case]) -> None:
             100 * case.change,
             *((100 * run.error, run.clearance) if run else [np.nan] * 2),
         ]
-        digits = ("{:.5g}", "{:+.2f}", "{:.3f}", "{:.3f}")
+        digits = (
+            "{:.0f}" if task.goal == "energy" and case.optimum.objective > 1e4 else "{:.5g}",
+            "{:+.2f}",
+            "{:.3f}",
+            "{:.3f}",
+        )
         shown = [form.format(value) if np.isfinite(value) else "–" for form, value in zip(digits, figures, strict=True)]
         rows.append((case.task.friction, case.name, *shown, case.optimum.verdict))
     summary = {"format_version": 1, "vehicle": task.vehicle.name, "goal": task.goal, "unit": _UNITS[task.goal]}

@@ -19,7 +19,10 @@ from vehicle_tools.studies import StudyRequest
 
 T = TypeVar("T")
 OneOrMore = Annotated[list[T], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
-Actuators = OneOrMore[ActuatorName]
+Actuators = Annotated[
+    list[ActuatorName],
+    BeforeValidator(lambda value: value.lower().replace(",", " ").split() if isinstance(value, str) else value),
+]
 Frictions = Annotated[OneOrMore[Annotated[Positive, Field(ge=0.05, le=2.0)]], Field(min_length=1)]
 AT_THE_LIMIT: Sequence[ActuatorName] = (
     "rear_steering",
