@@ -185,7 +185,8 @@ class MotionFilter:
         moving = ramp(speed, 0.5 * self._natural, self._natural)
         # On a tilted road the IMU alone can neither teach the tyre model nor replace it near the limit.
         checked = 1.0 if self._north_known and self.gnss_age < 1.0 else 1 - self._tilted
-        sensitivity[model.WHEELS, model.RADIUS] *= moving * checked
+        sensitivity[model.WHEELS, model.RADIUS] *= moving
+        sensitivity[:, model.RADIUS] *= checked
         for axle in (0, 1):
             weight = 2 * vehicle.corners[2 * axle].static_load
             sliding = max(saturation[2 * axle], saturation[2 * axle + 1])
