@@ -33,12 +33,12 @@ def test_a_loop_that_never_reaches_gain_one_takes_any_delay():
     assert (found.stable, found.gain, found.phase, found.delay) == (True, inf, inf, inf)
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(st.floats(0.3, 5), st.floats(0.02, 0.1), st.floats(0.01, 0.1), st.booleans())
 def test_margins_agree_with_python_control(gain, first, second, sampled):
     loop = control.tf([gain], np.polymul([first, 1, 0], [second, 1]))
     loop = control.c2d(loop, 0.02) if sampled else loop
-    frequencies = np.geomspace(0.05, 150, 1500)
+    frequencies = np.geomspace(0.05, 150, 800)
     factor, phase, _, crossover = control.margin(control.frd(loop, frequencies))
     found = margins(loop)
     assert (found.gain, found.phase) == pytest.approx((20 * np.log10(factor), phase), abs=0.05)

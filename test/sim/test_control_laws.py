@@ -10,7 +10,7 @@ from vehicle_model.vehicle_file import load_vehicle
 from vehicle_sim.closed_loop import simulate
 from vehicle_sim.run_config import RunConfig
 
-SHORT_BEND = {"scenario.manoeuvre": {"lateral_acceleration": 2.0, "start": 0.1, "hold": 1.2}}
+SHORT_BEND = {"scenario.manoeuvre": {"lateral_acceleration": 2.0, "start": 0.1, "hold": 0.9}}
 
 
 @pytest.mark.parametrize("vehicle", preset_names("vehicle"))
@@ -61,7 +61,7 @@ def test_the_cascade_keeps_the_slip_near_a_given_critical_angle():
     assert not result.metrics["spun"]
 
 
-@pytest.mark.parametrize("law", ["passive", "slip_cascade"])
+@pytest.mark.parametrize("law", ["slip_cascade", "select_low"])
 def test_a_law_starts_reverses_and_comes_to_rest(law):
     points = ((0, 0, 0), (0.1, 5, 0.3), (3, 5, 0.3), (3.1, -2, 0.2), (7, -2, 0.2), (7.1, 0, 0), (9, 0, 0))
     settings = {"scenario.manoeuvre.rows": [{"t": t, "vx": vx, "yaw_rate": rate} for t, vx, rate in points]}

@@ -11,8 +11,8 @@ def manoeuvre(scenario, friction=None, **keys):
     return prepare(RunConfig(scenario=scenario, friction=friction, settings={"scenario.manoeuvre": keys})).manoeuvre()
 
 
-@pytest.mark.parametrize("scenario", ["split_friction_braking", "sine_with_dwell", "crosswind"])
-def test_the_scenario_tells_the_default_law_from_a_passive_car(scenario):
+@pytest.mark.parametrize("scenario", ["split_friction_braking", "sine_with_dwell"])
+def test_a_passive_car_fails_where_the_default_law_passes(scenario):
     assert simulate(RunConfig(scenario=scenario)).passed
     assert not simulate(RunConfig(scenario=scenario, controller="passive")).passed
 

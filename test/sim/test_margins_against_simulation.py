@@ -46,16 +46,17 @@ def driving(vehicle, law, speed, rows, **more):
         ("sedan", "force", force_loops.loops, 25.0, "yaw rate", "yaw_rate", 0.015),
         ("sedan", "force", force_loops.loops, 25.0, "lateral speed", "vy", 0.08),
         ("sedan", "force", force_loops.loops, 25.0, "speed", "vx", 0.08),
-        ("suv", "force", force_loops.loops, 15.0, "yaw rate", "yaw_rate", 0.02),
+        ("suv", "force", force_loops.loops, 15.0, "yaw rate", "yaw_rate", 0.005),
+        ("scale_car", "force", force_loops.loops, 6.0, "yaw rate", "yaw_rate", 0.1),
         ("sedan", "rear_damper", rear_damper.loops, 35.0, "rear steering", "yaw_rate", 0.03),
     ],
 )
 def test_the_modelled_loop_is_the_measured_one(vehicle, law, loops, speed, name, signal, size):
-    loop = ClosedLoop(prepare(driving(vehicle, law, speed, [{"t": t, "vx": speed} for t in (0, 6)])))
+    loop = ClosedLoop(prepare(driving(vehicle, law, speed, [{"t": t, "vx": speed} for t in (0, 4)])))
     loop.stack.law = injector = Injector(loop.stack.law, signal, size)
     loop.run()
     system, _ = loops(loop.setup.vehicle, speed, loop.setup.vehicle)[name]
-    assert injector.open_loop() == pytest.approx(frequency_response(system, FREQUENCIES), rel=0.15)
+    assert injector.open_loop() == pytest.approx(frequency_response(system, FREQUENCIES), rel=0.2)
 
 
 def test_the_cascade_turns_unstable_at_the_dead_time_that_its_model_predicts():

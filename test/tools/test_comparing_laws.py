@@ -45,7 +45,7 @@ def test_check_prints_margins_and_fails_an_unstable_design(fourcorner):
     damper = ("check", "scale_car", "--controller", "rear_damper", "--speed", 10, "--mismatch", "mass=1.1")
     status, out, _ = fourcorner(
         *damper, "--set", "control.gain_scale=3", "--set", "control.options.rear_damper={blend_start: 1, blend_end: 2}",
-        "--set", "body.top_speed=10", "--set", "rear.tyre.cornering_stiffness=150",
+        "--set", "rear.tyre.cornering_stiffness=150",
     )  # fmt: skip
     assert status == 1 and "Unstable on the vehicle as its file describes it: rear steering" in out
 
@@ -75,6 +75,6 @@ def test_limit_finds_the_speed_that_stops_within_a_distance(fourcorner):
 
 
 def test_series_drives_each_amplitude(fourcorner):
-    status, out, _ = fourcorner("series", "sine_with_dwell", "--set", "control.steering_ratio=150")
-    assert status == 0 and "4 of 4 runs pass" in out
+    status, out, _ = fourcorner("series", "sine_with_dwell", "--set", "control.steering_ratio=200")
+    assert status == 0 and "2 of 2 runs pass" in out
     assert fourcorner("series", "step_steer")[0] == 2

@@ -5,6 +5,7 @@ from math import exp
 import numpy as np
 
 from vehicle_control.allocation import CornerLimits, build_solver
+from vehicle_control.allocation.stage import SLOW_STEERING
 from vehicle_control.kinematics import kinematic_share, natural_speed
 from vehicle_control.margins import Loops, speed_loop
 from vehicle_control.margins.diagram import Diagram, Signal
@@ -12,6 +13,7 @@ from vehicle_control.margins.plant import LateralPlant
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.servos.corner import CornerServo
 from vehicle_control.servos.steering import SteerLoop
+from vehicle_control.timing import Timing
 from vehicle_model.parameters import Corner, Vehicle
 from vehicle_model.tyre import grip
 
@@ -52,8 +54,8 @@ def _hurried(diagram: Diagram, vehicle: Vehicle, corner: Corner, wanted: Signal)
 
 
 def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
-    diagram, body = Diagram(vehicle.cycle), vehicle.body
-    plant, share = LateralPlant(diagram, actual_vehicle, speed), kinematic_share(speed, natural_speed(vehicle))
+    diagram, body, natural = Diagram(vehicle.cycle), vehicle.body, natural_speed(vehicle)
+    plant, share = LateralPlant(diagram, actual_vehicle, speed), kinematic_share(speed, natural)
     axles = vehicle.corners[::2]
     stiffnesses = [grip(corner.tyre, corner.static_load).cornering_stiffness for corner in axles]
     fixed = next((k for k, corner in enumerate(axles) if not corner.steering.actuated), None)
@@ -67,7 +69,12 @@ def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
     given = Signal()
     if fixed is not None:
         given = (plant.vy + axles[fixed].x * plant.yaw_rate) * (-stiffnesses[fixed] / speed)
+        given = diagram.lagged(given, axles[fixed].tyre.relaxation_y / max(speed, 2 * natural))  # as estimated
     forces = [float(a) * demands[0] + float(b) * demands[1] + float(c) * given for a, b, c in _allocation(vehicle)]
+
+    timing = Timing.of(vehicle)
+    if (skew := timing.steering - timing.torque) > SLOW_STEERING:  # torque differences wait for the steering
+        forces[2:] = [diagram.delayed(force, skew) for force in forces[2:]]
 
     vy = Signal() if fixed is None else (1 - share) * plant.vy  # that the wheels are steered about
     steers, torques = [], []

@@ -65,7 +65,7 @@ def command(
     title = f"Stability margins of '{law}' and of the servos: as in the file / worst of the spread"
     print_table(title, HEADER, (row.cells() for row in (*rows, *servos)))
     if not loops:
-        print(f"'{law}' has no feedback loop of its own to analyse.")
+        print(f"'{law}' declares no feedback loops, so only the servos' are shown.")
     print("Spread: " + "; ".join(spread))
     if unstable := [row.name for row in (*rows, *servos) if not row.nominal.stable]:
         print(f"Unstable on the vehicle as its file describes it: {'; '.join(dict.fromkeys(unstable))}")
