@@ -79,7 +79,7 @@ class MotionFilter:
         self._imu: list[float] = []
         self._yaw_acceleration = 0.0
         self._slow_acceleration = [0.0, 0.0]
-        self._relaxed_slip = [0.0] * 4
+        self._slip_lag, self._next_slip_lag = [0.0] * 4, [0.0] * 4  # what relaxation has yet to deliver
         self._inertial = (0.0, 0.0, 0.0, 0.0)  # time, heading and velocity from the IMU alone
         self._history: deque[tuple[float, float, float, float]] = deque(maxlen=int(LATEST_GNSS / vehicle.cycle) + 2)
         self._north_known = False
@@ -142,22 +142,25 @@ class MotionFilter:
         kernel, corners = self._measurement, self._vehicle.corners
         fix = self._gnss_values(gnss)
         kernel.inputs[0][:] = self.state
-        # The slip that relaxation has yet to deliver is known only once the new slip is, so use the last.
-        lag = [relaxed - raw for relaxed, raw in zip(self._relaxed_slip, self.tyres.raw_lateral_slip, strict=True)]
         kernel.inputs[1][:] = [
             *self._imu, self._yaw_acceleration, *self._slow_acceleration, *friction,
-            *wheels.steer, *wheels.speed, *wheels.force, *lag, *[age < 0.05 for age in wheels.speed_age],
+            *wheels.steer, *wheels.speed, *wheels.force, *self._next_slip_lag, *[age < 0.05 for age in wheels.speed_age],
             wheels.sample_age, *(fix or (0.0,) * 5), *self.positioners.effects,
         ]  # fmt: skip
         kernel.run()
+        before = self.tyres.raw_lateral_slip
         self.tyres = tyres = TyreModel(*kernel.outputs[2].reshape(-1, 4).tolist())
         self.ax, self.ay, self.yaw_rate, front, rear = kernel.outputs[3].tolist()
         self.residuals = kernel.outputs[0].tolist()
         gain = 1 - exp(-dt / 0.03)
         self.axle_forces = [old + gain * (new - old) for old, new in zip(self.axle_forces, (front, rear), strict=True)]
         for i, corner in enumerate(corners):
-            closing = 1 - exp(-dt * max(abs(tyres.rolling_speed[i]), 2 * self._natural) / corner.tyre.relaxation_y)
-            self._relaxed_slip[i] += closing * (tyres.raw_lateral_slip[i] - self._relaxed_slip[i])
+            # Exact for a slip that changes steadily, which the next cycle's is taken to go on doing.
+            rolled = dt * max(abs(tyres.rolling_speed[i]), 2 * self._natural) / corner.tyre.relaxation_y
+            kept = exp(-rolled)
+            added = (before[i] - tyres.raw_lateral_slip[i]) * (1 - kept) / rolled
+            self._slip_lag[i] = kept * self._slip_lag[i] + added
+            self._next_slip_lag[i] = kept * self._slip_lag[i] + added
         self._update(self._variances(wheels, fix is not None), dt)
 
     def _variances(self, wheels: WheelObserver, has_fix: bool) -> list[float]:
