@@ -70,6 +70,14 @@ class Joints(Section):
     def name_of(self, key: str) -> str:
         return getattr(self, key).name or key
 
+    @model_validator(mode="after")
+    def _wheels_differ(self) -> "Joints":
+        """The two wheels of a rack may share a steering joint."""
+        names = [self.name_of(key) for key in type(self).model_fields]
+        if repeated := [name for name in names[4:] if names.count(name) > 1]:
+            raise ValueError(f"two joints have the name '{repeated[0]}'")
+        return self
+
 
 class Joystick(Section):
     enable_button: int = Field(4, ge=0, le=63, description="the joystick commands only while this is held")
