@@ -1,8 +1,12 @@
 """The unit in which open-loop limit tests give their steering."""
 
+from math import pi
+
 from vehicle_control.reference.driver_model import ReferenceModel
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY, Vehicle
+
+FULL_LOCK = 8 * pi  # rad; no steering wheel turns further, and the stack would discard such a command
 
 
 def unit_amplitude(vehicle: Vehicle, speed: float) -> float:

@@ -10,7 +10,7 @@ from vehicle_control.signals import DriverInput
 from vehicle_model.schema import NonNegative, Positive, Section
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals
 from vehicle_sim.plants import Truth
-from vehicle_sim.steering_amplitude import unit_amplitude
+from vehicle_sim.steering_amplitude import FULL_LOCK, unit_amplitude
 
 TEST_FRICTION = 0.9  # of the standard's surface; on less, no vehicle owes the displacement
 
@@ -37,6 +37,7 @@ class SineWithDwell(Manoeuvre):
     def __init__(self, options: Options, context: Context) -> None:
         self._options, self._unit = options, unit_amplitude(context.vehicle, context.speed)
         self._side, self._period = 1.0 if options.first == "left" else -1.0, 1 / options.frequency
+        self._wheel = min(options.amplitude * self._unit, FULL_LOCK)
         self._end = options.start + self._period + options.dwell
         super().__init__(context.speed, self._end + 2.0)
         road = context.road.friction
@@ -53,7 +54,7 @@ class SineWithDwell(Manoeuvre):
         options, since = self._options, t - self._options.start
         since -= min(max(since - 0.75 * self._period, 0.0), options.dwell)
         shape = sin(2 * pi * since / self._period) if 0 < since < self._period else 0.0
-        return DriverInput(t, self._side * options.amplitude * self._unit * shape)
+        return DriverInput(t, self._side * self._wheel * shape)
 
     def metrics(self, signals: Signals) -> dict[str, float]:
         options, t = self._options, signals["t"]
@@ -61,15 +62,14 @@ class SineWithDwell(Manoeuvre):
         def at(time: float, values: np.ndarray) -> float:
             return float(np.interp(time, t, values, right=nan))
 
-        wheel = options.amplitude * self._unit
-        begun = options.start + asin(min(radians(5) / wheel, 1.0)) * self._period / (2 * pi)
+        begun = options.start + asin(min(radians(5) / self._wheel, 1.0)) * self._period / (2 * pi)
         back = -self._side * signals["yaw_rate"]
         highest = first_peak(back[t >= options.start + self._period / 2])
         yaw = at(begun, signals["yaw"])
         sideways = self._side * (signals["y"] * np.cos(yaw) - signals["x"] * np.sin(yaw))
         displacement = at(begun + 1.07, sideways) - at(begun, sideways)
         return {
-            "steering_wheel_deg": float(np.degrees(wheel)),
+            "steering_wheel_deg": float(np.degrees(self._wheel)),
             "yaw_rate_peak": highest,
             "yaw_ratio_1000ms": at(self._end + 1.0, back) / highest,
             "yaw_ratio_1750ms": at(self._end + 1.75, back) / highest,

@@ -5,12 +5,13 @@ from math import radians
 import numpy as np
 from pydantic import Field, model_validator
 
+from vehicle_control.blocks import clip
 from vehicle_control.signals import DriverInput
 from vehicle_model.handling import cornering_limit
 from vehicle_model.schema import NonNegative, Number, Positive, Section
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, mean
 from vehicle_sim.plants import Conditions, Truth
-from vehicle_sim.steering_amplitude import unit_amplitude
+from vehicle_sim.steering_amplitude import FULL_LOCK, unit_amplitude
 
 
 class Drop(Section):
@@ -37,7 +38,7 @@ class Options(Section):
 class SteerAndHold(Manoeuvre):
     def __init__(self, options: Options, context: Context) -> None:
         self._options, self._vehicle, road = options, context.vehicle, context.road.friction
-        self._wheel = options.amplitude * unit_amplitude(context.vehicle, context.speed)
+        self._wheel = clip(options.amplitude * unit_amplitude(context.vehicle, context.speed), -FULL_LOCK, FULL_LOCK)
         self._turned = options.start + abs(self._wheel) / radians(options.rate_deg)
         super().__init__(context.speed, self._turned + options.hold)
         friction = options.drop.friction if options.drop else min(road.left, road.right)
