@@ -34,7 +34,7 @@ _TIMING = {
 }
 
 
-def _dead_reckoned(signals: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def dead_reckoned(signals: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     steps = np.minimum(np.gradient(signals["t"]), 1.0)
     yaw = np.cumsum(filled(signals["yaw_rate"]) * steps)
     velocity = filled(signals["vx"]) + 1j * (filled(signals["vy"]) if "vy" in signals else 0.0)
@@ -55,7 +55,7 @@ def _drive(page: Page, analysis: Analysis, name: str, from_zero: bool) -> Drive:
     events = [(t - shift, text) for t, text in analysis.events]
     drive = Drive(name, ChainMap(extra, signals), analysis.vehicle, events=events, actual="logged")
     if not drive.pose() and drive.has("vx", "yaw_rate"):
-        extra |= _dead_reckoned(signals)
+        extra |= dead_reckoned(signals)
         page.text(f"{name} has no positions: its path is integrated from speed and yaw rate, and drifts.")
     if "estimate" in analysis.log.streams:
         page.text(f"The tyre forces, loads and slips of {name} are its estimator's.")

@@ -18,14 +18,14 @@ from vehicle_tools.report.chart import GREY, colour
 from vehicle_tools.report.page import number
 
 HEADER = ("Parameter", "Start", "Fitted", "95% interval", "Status")
-_HEADLINES = (
-    ("front.tyre.cornering_stiffness", "front stiffness", "N/rad"),
-    ("rear.tyre.cornering_stiffness", "rear stiffness", "N/rad"),
-    ("front.tyre.friction_y", "front friction", ""),
-    ("rear.tyre.friction_y", "rear friction", ""),
-    ("body.yaw_inertia", "yaw inertia", "kg m²"),
-    ("front.steer.dead_time", "steering dead time", "s"),
-)
+_HEADLINES = {
+    "front.tyre.cornering_stiffness": "front stiffness (N/rad)",
+    "rear.tyre.cornering_stiffness": "rear stiffness (N/rad)",
+    "front.tyre.friction_y": "front friction",
+    "rear.tyre.friction_y": "rear friction",
+    "body.yaw_inertia": "yaw inertia (kg m²)",
+    "front.steer.dead_time": "steering dead time (s)",
+}
 _CHANNELS = (("Lateral acceleration", "m/s²"), ("Yaw acceleration", "rad/s²"), ("Lateral velocity", "m/s"))
 
 
@@ -44,6 +44,13 @@ def row(estimate: Estimate) -> tuple[str, ...]:
     interval = f"{number(estimate.low)} to {number(estimate.high)}" if math.isfinite(estimate.low) else "–"
     status = f"{estimate.status}: {estimate.note}" if estimate.note else estimate.status
     return estimate.key, number(estimate.start), number(estimate.value) if known else "–", interval, status
+
+
+def _tile(label: str, estimate: Estimate) -> tuple[str, object, str, None]:
+    if estimate.status == "undetermined":
+        return label, None, "not determined", None
+    reach = float(f"{(estimate.high - estimate.low) / 2:.2g}")
+    return label, estimate.value, f"± {number(reach)}", None
 
 
 def _tyre_charts(result: Identification) -> list[Chart]:
@@ -69,18 +76,7 @@ def identification_page(result: Identification, log: Path) -> Page:
     page = Page(f"{result.vehicle.name}, fitted to {log.name}", str(log))
     page.warnings(result.warnings)
     found = {each.key: each for each in result.estimates}
-    page.tiles(
-        (label, None, "not determined", None)
-        if found[key].status == "undetermined"
-        else (
-            label,
-            found[key].value,
-            f"± {(found[key].high - found[key].low) / 2:,.3g} {unit}".replace("e+0", "e"),
-            None,
-        )
-        for key, label, unit in _HEADLINES
-        if key in found
-    )
+    page.tiles(_tile(label, found[key]) for key, label in _HEADLINES.items() if key in found)
     page.section("Tyre curves", "The fitted points spread with the load and the drive force at each instant.")
     page.charts(*_tyre_charts(result))
     page.section(

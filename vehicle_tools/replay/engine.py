@@ -4,6 +4,7 @@ The estimator always hears the commands that really acted. The replayed ones act
 every change of settings for an actuator fault.
 """
 
+import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,8 +22,11 @@ from vehicle_control.stack import ControlStack
 from vehicle_control.supervisor import Mode
 from vehicle_model.parameters import Vehicle
 from vehicle_tools.logs.log import Log
+from vehicle_tools.logs.storage import ZSTD_MAGIC, decompress
 from vehicle_tools.logs.storage.files import bag_messages
 from vehicle_tools.replay.inputs import Cycle, LogInputs
+
+_DISORDER = 5000  # messages
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Replayed(NamedTuple):
     reference: MotionReference | None
     commands: list[CornerCommand] | None
     recorded: list[CornerCommand] | None
+    given: Cycle | None = None
 
 
 def holds_cycles(log: Log) -> bool:
@@ -49,15 +54,25 @@ def holds_cycles(log: Log) -> bool:
     return bool(np.isin(estimate.arrived[:100], imu.arrived[:200]).mean() > 0.9)
 
 
+def _in_time_order(log: Log) -> Iterator[tuple[str, int, bytes]]:
+    """A recorder that ran in real time wrote the messages of neighbouring cycles as they came."""
+    waiting: list[tuple[int, int, str, bytes]] = []
+    for number, (channel, time, data) in enumerate(bag_messages(log.path, [])):
+        if data:
+            plain = decompress("zstd", data) if data.startswith(ZSTD_MAGIC) else data
+            heapq.heappush(waiting, (time, number, channel.topic.removeprefix(log.namespace or ""), plain))
+        if len(waiting) > _DISORDER:
+            time, _, topic, data = heapq.heappop(waiting)
+            yield topic, time, data
+    yield from ((topic, time, data) for time, _, topic, data in sorted(waiting))
+
+
 def replay_cycles(log: Log, choices: Choices) -> Iterator[Replayed]:
     """The whole stack with its supervisor, on exactly what it was given."""
     from vehicle_tools.bag import cycles_of
 
-    stack, prefix = ControlStack(choices.vehicle, choices.controller, choices.allocator), log.namespace or ""
-    messages = (
-        (channel.topic.removeprefix(prefix), time, data) for channel, time, data in bag_messages(log.path, []) if data
-    )
-    for cycle in cycles_of(messages):
+    stack = ControlStack(choices.vehicle, choices.controller, choices.allocator)
+    for cycle in cycles_of(_in_time_order(log)):
         recorded = cycle.output
         if recorded.frame:
             if recorded.supervision.t != recorded.frame.imu.t:
@@ -97,13 +112,13 @@ class _Stages:
             return None
         state, self._acted = estimate(self._estimator, cycle.frame, self._acted, steps, dt), cycle.sent or []
         if self._choices.estimator_only:
-            return Replayed(t, state, None, None, None)
+            return Replayed(t, state, None, None, None, cycle)
         for _ in range(steps):
             reference = self._reference.step(state, cycle.command, dt)
             self._allocation = self._allocator.step(state, self._law.step(state, reference, self._allocation, dt), dt)
             pairs = zip(self._servos, self._allocation.targets, strict=True)
             commands = [servo.step(state, target, dt) for servo, target in pairs]
-        return Replayed(t, state, reference, commands, cycle.sent)
+        return Replayed(t, state, reference, commands, cycle.sent, cycle)
 
 
 def replay_signals(inputs: LogInputs, choices: Choices) -> Iterator[Replayed]:

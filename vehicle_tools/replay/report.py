@@ -7,6 +7,7 @@ import numpy as np
 from vehicle_model.parameters import CORNERS
 from vehicle_model.vehicle_file import vehicle_to_yaml
 from vehicle_tools.analysis.figures import events, sideslip
+from vehicle_tools.analysis.report import dead_reckoned
 from vehicle_tools.logs.files import write_signal_blocks
 from vehicle_tools.output import to_json, write_new_file
 from vehicle_tools.replay.results import Replay
@@ -54,8 +55,10 @@ def replay_page(replay: Replay) -> Page:
     page = Page(f"Replay of {log.path.name}", f"{log.path} · {choices.vehicle.name} · {stages}")
     page.warnings(log.warnings)
     page.tiles((label, metrics[key], unit, None) for key, label, unit in _HEADLINES if key in metrics)
-    page.text(*replay.notes, "Estimates, references and tyre values are the replayed ones.")
-    add_drives(page, [Drive(log.path.name, replay.signals, choices.vehicle, events=events(log), actual="logged")])
+    page.text(" ".join([*replay.notes, "Estimates, references and tyre values are the replayed ones."]))
+    motion = {name: replay.signals[f"{name}_est"] for name in ("vx", "vy", "yaw_rate")}
+    signals = replay.signals | dead_reckoned(motion | {"t": replay.signals["t"]})  # the filter's own pose may jump
+    add_drives(page, [Drive(log.path.name, signals, choices.vehicle, events=events(log), actual="logged")])
     page.section("Replayed against recorded", "The loop is open: the vehicle does not answer the replayed commands.")
     page.charts(*_comparisons(replay))
     page.table(("Metric", "Value (SI, unless its name says otherwise)"), metrics.items())

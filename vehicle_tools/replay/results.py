@@ -73,7 +73,7 @@ def at_rate_of(log: Log, vehicle: Vehicle) -> Vehicle:
 
 def _table(cycles: Iterable[Replayed], on_time: Callable[[float], None]) -> dict[str, np.ndarray]:
     values = array("d")
-    for t, state, reference, *commands in cycles:
+    for t, state, reference, *commands, _ in cycles:
         values.extend([t, *(getattr(state, name) for name in _MOTION), *state.friction])
         values.extend([value for field in _TYRES.values() for value in getattr(state, field)])
         values.extend([reference.vx, reference.vy, reference.yaw_rate] if reference else [nan] * 3)

@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 
 PALETTE = ("#2563eb", "#ea580c", "#0d9488", "#a21caf", "#ca8a04", "#0891b2", "#be123c", "#4d7c0f")
 INK, GREY = "#1e293b", "#94a3b8"
-_SIZES = {"normal": (560, 220), "wide": (1160, 190), "third": (370, 220), "square": (270, 270), "large": (560, 400)}
+_SIZES = {
+    "normal": (560, 220),
+    "wide": (1160, 190),
+    "map": (1160, 420),
+    "third": (370, 220),
+    "square": (270, 270),
+    "large": (560, 400),
+}
 _LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 8, 34
 _FINE = 4  # coordinates are whole quarters of a pixel
 _MOST_POINTS = 3000
@@ -97,7 +104,7 @@ class Chart:
     unit: str
     series: Sequence[Series]
     x_label: str = "time (s)"
-    size: Literal["normal", "wide", "third", "square", "large"] = "normal"
+    size: Literal["normal", "wide", "map", "third", "square", "large"] = "normal"
     equal: bool = False  # one scale for both axes
     log_x: bool = False
     log_y: bool = False

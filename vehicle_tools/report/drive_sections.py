@@ -110,7 +110,7 @@ def _path_chart(drives: Sequence[Drive]) -> Chart:
     series.append(Series("cones", drives[0].cones[:, 0], drives[0].cones[:, 1], "points", "#f97316"))
     if across < 0.2 * along:
         return Chart("Path", "y (m), stretched", series, "x (m)", "wide", least_span=0.02 * along)
-    return Chart("Path", "y (m)", series, "x (m)", "large", equal=True)
+    return Chart("Path", "y (m)", series, "x (m)", "map", equal=True)
 
 
 def _friction_circles(drives: Sequence[Drive]) -> list[Chart]:
