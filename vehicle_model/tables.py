@@ -33,7 +33,9 @@ def column_name(heading: str) -> str:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     return (
-        line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        line.lstrip("#% ").split()
+        if delimiter == " "
+        else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     )
 
 
@@ -78,6 +80,7 @@ class Table:
         if below and not any(_STARTS_AS_NUMBER.match(cell) and "/" not in cell for cell in below[0][1]):
             self._skip = below[0][0] + 1
             self.units |= {n: unit.strip(" []()") for n, unit in zip(self.names, below.pop(0)[1], strict=False) if unit}
+        below = [(n, cells) for n, cells in below if not head[n].count('"') % 2]
         self.numeric = [
             name
             for i, name in enumerate(self.names)

@@ -93,6 +93,10 @@ _Loader.add_implicit_resolver(
 _Loader.add_constructor(_INT, lambda loader, node: int(node.value.replace("_", "")))
 
 
+def _too_deep(source: str) -> InputError:
+    return InputError(f"{source}: nested deeper than the limit of {MAX_YAML_DEPTH} levels")
+
+
 def _check_size(text: str, source: str) -> None:
     """Measure the document from its event stream, before anything is built from it."""
     total = 0
@@ -112,7 +116,7 @@ def _check_size(text: str, source: str) -> None:
         elif isinstance(event, yaml.ScalarEvent):
             total += 1
         if len(open_nodes) > MAX_YAML_DEPTH:
-            raise InputError(f"{source}: nested deeper than the limit of {MAX_YAML_DEPTH} levels")
+            raise _too_deep(source)
         if total > MAX_YAML_NODES:
             raise InputError(f"{source}: expands to more than the limit of {MAX_YAML_NODES:,} values")
 
@@ -122,6 +126,8 @@ def parse_yaml(text: str, source: str) -> Any:
         _check_size(text, source)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # the parser's own, wider limit came first
+            raise _too_deep(source) from None
         line = error.problem_mark.line if error.problem_mark else 0
         hint = " Indent with spaces, not tabs." if "\t" in "".join(text.split("\n")[line : line + 1]) else ""
         raise InputError(f"{source}: line {line + 1}: {error.problem}.{hint}") from None

@@ -3,19 +3,18 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from scipy.optimize import brentq
 
 from vehicle_control.kinematics import natural_speed
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
-from vehicle_model.suspension import load_transfer
+from vehicle_model.suspension import load_transfer, roll_arm
 from vehicle_model.vehicle_file import changed
 from vehicle_tools.identify.fitting import Estimate
-from vehicle_tools.identify.lateral import AXLES, ROLL_GRADIENT, Comparison, LateralFit, lateral_unknowns
-from vehicle_tools.identify.measurements import measurements, steer_angles
+from vehicle_tools.identify.lateral import AXLES, ROLL_AXIS, ROLL_GRADIENT, Comparison, LateralFit, lateral_unknowns
+from vehicle_tools.identify.measurements import measurements
 from vehicle_tools.identify.sensors import ax_offset, noise_estimates, road_tilt
-from vehicle_tools.identify.steering import SteeringFit, fit_steering
+from vehicle_tools.identify.steering import AXLE_CORNERS, SteeringFit, actuator_unknowns, fit_steering, is_measured
 from vehicle_tools.logs.filters import rms
 from vehicle_tools.logs.log import Log
 from vehicle_tools.logs.names import wheels
@@ -39,11 +38,11 @@ def missing_signals(log: Log, vehicle: Vehicle) -> list[str]:
     missing = [name for name in ("yaw_rate", "ay") if not log.has(name)]
     if not any(map(log.has, ["vx", *wheels("wheel_speed")])):
         missing.append("a speed (vx) or wheel speeds")
-    names = wheels("steer")
-    for corner in vehicle.corners[::2]:
-        if corner.steering.arrangement != "fixed" and not any(map(log.has, names[corner.index : corner.index + 2])):
-            axle = AXLES[corner.index // 2]
-            missing.append(f"the {axle} steer angle (steer_{corner.name}), as '{vehicle.name}' steers that axle")
+    for axle, corners in AXLE_CORNERS.items():
+        steering = getattr(vehicle, axle).steering
+        names = [f"{kind}_{corner}" for kind in ("steer", "steer_cmd")[: 1 + steering.actuated] for corner in corners]
+        if steering.arrangement != "fixed" and not any(map(log.has, names)):
+            missing.append(f"the {axle} steer angle ({names[0]}), as '{vehicle.name}' steers that axle")
     return missing
 
 
@@ -83,10 +82,14 @@ def _with_roll_gradient(vehicle: Vehicle, gradient: Estimate, warnings: list[str
 def _fitted_vehicle(vehicle: Vehicle, estimates: list[Estimate], source: str, warnings: list[str]) -> Vehicle:
     found = {each.key: float(f"{each.value:.5g}") for each in estimates if each.status != "undetermined"}
     settings: dict[str, Any] = {
-        key: value for key, value in found.items() if not key.endswith(("command_offset", ROLL_GRADIENT))
+        key: value for key, value in found.items() if not key.endswith(("command_offset", ROLL_GRADIENT, ROLL_AXIS))
     }
     for axle in AXLES:
         tyre = getattr(vehicle, axle).tyre
+        if ROLL_AXIS in found:
+            rise = found[ROLL_AXIS] - vehicle.body.cog_height + roll_arm(vehicle)
+            height = getattr(vehicle, axle).suspension.roll_centre_height + rise
+            settings[f"{axle}.suspension.roll_centre_height"] = round(height, 4)
         if friction := found.get(f"{axle}.tyre.friction_y"):
             settings[f"{axle}.tyre.friction_x"] = float(f"{friction * tyre.friction_x / tyre.friction_y:.5g}")
     settings["description"] = f"{vehicle.description or vehicle.name}, fitted to {source}"
@@ -104,19 +107,21 @@ def _misfit(comparison: Comparison) -> list[str]:
 
 def identify(log: Log, vehicle: Vehicle) -> Identification:
     log.require("identify", missing_signals(log, vehicle))
-    steer = np.array(steer_angles(log.signals(log.even_times(), sensors_first=True), vehicle))
-    if steer.shape[1] * log.period < SHORTEST_DRIVE or log.period > 0.11:
+    if len(log.cycles) * log.period < SHORTEST_DRIVE or log.period > 0.11:
         raise InputError(f"{log.path}: identify needs at least {SHORTEST_DRIVE:g} s of samples, at 10 Hz or more")
-    data = measurements(log, vehicle, steer)
+    data = measurements(log, vehicle)
     fit = LateralFit(vehicle, data)
     if fit.used.sum() * data.period < SHORTEST_DRIVE / 2:
         least = 0.6 * natural_speed(vehicle)
         raise InputError(f"{log.path}: identify needs {SHORTEST_DRIVE:g} s of driving forwards above {least:.2g} m/s")
-    estimates, values = fit.run(lateral_unknowns(vehicle))
+    actuated = [axle for axle in AXLES if getattr(vehicle, axle).steering.actuated]
+    unseen = [axle for axle in actuated if not is_measured(log.signals(), axle)]  # known only by how the vehicle turns
+    delays = [each for axle in unseen for each in actuator_unknowns(axle, getattr(vehicle, axle).steer)[:2]]
+    estimates, values = fit.run(lateral_unknowns(vehicle) + delays)
     comparison, steering = fit.compare(values), []
     estimates += [ax_offset(log, vehicle, data, fit.used), road_tilt(vehicle, data, comparison)]
-    for axle in AXLES:
-        if getattr(vehicle, axle).steering.actuated:
+    for axle in actuated:
+        if axle not in unseen:
             found, response = fit_steering(log, vehicle, axle)
             estimates += found
             steering += [response] if response else []

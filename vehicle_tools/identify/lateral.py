@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from vehicle_model.parameters import GRAVITY, Vehicle
-from vehicle_model.suspension import load_transfer
+from vehicle_model.suspension import load_transfer, roll_arm
 from vehicle_tools.identify.fitting import Estimate, Fit, Unknown, Values
 from vehicle_tools.identify.lateral_model import Axles, Inputs, LateralModel, Outputs
 from vehicle_tools.identify.measurements import Measurements
@@ -15,6 +15,7 @@ from vehicle_tools.logs.filters import near, smoothed
 AXLES = ("front", "rear")
 AY_OFFSET, YAW_RATE_OFFSET = "sensors.imu.ay_offset", "sensors.imu.yaw_rate_offset"
 ROLL_GRADIENT, YAW_INERTIA, RELAXATION = "roll_gradient", "body.yaw_inertia", "axles.tyre.relaxation_y"
+ROLL_AXIS = "roll_axis_height"
 GRIP_NEEDED = 0.75  # share of the peak force, below which a tyre shows too little of its curve
 _SETTLING = 0.5  # s after a start, in which residuals do not count
 _ROLL_MEMORY = 1.0  # s, for which the roll rate is trusted over the steady roll angle
@@ -36,12 +37,13 @@ def lateral_unknowns(vehicle: Vehicle) -> list[Unknown]:
             relative(f"{axle}.tyre.friction_y", tyre.friction_y, 0.5, 0.2),
             Unknown(f"{axle}.tyre.curvature_y", tyre.curvature_y, 0.5, 0.4, (min(-3.0, tyre.curvature_y - 1), 0.95)),
         ]
-    imu, joints = vehicle.sensors.imu, vehicle.sensors.joints
+    imu, joints, height = vehicle.sensors.imu, vehicle.sensors.joints, vehicle.body.cog_height
     return [
         *unknowns,
         relative(YAW_INERTIA, vehicle.body.yaw_inertia, 0.5, 0.2),
         relative(RELAXATION, vehicle.front.tyre.relaxation_y, 0.5, 0.4),
         Unknown(ROLL_GRADIENT, load_transfer(vehicle).roll_per_ay, 0.01, 0.002, (-0.01, 0.1), nuisance=True),
+        Unknown(ROLL_AXIS, height - roll_arm(vehicle), 0.3 * height, 0.15 * height, (-height, height)),
         Unknown(AY_OFFSET, imu.ay_offset, 0.3, 0.15, nuisance=True),
         Unknown(YAW_RATE_OFFSET, imu.yaw_rate_offset, 0.01, 0.005, nuisance=True),
         *(Unknown(steer_offset(a), getattr(joints, f"{a}_steer_offset"), 0.02, 0.004, nuisance=True) for a in AXLES),
@@ -68,7 +70,6 @@ class LateralFit:
         self.used = ~near(stopped, int(_SETTLING / data.period))
         self._vy_known = np.isfinite(data.vy)
         self._yaw_acceleration = self._smoothed(np.gradient(data.yaw_rate, data.period))
-        self._steer_rate = np.gradient(data.steer, data.period, axis=1)
         self._slow_ax = self._lagged(data.ax, 0.1 / data.bandwidth)
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:
@@ -94,11 +95,12 @@ class LateralFit:
         ay = ay - GRAVITY * roll
         drift = ay - data.vx * yaw_rate
         drift[:-1] = (drift[:-1] + drift[1:]) / 2
-        steer = data.steer - np.repeat([[values[steer_offset(axle)]] for axle in AXLES], 2, axis=0)
+        steer = data.steer(values) - np.repeat([[values[steer_offset(axle)]] for axle in AXLES], 2, axis=0)
+        sway = (self._vehicle.body.cog_height - values[ROLL_AXIS]) * roll_rate
         inputs = Inputs(
             data.vx, np.nan_to_num(data.vy), self._vy_known, yaw_rate, drift, ay,
-            self._slow_ax, self._lagged(ay, 0.1 / data.bandwidth), roll, roll_rate, data.moving,
-            steer, self._steer_rate, data.drive_force,
+            self._slow_ax, self._lagged(ay, 0.1 / data.bandwidth), roll, sway, data.moving,
+            steer, np.gradient(steer, data.period, axis=1), data.drive_force,
         )  # fmt: skip
         tyres = ([values[f"{axle}.tyre.{key}"] for axle in AXLES] for key in Axles._fields[:3])
         outputs = self._model.run(inputs, Axles._make([*tyres, [values[RELAXATION]] * 2]))
@@ -123,9 +125,16 @@ class LateralFit:
                 reasons |= {f"{axle}.tyre.{key}": note for key in ("friction_y", "curvature_y")}
         return reasons
 
+    def _best_dead_times(self, values: Values) -> Values:
+        """A search over steps of 0.1 s, since a delay that is far off has no useful slope."""
+        keys = [key for key in values if key.endswith("dead_time")]
+        trials = [{}, *(dict.fromkeys(keys, delay) for delay in np.arange(0.05, 0.6, 0.1) if keys)]
+        return min(trials, key=lambda trial: float(np.sum(self._residuals(values | trial)[:2] ** 2)))
+
     def run(self, unknowns: list[Unknown]) -> tuple[list[Estimate], Values]:
         # Start with grip to spare: a model that slides where the vehicle did not has no slope to follow.
         reached = np.abs(self._smoothed(self.data.ay)[self.used]).max() / GRAVITY
         guess = {each.key: max(each.start, 1.3 * reached) for each in unknowns if each.key.endswith("friction_y")}
+        guess |= self._best_dead_times({each.key: each.start for each in unknowns} | guess)
         fit = Fit(self._residuals, [0.01, 0.01 / self._vehicle.wheelbase, 1e-4], self.used.sum() * self.data.period)
         return fit.run(unknowns, guess, self._doubts), fit.values

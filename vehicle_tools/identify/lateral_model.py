@@ -13,7 +13,7 @@ from vehicle_model.dynamics import air_forces, carcass_damping
 from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.kernel import Kernel
 from vehicle_model.parameters import Vehicle
-from vehicle_model.suspension import roll_arm, steady_wheel_loads
+from vehicle_model.suspension import steady_wheel_loads
 from vehicle_model.tyre import tyre_forces
 
 _PULL = 1.0  # 1/s, towards a measured lateral velocity
@@ -32,7 +32,7 @@ class Inputs(NamedTuple):
     slow_ax: Expr  # what the wheel loads follow
     slow_ay: Expr
     roll: Expr
-    roll_rate: Expr
+    sway: Expr  # m/s, of the tyres against the centre of gravity as the body rolls
     moving: Expr  # 0 resets the state
     steer: Expr
     steer_rate: Expr
@@ -71,7 +71,7 @@ def _step(vehicle: Vehicle, dt: float) -> ca.Function:
         changes = {"cornering_stiffness": stiffness, "friction_y": friction, "curvature_y": curvature}
         tyre = tyre.model_copy(update={**changes, "friction_x": friction * tyre.friction_x / tyre.friction_y})
         cosine, sine = ca.cos(now.steer[i]), ca.sin(now.steer[i])
-        ground_vy = vy + roll_arm(vehicle) * now.roll_rate + corner.x * now.yaw_rate
+        ground_vy = vy + now.sway + corner.x * now.yaw_rate
         forward, sideways = rotate(now.vx - corner.y * now.yaw_rate, ground_vy, cosine, -sine)
         speed = ca.fmax(forward, 0.1)
         raw = (corner.steering.caster_trail * now.steer_rate[i] - sideways) / speed

@@ -1,6 +1,8 @@
 """What the lateral fit takes from a log, on even and fewer samples."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +10,8 @@ from vehicle_control.kinematics import natural_speed
 from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.parameters import Vehicle
 from vehicle_model.suspension import load_transfer
+from vehicle_tools.identify.fitting import Values
+from vehicle_tools.identify.steering import steer_angles
 from vehicle_tools.logs.filters import filled, near, smoothed
 from vehicle_tools.logs.log import Log, Signals
 from vehicle_tools.logs.names import wheels
@@ -28,19 +32,9 @@ class Measurements:
     ax: np.ndarray
     ay: np.ndarray
     roll_rate: np.ndarray | None
-    steer: np.ndarray  # a row for each wheel, as in the next
-    drive_force: np.ndarray
+    steer: Callable[[Values], np.ndarray]  # for lags and dead times, which matter where an angle is not measured
+    drive_force: np.ndarray  # a row for each wheel, like the steer angles
     torque_known: bool
-
-
-def steer_angles(signals: Signals, vehicle: Vehicle) -> list[np.ndarray | None]:
-    """Measured, or the other wheel's on the same axle, or zero for a fixed one."""
-    names, angles = wheels("steer"), []
-    for corner in vehicle.corners:
-        name = next((name for name in (names[corner.index], names[corner.index ^ 1]) if name in signals), None)
-        fixed = np.zeros(len(signals["t"])) if corner.steering.arrangement == "fixed" else None
-        angles.append(signals[name] if name else fixed)
-    return angles
 
 
 def _speed(signals: Signals, vehicle: Vehicle, steer: np.ndarray) -> np.ndarray:
@@ -97,9 +91,9 @@ def _liveliest(activity: np.ndarray) -> np.ndarray:
     return np.sort(np.concatenate(sorted(pieces, key=lambda rows: -activity[rows].sum())[:_PIECES]))
 
 
-def measurements(log: Log, vehicle: Vehicle, steer: np.ndarray) -> Measurements:
-    """`steer` has each wheel's angles at the log's even times."""
+def measurements(log: Log, vehicle: Vehicle) -> Measurements:
     signals, period, natural = log.signals(log.even_times(), sensors_first=True), log.period, natural_speed(vehicle)
+    steer = steer_angles(signals, vehicle, period)
     bandwidth = 1.3 * natural / vehicle.wheelbase  # 2.4 Hz for a car
     stride = max(1, round(0.05 / (bandwidth * period)))
     vx, yaw_rate = _speed(signals, vehicle, steer), signals["yaw_rate"]
@@ -111,6 +105,10 @@ def measurements(log: Log, vehicle: Vehicle, steer: np.ndarray) -> Measurements:
 
     def thinned(values: np.ndarray) -> np.ndarray:
         return smoothed(values, 0.25 / (stride * period), period)[::stride][rows]
+
+    @lru_cache(maxsize=8)
+    def steered(values: tuple[tuple[str, float], ...]) -> np.ndarray:
+        return np.array([thinned(angle) for angle in steer_angles(signals, vehicle, period, dict(values))])
 
     forces = _forces_from_torques(signals, vehicle, vx, period)
     shared = forces_from_acceleration(vehicle, smoothed(ax, bandwidth, period), filled(vx))
@@ -125,7 +123,7 @@ def measurements(log: Log, vehicle: Vehicle, steer: np.ndarray) -> Measurements:
         ax=thinned(ax),
         ay=thinned(signals["ay"]),
         roll_rate=thinned(signals["roll_rate"]) if "roll_rate" in signals and np.nanstd(signals["roll_rate"]) else None,
-        steer=np.array([thinned(angle) for angle in steer]),
+        steer=lambda values: steered(tuple(item for item in values.items() if ".steer." in item[0])),
         drive_force=np.array([thinned(force) for force in (shared if forces is None else forces)]),
         torque_known=forces is not None,
     )

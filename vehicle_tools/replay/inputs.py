@@ -19,7 +19,7 @@ from vehicle_control.signals import (
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.single_track import SingleTrack
 from vehicle_tools.identify.identification import missing_signals
-from vehicle_tools.identify.measurements import steer_angles
+from vehicle_tools.identify.steering import steer_angles
 from vehicle_tools.logs.filters import smoothed
 from vehicle_tools.logs.log import Log, Signals
 from vehicle_tools.logs.names import IMU, wheels
@@ -99,7 +99,7 @@ class LogInputs:
         return [ImuSample(*row) for row in np.column_stack([t, *table]).tolist()]
 
     def _joints(self, signals: Signals, t: np.ndarray) -> list[JointSample]:
-        steer, missing = np.array(steer_angles(signals, self._vehicle)), t * nan
+        steer, missing = steer_angles(signals, self._vehicle, self._log.period), t * nan
         speeds = [signals.get(name, missing) for name in wheels("wheel_speed")]
         torques = [signals.get(name, missing) for name in wheels("motor_torque")]
         if not self._has_wheel_speeds:

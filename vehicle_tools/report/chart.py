@@ -115,9 +115,10 @@ class Chart:
         drawn = []
         for index, series in enumerate(self.series):
             x, y = np.asarray(series.x, float), np.asarray(series.y, float)
+            known = (np.abs(x) < 1e100) & (np.abs(y) < 1e100)
             with np.errstate(all="ignore"):
                 x, y = np.log10(x) if self.log_x else x, np.log10(y) if self.log_y else y
-            known = (np.abs(x) < 1e100) & (np.abs(y) < 1e100)
+            known &= np.isfinite(x) & np.isfinite(y)
             if known.any():
                 x, y = np.where(known, x, np.nan), np.where(known, y, np.nan)
                 drawn.append((series, series.colour or colour(index), x, y))
