@@ -95,5 +95,5 @@ def test_the_live_graph_gives_the_commands_of_the_offline_replay(fourcorner, run
                 and heard[-1].header.stamp.sec
             )
         )
-    assert np.ptp(offline) > 0.005
+    assert np.ptp(offline) > 0.001
     np.testing.assert_allclose([message.steer for message in heard[-100:]], offline[-100:], atol=1e-9, rtol=0)

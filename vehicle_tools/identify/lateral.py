@@ -118,7 +118,7 @@ class LateralFit:
         return errors[:, self.used]
 
     def _doubts(self, values: Values) -> dict[str, str]:
-        reasons = {}
+        reasons: dict[str, str] = {}
         for axle, grip in zip(AXLES, self.compare(values).outputs.grip_used, strict=True):
             if (most := self._smoothed(grip)[self.used].max()) < GRIP_NEEDED:
                 note = f"the {axle} tyres used at most {most:.0%} of their grip; {GRIP_NEEDED:.0%} is needed"
@@ -128,7 +128,7 @@ class LateralFit:
     def _best_dead_times(self, values: Values) -> Values:
         """A search over steps of 0.1 s, since a delay that is far off has no useful slope."""
         keys = [key for key in values if key.endswith("dead_time")]
-        trials = [{}, *(dict.fromkeys(keys, delay) for delay in np.arange(0.05, 0.6, 0.1) if keys)]
+        trials: list[Values] = [{}, *(dict.fromkeys(keys, 0.05 + 0.1 * step) for step in range(6) if keys)]
         return min(trials, key=lambda trial: float(np.sum(self._residuals(values | trial)[:2] ** 2)))
 
     def run(self, unknowns: list[Unknown]) -> tuple[list[Estimate], Values]:

@@ -49,7 +49,7 @@ class Topic:
 
 def timing(steps: np.ndarray, latencies: np.ndarray) -> dict[str, float]:
     """Rate (Hz), gaps and latency (s), from the times between samples and from measuring to recording."""
-    figures = {}
+    figures: dict[str, float] = {}
     if (steps > 0).any():
         period = _usual_step(steps)
         gaps = int((steps > 2.5 * period).sum())

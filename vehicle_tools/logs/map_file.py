@@ -43,7 +43,7 @@ class MapFile(Section):
 
     def converted(self, signal: str, values: np.ndarray, unit: str, where: str) -> np.ndarray:
         """In SI units and our signs, from values that the log itself says are in `unit`."""
-        source = self.signals.get(signal) or Source()
+        source = self.signals.get(signal) or Source.model_validate({})
         factor = unit_factor(unit if source.unit is None else source.unit, UNITS[signal], where)
         factor *= source.sign * source.scale
         return values if factor == 1 and not source.offset else (values - source.offset) * factor

@@ -11,7 +11,18 @@ from vehicle_tools.logs.decoding import Batch
 from vehicle_tools.logs.names import IMU
 
 # The best source of a signal first.
-ROLES = ("truth", "odometry", "imu", "joints", "gnss", "estimate", "reference", "demand", "allocation", *CORNERS)
+ROLES: tuple[str, ...] = (
+    "truth",
+    "odometry",
+    "imu",
+    "joints",
+    "gnss",
+    "estimate",
+    "reference",
+    "demand",
+    "allocation",
+    *CORNERS,
+)
 ROLES += ("mode", "command", "driver")
 SENSOR_ROLES = ("imu", "joints", "gnss")
 SENSOR_FRAME = "fourcorner/msg/SensorFrame"

@@ -100,9 +100,8 @@ class _Stages:
         choices, vehicle = self._choices, self._choices.vehicle
         self._estimator, self._acted = Estimator(vehicle), list[CornerCommand]()
         if not choices.estimator_only:
-            self._law, self._reference = (
-                build(vehicle, choices.controller) for build in (build_controller, build_reference)
-            )
+            self._law = build_controller(vehicle, choices.controller)
+            self._reference = build_reference(vehicle, choices.controller)
             self._allocator, self._allocation = Allocator(vehicle, choices.allocator), Allocation()
             self._servos = [CornerServo(vehicle, index) for index in range(4)]
 

@@ -20,7 +20,6 @@ from vehicle_tools.logs.reading import read_log
 from vehicle_tools.output import output_directory, write_new_file
 from vehicle_tools.replay.inputs import LogInputs
 from vehicle_tools.replay.results import at_rate_of, choose
-from vehicle_tools.viewing import viewed
 
 
 class PlayerParameters(NodeParameters):
@@ -72,4 +71,4 @@ class ReplayArguments(GraphArguments):
             folder = output_directory(self.out, f"replay-{self.log.stem}")
             write_new_file(folder / "vehicle.yaml", vehicle_to_yaml(vehicle))
             graph = recording(graph, folder)
-        return viewed(graph) if self.rviz else graph
+        return graph

@@ -87,7 +87,7 @@ def _table(cycles: Iterable[Replayed], on_time: Callable[[float], None]) -> dict
 
 
 def _differences(signals: dict[str, np.ndarray]) -> dict[str, float]:
-    metrics = {}
+    metrics: dict[str, float] = {}
     for key in COMMANDS:
         if names := [name for name in wheels(key) if f"{name}_recorded" in signals and name in signals]:
             differences = np.array([signals[name] - signals[f"{name}_recorded"] for name in names])
