@@ -100,6 +100,19 @@ def torque_steering_reach(corner: Corner) -> tuple[float, float]:
     return held, moment / (grip(corner.tyre, corner.static_load).cornering_stiffness * patch.radius**2 / 2)
 
 
+def torque_steering_grip_share(vehicle: Vehicle) -> float:
+    """The share of its grip with which a vehicle corners if its motors hold the front linkage; else 1.
+
+    The forces that hold the wheels against their trail also yaw the body, and the rear tyres must balance that.
+    """
+    front, body = vehicle.front, vehicle.body
+    if front.steering.arrangement != "passive" or not front.steering.scrub_radius:
+        return 1.0
+    trail = front.steering.caster_trail + front.tyre.pneumatic_trail
+    added_lever = max(trail / front.steering.scrub_radius * front.track / 2, 0.0)
+    return body.cog_to_front / vehicle.wheelbase * (vehicle.wheelbase + added_lever) / (body.cog_to_front + added_lever)
+
+
 def steering_groups(vehicle: Vehicle) -> list[tuple[Corner, ...]]:
     """The corners of each steering degree of freedom. Unsteered wheels have none."""
     groups: list[tuple[Corner, ...]] = []

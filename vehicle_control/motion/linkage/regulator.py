@@ -29,7 +29,7 @@ _YAW_RATE_PER_SLIP = 1.0  # 1/s; with twice this, the bound makes the vehicle we
 # Learning stops at these multiples of `deviation_sizes`: early at the front, where more lock gives no more force,
 # and late at the rear, where what is learnt makes the front counter-steer.
 _MOST_DEVIATION = (1.0, 4.0, 1.0, 1.0)
-_HOLDING_SHARE = 0.5  # of the rear motors' force, that may be spent on holding a sideslip
+_HOLDING_SHARE = 0.35  # of the rear motors' force, that may be spent on holding a sideslip
 
 
 def safe_yaw_rates(state: VehicleState) -> tuple[float, float]:

@@ -24,7 +24,7 @@ from vehicle_model.tyre import carcass_damping_time, grip
 MEASURED = 4  # the first states: both steer angles, sideslip and yaw rate
 DEVIATIONS = slice(16, 20)  # the last states
 STATE_COUNT = 20
-_DRIFT = np.array([0.6, 0.6, 0.1, 0.1])  # how much of `deviation_sizes` the filter expects in one second
+_DRIFT = np.array([1.2, 1.2, 0.05, 0.05])  # how much of `deviation_sizes` the filter expects in one second
 _FORGETTING_TIME = 10.0  # s; keeps a deviation that cannot be seen from growing
 HIGHEST_SENSITIVITY = 1.7  # of the loop at the motors: at least 34° and 7.7 dB in both inputs at once
 _SHORTEST_LAG = 2e-4  # s
