@@ -14,6 +14,7 @@
 
   <!-- The Python libraries are in pyproject.toml: rosdep has no CasADi, rosbags or pydantic 2. -->
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>domain_coordinator</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>

@@ -57,18 +57,28 @@ class Arrivals:
 
 
 class FrameBuilder:
-    """Keeps the other sensors' newest messages for the next IMU sample that is worth a cycle."""
+    """Keeps the other sensors' newest messages for the next IMU sample that is worth a cycle.
+
+    The first frame has joints: without wheel speeds, the estimator would start a moving vehicle from rest.
+    """
 
     def __init__(self, vehicle: Vehicle, restart: Callable[[], None]) -> None:
-        self.imu_watch, self.pacer = ImuWatch(vehicle), Pacer(vehicle.cycle, restart)
-        self._kept = Arrivals()
+        self.imu_watch, self.pacer = ImuWatch(vehicle), Pacer(vehicle.cycle, self._on_gap)
+        self._kept, self._restart = Arrivals(), restart
+        self._started = False
+
+    def _on_gap(self) -> None:
+        self._started = False
+        self._restart()
 
     def add(self, new: SensorFrame | Arrivals) -> tuple[SensorFrame | None, int]:
         """The frame that is complete now, if any, and the steps that it is worth."""
         kept = self._kept
         joints, gnss, status = new.joints or kept.joints, new.gnss or kept.gnss, new.status or kept.status
-        if new.imu and self.imu_watch.accepts(new.imu) and (steps := self.pacer.due(new.imu.t)):
-            kept.joints = kept.gnss = kept.status = None
+        usable = new.imu and self.imu_watch.accepts(new.imu) and (joints or self._started)
+        steps = self.pacer.due(new.imu.t) if new.imu and usable else 0
+        if new.imu and steps and (joints or self._started):  # a gap may just have made this the first
+            self._started, kept.joints, kept.gnss, kept.status = True, None, None, None
             return SensorFrame(new.imu, joints, gnss, status), steps
         kept.joints, kept.gnss, kept.status = joints, gnss, status
         return None, 0

@@ -20,6 +20,7 @@ from vehicle_control.graph import standard, topics
 from vehicle_control.graph.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.hardware import JointMap
 from vehicle_control.graph.parameters import Joints
+from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.graph.topics import Topic
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, SensorFrame
@@ -131,8 +132,7 @@ def cycles_of(messages: Iterable[tuple[str, int, bytes]]) -> Iterator[BagCycle]:
         commands = [fresh or old for fresh, old in zip(sent, before.commands, strict=True)]
         before = StackOutput(**stages, commands=commands, frame=frame, sent=sent, sensors=frame or Arrivals())
         if not frame and (data := raw.get(topics.JOINT_STATES)):  # the servos still hear it
-            message = typestore().deserialize_cdr(data, topics.JOINT_STATES.type)
-            before.sensors.joints = joints.read(message, stamp_of(data) / 1e9)
+            before.sensors.joints = joints.read(read_joint_state(data), stamp_of(data) / 1e9)
         command = before.supervision.command if topics.SUPERVISION in new else None
         yield BagCycle(logged / 1e9, before, before.sensors, command, new.get(GROUND_TRUTH))
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import vehicle_control
@@ -25,8 +25,8 @@ def free_domain() -> Iterator[int]:
     """A ROS_DOMAIN_ID that no other run on this machine has taken, above the low ones that people choose."""
     import domain_coordinator
 
-    with domain_coordinator.domain_id(lambda: random.SystemRandom().randint(43, 101)) as domain:
-        yield domain
+    with closing(ExitStack()) as held:  # it must not see the block's errors: it takes any OSError for its own
+        yield held.enter_context(domain_coordinator.domain_id(lambda: random.SystemRandom().randint(43, 101)))
 
 
 class Processes:

@@ -43,7 +43,9 @@ def timed_run(
     rows = [{"t": t, "vx": SPEED, "yaw_rate": 0.2 * math.sin(t * math.pi / 4)} for t in range(0, int(seconds) + 2, 2)]
     settings = {"scenario.manoeuvre.rows": rows, "scenario.duration": seconds}
     settings |= {"sensors.imu.rate": rate, "sensors.joints.rate": rate}
-    graph = simulation_graph(prepare(RunConfig(scenario="drive", speed=SPEED, settings=settings)), layout, False, 1.0)
+    graph = simulation_graph(
+        prepare(RunConfig(scenario="drive", speed=SPEED, seed=0, settings=settings)), layout, False, 1.0
+    )
 
     def swapped(node: NodeSpec) -> NodeSpec:
         if node.name == "simulator":

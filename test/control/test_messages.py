@@ -3,11 +3,15 @@
 import dataclasses
 from itertools import count
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from vehicle_control import signals
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.messages import codec
+from vehicle_control.graph.sensor_messages import read_imu, read_joint_state
 from vehicle_sim.messages import GROUND_TRUTH
 from vehicle_tools.bag import typestore
 from vehicle_tools.ros_build import prepare_ros
@@ -67,6 +71,23 @@ def test_rclpy_reads_each_field_and_we_read_what_it_writes():
         message = deserialize_message(topic.encode(record), message_class(topic))
         assert_same(record, message)
         assert topic.decode(serialize_message(message)) == record
+    for name in ("a", "abcde"):  # an empty array is not padded
+        joints = message_class(topics.JOINT_STATES)(name=[name], velocity=[1.0])
+        assert read_joint_state(serialize_message(joints)) == (0, (name,), (), (1.0,), ())
+
+
+TEXT = st.text(st.characters(codec="utf-8", min_codepoint=1), max_size=9)
+
+
+@given(frame=TEXT, names=st.lists(TEXT, max_size=5), rows=st.tuples(*[st.lists(st.floats(-9, 9), max_size=3)] * 3))
+def test_sensor_messages_of_any_shape_are_read_as_rosbags_wrote_them(frame, names, rows):
+    store = typestore()
+    imu = store.deserialize_cdr(standard.imu(signals.ImuSample(2.5, 1, 2, 3, 4, 5, 6)), topics.IMU.type)
+    imu.header.frame_id = frame
+    assert read_imu(bytes(store.serialize_cdr(imu, topics.IMU.type))) == (2.5, (4, 5, 6), (1, 2, 3))
+    joints = store.types[topics.JOINT_STATES.type](imu.header, names, *(np.array(row, float) for row in rows))
+    data = bytes(store.serialize_cdr(joints, topics.JOINT_STATES.type))
+    assert read_joint_state(data) == (2.5, tuple(names), *map(tuple, rows))
 
 
 def test_absent_parts_stay_absent():

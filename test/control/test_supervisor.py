@@ -111,6 +111,12 @@ def test_the_lane_change_still_passes(options):
     assert result.metrics["false_alarms"] == 0
 
 
+def test_a_moving_start_waits_for_the_first_wheel_speeds():
+    signals = simulate(bend(10, 0.0, 0.5, settings={"sensors.joints.delay": 0.03})).signals
+    assert signals["vx_est"][3] == pytest.approx(10, abs=0.1)
+    assert signals["ax"].min() > -0.5
+
+
 def test_reverse_with_a_yaw_command_turns_the_commanded_way():
     for yaw_rate in (0.3, -0.3):
         assert simulate(bend(-3, yaw_rate, 2)).signals["yaw_rate"][-1] == pytest.approx(yaw_rate, rel=0.05)

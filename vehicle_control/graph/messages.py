@@ -48,8 +48,9 @@ class Codec(Generic[RecordT]):
     def _parts(self, frame: bytes) -> list[Part]:
         parts: list[Part] = []
         for _, kind, length, nested, optional in self.fields:
-            one = ["iI", frame] if kind == _HEADER else nested._parts(b"") if nested else [_CODES[kind]]
-            parts += ["?"] * optional + one * (length or 1)
+            one: list[Part] = ["iI", frame] if kind == _HEADER else nested._parts(b"") if nested else [_CODES[kind]]
+            parts += ["?"] * optional
+            parts += one * (length or 1)
         return parts
 
     def _flatten(self, record: Any, values: list[Any]) -> None:

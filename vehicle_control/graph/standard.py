@@ -17,7 +17,7 @@ UNKNOWN = 1e6  # the variance of what is not estimated
 _CLOCK = Layout(["iI"])
 _IMU = Layout(["iI", BODY_FRAME.encode(), "d" * 37])
 _NAMES = [name.encode() for name in STEER_JOINTS + WHEEL_JOINTS]
-_JOINTS = Layout(["iI", b"", 8, *_NAMES, *[8, "d" * 8] * 3])
+_JOINTS = Layout(["iI", b"", 8, *_NAMES, 8, "d" * 8, 8, "d" * 8, 8, "d" * 8])
 _BODY_TWIST, _FIXED_TWIST = (Layout(["iI", frame.encode(), "d" * 6]) for frame in (BODY_FRAME, FIXED_FRAME))
 _ZEROS = [0.0] * 9
 

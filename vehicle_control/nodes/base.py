@@ -1,6 +1,7 @@
 """What every node has: parameters, the vehicle, a clock, and topics that speak in records."""
 
 from collections.abc import Callable
+from functools import lru_cache, partial
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -11,7 +12,9 @@ from rclpy.serialization import deserialize_message
 
 from vehicle_control.graph import topics
 from vehicle_control.graph.cdr import seconds
+from vehicle_control.graph.messages import codec
 from vehicle_control.graph.parameters import NodeParameters
+from vehicle_control.graph.sensor_messages import read_imu, read_joint_state
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.declaration import Declaration
 from vehicle_control.nodes.lockstep import KEPT, Member
@@ -21,6 +24,13 @@ QUEUE = 3  # messages; a node that falls further behind skips the oldest
 EARLY = 0.05  # s by which a stamp may be ahead of the clock
 _IN_TURNS = {topic.name for topic in (*topics.SENSORS, *topics.PIPELINE, topics.CLOCK)} | {"ground_truth"}
 _SCENARIO_COMMANDS = {topics.TWIST_STAMPED.name, topics.DRIVER_INPUT.name}
+_READERS: dict[str, Any] = {topics.IMU.type: read_imu, topics.JOINT_STATES.type: read_joint_state}
+
+
+@lru_cache(maxsize=32)
+def _decoded(record: type, data: bytes) -> Any:
+    """Nobody changes a record, so the nodes of one process can share it."""
+    return codec(record).decode(data)
 
 
 def message_class(topic: Topic) -> Any:
@@ -133,12 +143,12 @@ class GraphNode(Node):
         self.create_subscription(message_class(topic), topic.name, callback, qos, raw=True)
 
     def listen(self, topic: Topic, callback: Callable[[Any], None], queue: int = QUEUE) -> None:
-        """The callback gets a record for this package's own types, and rclpy's message for others."""
+        """The callback gets a record for this package's own types, and otherwise what looks like rclpy's message."""
         if topic.record:
-            self.listen_bytes(topic, lambda data: callback(topic.decode(data)), queue)
+            read = partial(_decoded, topic.record)
         else:
-            kind = message_class(topic)
-            self.listen_bytes(topic, lambda data: callback(deserialize_message(data, kind)), queue)
+            read = _READERS.get(topic.type) or partial(deserialize_message, message_type=message_class(topic))
+        self.listen_bytes(topic, lambda data: callback(read(data)), queue)
 
     def listen_with_state(self, topic: Topic, callback: Callable[[Any, Any], None]) -> None:
         """Call back with the state and each record of `topic`, as soon as the state of its cycle is in too."""

@@ -2,12 +2,10 @@
 
 from collections import deque
 
-from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import JointState
-
 from vehicle_control.graph import topics
 from vehicle_control.graph.hardware import JointMap
 from vehicle_control.graph.parameters import JointParameters
+from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.nodes.base import GraphNode
 from vehicle_control.pacing import Pacer
 from vehicle_control.signals import Allocation, JointSample, VehicleState
@@ -48,7 +46,7 @@ class ServoNode(GraphNode):
         if not self._servo.alone(now):
             return
         while self._unread:
-            message = deserialize_message(self._unread.popleft(), JointState)
+            message = read_joint_state(self._unread.popleft())
             t = self.time_of(message, STALE + self.vehicle.sensors.joints.delay)
             if t is not None and self._joint_map.names_corner(message, self._index):
                 self._joints = self._joint_map.read(message, t, self._joints)

@@ -2,7 +2,7 @@
 
 import time
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from fourcorner.srv import InjectFault
 from std_srvs.srv import SetBool
@@ -22,7 +22,7 @@ SETTLING = 1.0  # s for discovery to finish before a real-time run, and for the 
 
 
 class SimulatorNode(GraphNode):
-    Parameters = SimulatorParameters
+    Parameters: ClassVar[type[SimulatorParameters]] = SimulatorParameters
 
     def set_up(self) -> None:
         self.setup = prepare(RunConfig.model_validate_json(self.options.run))

@@ -26,7 +26,8 @@ def rows(seconds: float = 600.0) -> list[Row]:
         sizes.append((time.monotonic(), int(pages) * mmap.PAGESIZE / 1e6))
 
     sent, latency = timed_run(seconds, "single", RATE, observe=weigh)
-    early, late = (float(np.interp(t, *zip(*sizes, strict=True))) for t in (sent[0] + seconds / 10, sent[-1]))
+    times, megabytes = np.transpose(sizes)
+    early, late = (float(np.interp(t, times, megabytes)) for t in (sent[0] + seconds / 10, sent[-1]))
     due = round((sent[-1] - sent[0]) * RATE)
     missed = max(due - int(np.sum(latency[:-1] < np.diff(sent))), 0)
     return [

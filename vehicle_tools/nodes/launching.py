@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 from pydantic import BaseModel
 
-from launch import LaunchContext, LaunchDescription
 from vehicle_control.graph.description import Graph
 from vehicle_tools.nodes.viewer import viewer_actions
 

@@ -1,0 +1,62 @@
+"""The two messages that start every cycle, read from their bytes: rclpy takes ten times as long for them.
+
+The results have the attributes of ROS's own classes that the stack uses, and the stamp as `t`.
+"""
+
+import struct
+from functools import lru_cache
+from typing import NamedTuple
+
+from vehicle_control.graph.cdr import stamp_of
+
+_COUNT, _IMU = struct.Struct("<I"), struct.Struct("<104x3d72x3d")
+
+
+class Vector(NamedTuple):
+    x: float
+    y: float
+    z: float
+
+
+class Imu(NamedTuple):
+    t: float
+    angular_velocity: Vector
+    linear_acceleration: Vector
+
+
+class JointState(NamedTuple):
+    t: float
+    name: tuple[str, ...]
+    position: tuple[float, ...]
+    velocity: tuple[float, ...]
+    effort: tuple[float, ...]
+
+
+def _aligned(at: int, size: int) -> int:
+    return at + (4 - at) % size  # counted from the end of the four bytes that name the encoding
+
+
+def _after_header(data: bytes) -> int:
+    if data[1] != 1:
+        raise ValueError("only little-endian messages can be read")
+    return 16 + _COUNT.unpack_from(data, 12)[0]
+
+
+def read_imu(data: bytes) -> Imu:
+    values = _IMU.unpack_from(data, _aligned(_after_header(data), 8))
+    return Imu(stamp_of(data) / 1e9, Vector(*values[:3]), Vector(*values[3:]))
+
+
+@lru_cache(maxsize=8)  # the servos of one process read the same message
+def read_joint_state(data: bytes) -> JointState:
+    at, names, arrays = _aligned(_after_header(data), 4) + 4, [], []
+    for _ in range(_COUNT.unpack_from(data, at - 4)[0]):
+        (length,) = _COUNT.unpack_from(data, at)
+        names.append(data[at + 4 : at + 3 + length].decode(errors="replace"))
+        at = _aligned(at + 4 + length, 4)
+    for _ in range(3):
+        (length,) = _COUNT.unpack_from(data, at)
+        at = _aligned(at + 4, 8) if length else at + 4
+        arrays.append(struct.unpack_from(f"<{length}d", data, at))
+        at += 8 * length
+    return JointState(stamp_of(data) / 1e9, tuple(names), *arrays)
