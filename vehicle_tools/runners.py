@@ -34,7 +34,7 @@ def checked_graph(setup: Setup, layout: str, real_time: bool) -> Graph:
 
 
 def run_over_ros(graph: Graph, loop: ClosedLoop, folder: Path) -> RunResult:
-    graph = recording(graph, folder)
+    graph = recording(graph, folder).given(duration=loop.world.duration)
     try:
         with Processes(graph) as processes:
             processes.start_all()

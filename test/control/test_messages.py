@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from vehicle_control import signals
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.messages import codec
-from vehicle_control.graph.sensor_messages import read_imu, read_joint_state
+from vehicle_control.graph.sensor_messages import read_imu, read_joint_state, read_twist_stamped
 from vehicle_sim.messages import GROUND_TRUTH
 from vehicle_tools.bag import typestore
 from vehicle_tools.ros_build import prepare_ros
@@ -85,6 +85,9 @@ def test_sensor_messages_of_any_shape_are_read_as_rosbags_wrote_them(frame, name
     imu = store.deserialize_cdr(standard.imu(signals.ImuSample(2.5, 1, 2, 3, 4, 5, 6)), topics.IMU.type)
     imu.header.frame_id = frame
     assert read_imu(bytes(store.serialize_cdr(imu, topics.IMU.type))) == (2.5, (4, 5, 6), (1, 2, 3))
+    twist = store.types["geometry_msgs/msg/Twist"](imu.linear_acceleration, imu.angular_velocity)
+    data = bytes(store.serialize_cdr(store.types[topics.GNSS.type](imu.header, twist), topics.GNSS.type))
+    assert read_twist_stamped(data) == (2.5, ((1, 2, 3), (4, 5, 6)))
     joints = store.types[topics.JOINT_STATES.type](imu.header, names, *(np.array(row, float) for row in rows))
     data = bytes(store.serialize_cdr(joints, topics.JOINT_STATES.type))
     assert read_joint_state(data) == (2.5, tuple(names), *map(tuple, rows))

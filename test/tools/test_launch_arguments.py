@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from vehicle_control.graph import topics
 from vehicle_model.errors import InputError
 from vehicle_model.resources import share_directory
 from vehicle_tools.launch_arguments import SimulationArguments, VehicleArguments, graph_from
@@ -79,3 +80,9 @@ def test_a_mistake_in_a_parameter_file_is_an_error(tmp_path, text, words):
 def test_a_mistake_in_an_argument_is_an_error(arguments, words):
     with pytest.raises(InputError, match=words):
         graph_from(VehicleArguments, {"vehicle": "sedan", **arguments})
+
+
+def test_the_manual_names_every_topic_and_argument():
+    manual = (share_directory() / "docs" / "topics.md").read_text()
+    names = [*(topic.name for topic in topics.ALL), *SimulationArguments.model_fields, *VehicleArguments.model_fields]
+    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -153,3 +153,4 @@ class SimulatorParameters(RunParameters):
 
 class RecorderParameters(RunParameters):
     out: str = Field("", description="the folder for bag/, and for the results if `run` is given")
+    duration: Number = Field(0.0, ge=0.0, description="s that a progress bar stands for; 0 shows none")

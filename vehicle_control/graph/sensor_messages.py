@@ -1,4 +1,4 @@
-"""The two messages that start every cycle, read from their bytes: rclpy takes ten times as long for them.
+"""The standard messages that arrive in every cycle, read from their bytes, which is far quicker than by rclpy.
 
 The results have the attributes of ROS's own classes that the stack uses, and the stamp as `t`.
 """
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vehicle_control.graph.cdr import stamp_of
 
-_COUNT, _IMU = struct.Struct("<I"), struct.Struct("<104x3d72x3d")
+_COUNT, _IMU, _TWIST = struct.Struct("<I"), struct.Struct("<104x3d72x3d"), struct.Struct("<6d")
 
 
 class Vector(NamedTuple):
@@ -22,6 +22,16 @@ class Imu(NamedTuple):
     t: float
     angular_velocity: Vector
     linear_acceleration: Vector
+
+
+class Twist(NamedTuple):
+    linear: Vector
+    angular: Vector
+
+
+class TwistStamped(NamedTuple):
+    t: float
+    twist: Twist
 
 
 class JointState(NamedTuple):
@@ -45,6 +55,11 @@ def _after_header(data: bytes) -> int:
 def read_imu(data: bytes) -> Imu:
     values = _IMU.unpack_from(data, _aligned(_after_header(data), 8))
     return Imu(stamp_of(data) / 1e9, Vector(*values[:3]), Vector(*values[3:]))
+
+
+def read_twist_stamped(data: bytes) -> TwistStamped:
+    values = _TWIST.unpack_from(data, _aligned(_after_header(data), 8))
+    return TwistStamped(stamp_of(data) / 1e9, Twist(Vector(*values[:3]), Vector(*values[3:])))
 
 
 @lru_cache(maxsize=8)  # the servos of one process read the same message

@@ -14,7 +14,7 @@ from vehicle_control.graph import topics
 from vehicle_control.graph.cdr import seconds
 from vehicle_control.graph.messages import codec
 from vehicle_control.graph.parameters import NodeParameters
-from vehicle_control.graph.sensor_messages import read_imu, read_joint_state
+from vehicle_control.graph.sensor_messages import read_imu, read_joint_state, read_twist_stamped
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.declaration import Declaration
 from vehicle_control.nodes.lockstep import KEPT, Member
@@ -24,7 +24,11 @@ QUEUE = 3  # messages; a node that falls further behind skips the oldest
 EARLY = 0.05  # s by which a stamp may be ahead of the clock
 _IN_TURNS = {topic.name for topic in (*topics.SENSORS, *topics.PIPELINE, topics.CLOCK)} | {"ground_truth"}
 _SCENARIO_COMMANDS = {topics.TWIST_STAMPED.name, topics.DRIVER_INPUT.name}
-_READERS: dict[str, Any] = {topics.IMU.type: read_imu, topics.JOINT_STATES.type: read_joint_state}
+_READERS: dict[str, Any] = {
+    topics.IMU.type: read_imu,
+    topics.JOINT_STATES.type: read_joint_state,
+    topics.GNSS.type: read_twist_stamped,
+}
 
 
 @lru_cache(maxsize=32)

@@ -1,5 +1,6 @@
 """Writes the graph's topics into a bag, with no need for rosbag2."""
 
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from vehicle_control.nodes.base import GraphNode
 from vehicle_sim.messages import GROUND_TRUTH
 from vehicle_sim.run_config import RunConfig, prepare
 from vehicle_tools.bag import BagWriter, result_from_bag
+from vehicle_tools.terminal import progress_bar
 
 _OF_A_CYCLE = (*topics.PIPELINE, GROUND_TRUTH, topics.ODOMETRY, topics.CLOCK)
 _OTHERS = (*topics.SENSORS, *topics.COMMANDS, topics.TF, topics.DIAGNOSTICS)
@@ -21,7 +23,11 @@ class RecorderNode(GraphNode):
 
     def set_up(self) -> None:
         self._folder = Path(self.options.out)
-        self._bag = BagWriter(self._folder / "bag")
+        self._open = ExitStack()
+        self._bag = self._open.enter_context(BagWriter(self._folder / "bag"))
+        if duration := self.options.duration:
+            advance = self._open.enter_context(progress_bar("Driving"))
+            self.steady_timer(0.2, lambda: advance(self.now() / duration))
         for topic in (*_OTHERS, *_OF_A_CYCLE):
             self.listen_bytes(topic, partial(self._write, topic), queue=500)
 
@@ -32,7 +38,7 @@ class RecorderNode(GraphNode):
 
     def close(self) -> None:
         super().close()
-        self._bag.close()
+        self._open.close()
         if self.options.run:
             from vehicle_tools.run_files import print_summary, write_results
 
@@ -40,3 +46,5 @@ class RecorderNode(GraphNode):
             if result := result_from_bag(setup, self._folder / "bag"):
                 write_results(self._folder, result)
                 print_summary(result)
+        if not self.options.duration:  # else `run` says it
+            print(f"Results are in {self._folder}")
