@@ -1,11 +1,12 @@
 """The cascade's options, and its gains at a speed."""
 
 from math import exp
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pydantic import Field
 
 from vehicle_control.kinematics import kinematic_share, natural_speed
+from vehicle_control.margins.diagram import Signal
 from vehicle_control.motion import law_options
 from vehicle_control.timing import DELAY_RESERVE
 from vehicle_model.parameters import Vehicle
@@ -14,6 +15,8 @@ from vehicle_model.schema import Positive, Section
 SLIP_REACH = 0.2  # the slip loop's crossover frequency times the delay; the feedback saturation multiplies it
 DELAYS_PER_TIME_CONSTANT = 4.0
 HANDOVER = 0.1  # s, in which the cascade's states follow kinematic steering when that has half the say
+
+Linear = TypeVar("Linear", float, Signal)
 
 
 class Options(Section):
@@ -52,7 +55,7 @@ class Design:
         leak = following / (following + (1 - kinematic) * HANDOVER)
         return Gains(speed, kinematic, leak, delay, scale * slip, scale * 0.25 * slip**2, scale * corner, 1.0, corner)
 
-    def axle_forces(self, mass: float, front: float, rear: float, turning: float) -> tuple[float, float]:
+    def axle_forces(self, mass: float, front: Linear, rear: Linear, turning: Linear) -> tuple[Linear, Linear]:
         """Side forces (N) that give each axle this rate of lateral speed (m/s²) beside `turning`, vx × yaw rate."""
         body, wheelbase = self._vehicle.body, self._vehicle.wheelbase
         lateral = (body.cog_to_rear * front + body.cog_to_front * rear) * (1 / wheelbase) + turning
