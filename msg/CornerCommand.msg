@@ -10,3 +10,4 @@ bool motor_enabled  # false opens the motor's power stage
 bool steer_limited
 bool slip_limited  # ABS or traction control is acting
 float64 unmet_torque
+bool alone  # the servo follows no target, and is stopping by itself

@@ -221,3 +221,4 @@ class CornerCommand:
     steer_limited: bool = False
     slip_limited: bool = False  # ABS or traction control is acting
     unmet_torque: float = 0.0
+    alone: bool = False  # the servo follows no target, and is stopping by itself

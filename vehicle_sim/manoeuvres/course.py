@@ -11,6 +11,7 @@ from vehicle_control.timing import Timing
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY
 from vehicle_model.schema import NonNegative, Number, Positive, Section
+from vehicle_model.steering import torque_steering_grip_share
 from vehicle_sim import courses
 from vehicle_sim.courses import Lane
 from vehicle_sim.driver import PathDriver, path_errors
@@ -73,6 +74,7 @@ class Course(Manoeuvre):
         super().__init__(speed, 2 * self._exit / speed)
         friction = min(context.road.friction.left, context.road.friction.right)
         grip = friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
+        grip *= torque_steering_grip_share(vehicle)
         feel = context.feel(speed)
         ramp = max(4 * Timing.of(vehicle).reference * speed, 2 * feel.lag * speed, 0.5 * vehicle.wheelbase)
         start, end = entry - 2 * vehicle.length, self._exit + vehicle.length
