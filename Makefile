@@ -1,7 +1,9 @@
 # `make demo` and `make test` set up all that they need, in .venv and .ros.
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.fourcorner
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+READY := .venv/.ready
+READY_TO_TEST := .venv/.ready-to-test
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
@@ -16,10 +18,11 @@ demo: $(READY)
 		$(BIN)/python -m vehicle_tools run double_lane_change; \
 	fi
 
+# A sourced ROS 2 brings two pytest plug-ins that are written for an older pytest.
 test: lint setup
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal -p no:launch_testing -p no:launch_ros
 
-lint: $(READY)
+lint: $(READY_TO_TEST)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -29,11 +32,17 @@ setup: $(READY)
 	$(BIN)/python -m vehicle_tools.ros_build
 
 # A sourced ROS 2 is used as it is. Without one, the pinned wheels are installed where they exist.
-# A .venv that is a link belongs to another checkout, and keeps pointing at that one.
+# A .venv that is a link belongs to another checkout, and is left as it is.
 $(READY): pyproject.toml setup.py requirements-ros.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) .venv
-	test -L .venv || $(BIN)/python -m pip install --quiet --editable '.[test]'
-	$(if $(ROS_DISTRO),,$(BIN)/python -m pip install --quiet -r requirements-ros.txt || echo "The ROS 2 wheels could not be installed.")
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) .venv
+	test -L .venv || $(INSTALL) --editable .
+ifndef ROS_DISTRO
+	test -L .venv || $(INSTALL) -r requirements-ros.txt || echo "The ROS 2 wheels could not be installed."
+endif
+	if $(BIN)/python -c "import rclpy" 2>/dev/null; then touch $@; fi  # or try again next time
+
+$(READY_TO_TEST): $(READY)
+	test -L .venv || $(INSTALL) --editable '.[test]'
 	touch $@
 
 clean:
