@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from vehicle_model.parameters import Vehicle
 
 DELAY_RESERVE = 0.02  # s that a real vehicle may have beyond its file
+SLOW_STEERING = 0.05  # s later than wheel torque
 STEER_LEAD = 1.0  # the servo's steer loop shortens the actuator's lag by a factor of 1 + this
 
 
@@ -17,6 +18,11 @@ class Timing:
     reference: float  # time constant of the lateral references
     sensing: float
     relaxation_length: float  # m
+
+    @property
+    def slow_steering(self) -> bool:
+        """Whether steering acts so long after wheel torque that the two cannot simply be used together."""
+        return self.steering - self.torque > SLOW_STEERING
 
     @classmethod
     def of(cls, vehicle: Vehicle) -> "Timing":

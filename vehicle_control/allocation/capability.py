@@ -5,6 +5,7 @@ from math import atan, hypot, sqrt
 from vehicle_control.allocation import CornerLimits
 from vehicle_control.blocks import clip
 from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, CornerMode, CornerTarget, Fault, VehicleState
+from vehicle_control.timing import Timing
 from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Corner, Vehicle
 
@@ -12,6 +13,8 @@ from vehicle_model.parameters import Corner, Vehicle
 class CornerCapability:
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         self._corner, self._reconfigure = corner, vehicle.control.reconfigure
+        # Slow steering cannot hold the yaw moment of braking or driving on split friction.
+        self._select_low = Timing.of(vehicle).slow_steering
         self._curve = TyreCurve.lateral(corner.tyre)
         # How far the wheel can steer before the allocator's choice has had its effect.
         self._reach = corner.steer.rate * (corner.steer.delay + 3 * vehicle.cycle)
@@ -30,6 +33,8 @@ class CornerCapability:
         # At walking pace slip cannot be measured well enough to hold the peak, so stay below it.
         peak_x *= 1 - 0.15 * target.kinematic_share
         min_x, max_x = self._drive_range(state, faults)
+        if self._select_low and (share := 1.2 * min(state.friction) / state.friction[i % 2]) < 1:
+            min_x, max_x = min(max(min_x, -share * peak_x), max_x), max(min(max_x, share * peak_x), min_x)
         if faults & Fault.STEER_FREE and not corner.steering.linked:
             return self._free_wheel(state, min_x, max_x)
         if faults & STEERING_FAULTS or not corner.steering.actuated:

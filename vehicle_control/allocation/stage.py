@@ -9,8 +9,6 @@ from vehicle_control.signals import Allocation, CornerMode, CornerTarget, Motion
 from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
 
-SLOW_STEERING = 0.05  # s later than wheel torque
-
 
 class Allocator:
     def __init__(self, vehicle: Vehicle, name: str | None = None) -> None:
@@ -19,8 +17,7 @@ class Allocator:
         self._capabilities = [CornerCapability(vehicle, corner) for corner in vehicle.corners]
         timing = Timing.of(vehicle)
         self._skew = timing.steering - timing.torque
-        slow_steering = self._skew > SLOW_STEERING
-        self._differences = [DelayLine(self._skew, vehicle.cycle) for _ in range(2 if slow_steering else 0)]
+        self._differences = [DelayLine(self._skew, vehicle.cycle) for _ in range(2 if timing.slow_steering else 0)]
 
     def step(self, state: VehicleState, demand: MotionDemand, dt: float) -> Allocation:
         wanted = [demand.force_x, demand.force_y, demand.yaw_moment]

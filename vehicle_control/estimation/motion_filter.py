@@ -144,8 +144,9 @@ class MotionFilter:
         kernel.inputs[0][:] = self.state
         kernel.inputs[1][:] = [
             *self._imu, self._yaw_acceleration, *self._slow_acceleration, *friction,
-            *wheels.steer, *wheels.speed, *wheels.force, *self._next_slip_lag, *[age < 0.05 for age in wheels.speed_age],
-            wheels.sample_age, *(fix or (0.0,) * 5), *self.positioners.effects,
+            *wheels.steer, *wheels.speed, *wheels.force, *self._next_slip_lag,
+            *[age < 0.05 for age in wheels.speed_age], wheels.sample_age, *(fix or (0.0,) * 5),
+            *self.positioners.effects,
         ]  # fmt: skip
         kernel.run()
         before = self.tyres.raw_lateral_slip

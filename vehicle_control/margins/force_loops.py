@@ -5,7 +5,6 @@ from math import exp
 import numpy as np
 
 from vehicle_control.allocation import CornerLimits, build_solver
-from vehicle_control.allocation.stage import SLOW_STEERING
 from vehicle_control.kinematics import kinematic_share, natural_speed
 from vehicle_control.margins import Loops, speed_loop
 from vehicle_control.margins.diagram import Diagram, Signal
@@ -13,7 +12,7 @@ from vehicle_control.margins.plant import LateralPlant
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.servos.corner import CornerServo
 from vehicle_control.servos.steering import SteerLoop
-from vehicle_control.timing import Timing
+from vehicle_control.timing import SLOW_STEERING, Timing
 from vehicle_model.parameters import Corner, Vehicle
 from vehicle_model.tyre import grip
 

@@ -9,12 +9,15 @@ from math import hypot, inf
 
 from vehicle_control.blocks import DelayLine, clip
 from vehicle_control.kinematics import kinematic_share, natural_speed, rolling_speed, travel_angle
+from vehicle_control.margins.force_loops import loops
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, MotionReference, VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY, Vehicle
+
+__all__ = ["ForceLaw", "build", "loops"]
 
 SLIP_BAND = 0.35  # of the slip angle at which a linear tyre would reach the friction limit
 SLACK = 0.03  # of the weight: an unmet force below this is the allocator's compromise, not saturation
