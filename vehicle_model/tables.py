@@ -21,6 +21,7 @@ _DELIMITERS = (";", "\t", ",", "|", " ")
 _MISSING = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]")
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
+_COMMENT = re.compile(r'[ "]*#(?!N/A|#+[,;\t]|[A-Z/0]+[!?])')  # not a spreadsheet's error, such as #DIV/0!
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[ t])?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)(z|[-+]\d\d:\d\d)?")
 _PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""})
@@ -46,7 +47,7 @@ def heading_parts(cell: str) -> tuple[str, str]:
 
 
 def _is_blank(line: str) -> bool:
-    return not line.strip(' \t\n,;|"\xa0\x1a\0') or line.lstrip(' "').startswith("#")
+    return not line.strip(' \t\n,;|"\xa0\x1a\0') or bool(_COMMENT.match(line))
 
 
 def _clock_seconds(match: re.Match[str]) -> float:
@@ -95,9 +96,10 @@ class Table:
                 yield line.replace("\0", "")  # a power loss can leave zeros at the end of a file
 
     def _find_header(self, head: list[str], keys: Collection[str]) -> tuple[int, str]:
-        found, likely = None, ""
+        found: tuple[int, str] | None = None
+        likely, width = "", 0
         for index, line in enumerate(head):
-            if _STARTS_AS_NUMBER.match(line.lstrip('"')) and found:
+            if found and _STARTS_AS_NUMBER.match(line.lstrip('"')) and len(_cells(line, found[1])) >= width:
                 break
             rows = [
                 (delimiter, [heading_parts(cell)[0] for cell in _cells(line, delimiter)]) for delimiter in _DELIMITERS
@@ -107,7 +109,7 @@ class Table:
             if sum(map(bool, names)) < 2 or any(_STARTS_AS_NUMBER.match(name) and len(names) < 3 for name in names):
                 continue
             if any(name in keys for name in names) and not (found and _is_blank(line)):
-                found = index, delimiter
+                found, width = (index, delimiter), sum(map(bool, names))
             elif line.strip().replace("\t", " ").isprintable() and not any(map(_STARTS_AS_NUMBER.match, names)):
                 likely = max(likely, ", ".join(names), key=len)
         if found is None:

@@ -129,7 +129,9 @@ def parse_yaml(text: str, source: str) -> Any:
         if "nesting depth" in str(error.problem):  # the parser's own, wider limit came first
             raise _too_deep(source) from None
         line = error.problem_mark.line if error.problem_mark else 0
-        hint = " Indent with spaces, not tabs." if "\t" in "".join(text.split("\n")[line : line + 1]) else ""
+        nearby = text.split("\n")[max(line - 1, 0) : line + 1]
+        hint = " Indent with spaces, not tabs." if "\t" in "".join(nearby[-1:]) else ""
+        hint += " There is a no-break space here: use a plain one." if "\xa0" in "".join(nearby) else ""
         raise InputError(f"{source}: line {line + 1}: {error.problem}.{hint}") from None
     except InputError:
         raise

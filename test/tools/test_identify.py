@@ -56,6 +56,7 @@ def test_noisy_sensors_alone_give_back_the_simulated_vehicle_from_a_minimal_file
         assert (axle.steer.dead_time, axle.steer.lag) == pytest.approx((0.034, 0.025), abs=0.003)
     assert fitted.sensors.imu.acceleration.noise == pytest.approx(0.05, rel=0.1)
     assert fitted.sensors.imu.road_tilt < 0.004
+    assert fitted.sensors.joints.rear_steer_offset == 0  # without vy, nothing shows it
 
 
 def test_without_a_steer_sensor_the_delay_comes_from_how_the_vehicle_turns(run):
@@ -68,8 +69,8 @@ def test_without_a_steer_sensor_the_delay_comes_from_how_the_vehicle_turns(run):
 
 def test_gentle_driving_leaves_friction_undetermined_and_offsets_are_found(fourcorner):
     assert fourcorner("run", "sine_sweep", "--set", "scenario.duration=8", "--friction", "0.9", "--out", "run")[0] < 2
-    offsets = "signals: {steer_fl: {offset: -0.01}, steer_fr: {offset: -0.01}, ax: {offset: -0.5}}"
-    Path("map.yaml").write_text(offsets)
+    offsets = {"steer_fl": -0.01, "steer_fr": -0.01, "ax": -0.5, "yaw_rate": 0.02}
+    Path("map.yaml").write_text(json.dumps({"signals": {name: {"offset": value} for name, value in offsets.items()}}))
     status, output, _ = fourcorner("identify", "run", "--map", "map.yaml", "--out", "fitted.yaml")
     assert status == 0
     assert "% of their grip" in output
@@ -77,6 +78,7 @@ def test_gentle_driving_leaves_friction_undetermined_and_offsets_are_found(fourc
     assert fitted.front.tyre.friction_y == 1.0
     assert fitted.sensors.joints.front_steer_offset == pytest.approx(0.01, abs=0.001)
     assert fitted.sensors.imu.ax_offset == pytest.approx(0.5, abs=0.15)
+    assert fitted.sensors.imu.yaw_rate_offset == pytest.approx(-0.02, abs=0.003)
     assert "not determined" in Path("fitted.report.html").read_text()
     assert "already exists" in fourcorner("identify", "run", "--out", "fitted.yaml")[2]
 

@@ -10,6 +10,7 @@ from vehicle_tools.logs.filters import filled, near, smoothed
 
 LINEAR_RANGE = 0.4 * GRAVITY
 COHERENT = 0.9
+_STEADY = (1.5, 4.0)  # the most that ay (m/s³) and speed (m/s²) may change; the second if the first leaves too little
 _LONGEST_WINDOW = 10.0  # s
 _RESPONSES = {  # the first input that the log has is used
     "yaw_rate_tracking": ("Yaw rate over its command", ("yaw_rate_cmd", "yaw_rate_ref"), "yaw_rate"),
@@ -37,12 +38,17 @@ def understeer(signals: Mapping[str, np.ndarray], period: float, wheelbase: floa
     raw = np.mean(front, axis=0) - (np.mean(rear, axis=0) if rear else 0.0), signals["vx"], signals["yaw_rate"]
     steer, vx, yaw_rate = (smoothed(values, 1.0, period) for values in raw)
     ay, settling = vx * yaw_rate, int(0.2 / period)
-    changing = (np.abs(np.gradient(ay, period)) > 1.5) | (np.abs(np.gradient(vx, period)) > 2.0)
-    steady = ~near(changing | ~np.isfinite(sum(raw)), settling) & (vx > max(0.2 * vx.max(), 0.5))
+    change = np.maximum(np.abs(np.gradient(ay, period)), np.abs(np.gradient(vx, period)))
+    usable = ~near(~np.isfinite(sum(raw)), settling) & (vx > max(0.2 * vx.max(), 0.5))
+    for limit in _STEADY:
+        steady = usable & ~near(change > limit, settling)
+        gentle = ay[steady & (np.abs(ay) < LINEAR_RANGE)]
+        if (np.abs(gentle) > 1.0).sum() * period >= 1.0 and np.ptp(gentle) > 1.0:
+            break
+    else:
+        return None
     steer, ay, curvature = steer[steady], ay[steady], yaw_rate[steady] / vx[steady]
     linear = np.abs(ay) < LINEAR_RANGE
-    if (np.abs(ay[linear]) > 1.0).sum() * period < 1.0 or np.ptp(ay[linear]) < 1.0:
-        return None
     if wheelbase is None:
         if not abs(np.corrcoef(ay[linear], curvature[linear])[0, 1]) < 0.95:
             return None

@@ -13,7 +13,7 @@ from vehicle_model.vehicle_file import changed
 from vehicle_tools.identify.fitting import Estimate
 from vehicle_tools.identify.lateral import AXLES, ROLL_AXIS, ROLL_GRADIENT, Comparison, LateralFit, lateral_unknowns
 from vehicle_tools.identify.measurements import measurements
-from vehicle_tools.identify.sensors import ax_offset, noise_estimates, road_tilt
+from vehicle_tools.identify.sensors import ax_offset, noise_estimates, road_tilt, yaw_rate_offset
 from vehicle_tools.identify.steering import AXLE_CORNERS, SteeringFit, actuator_unknowns, fit_steering, is_measured
 from vehicle_tools.logs.filters import rms
 from vehicle_tools.logs.log import Log
@@ -110,7 +110,8 @@ def identify(log: Log, vehicle: Vehicle) -> Identification:
     if len(log.cycles) * log.period < SHORTEST_DRIVE or log.period > 0.11:
         raise InputError(f"{log.path}: identify needs at least {SHORTEST_DRIVE:g} s of samples, at 10 Hz or more")
     data = measurements(log, vehicle)
-    fit = LateralFit(vehicle, data)
+    gyroscope = yaw_rate_offset(log, vehicle)
+    fit = LateralFit(vehicle, data, gyroscope.value)
     if fit.used.sum() * data.period < SHORTEST_DRIVE / 2:
         least = 0.6 * natural_speed(vehicle)
         raise InputError(f"{log.path}: identify needs {SHORTEST_DRIVE:g} s of driving forwards above {least:.2g} m/s")
@@ -119,7 +120,7 @@ def identify(log: Log, vehicle: Vehicle) -> Identification:
     delays = [each for axle in unseen for each in actuator_unknowns(axle, getattr(vehicle, axle).steer)[:2]]
     estimates, values = fit.run(lateral_unknowns(vehicle) + delays)
     comparison, steering = fit.compare(values), []
-    estimates += [ax_offset(log, vehicle, data, fit.used), road_tilt(vehicle, data, comparison)]
+    estimates += [gyroscope, ax_offset(log, vehicle, data, comparison), road_tilt(vehicle, data, comparison)]
     for axle in actuated:
         if axle not in unseen:
             found, response = fit_steering(log, vehicle, axle)

@@ -13,7 +13,7 @@ from vehicle_tools.identify.measurements import Measurements
 from vehicle_tools.logs.filters import near, smoothed
 
 AXLES = ("front", "rear")
-AY_OFFSET, YAW_RATE_OFFSET = "sensors.imu.ay_offset", "sensors.imu.yaw_rate_offset"
+AY_OFFSET = "sensors.imu.ay_offset"
 ROLL_GRADIENT, YAW_INERTIA, RELAXATION = "roll_gradient", "body.yaw_inertia", "axles.tyre.relaxation_y"
 ROLL_AXIS = "roll_axis_height"
 GRIP_NEEDED = 0.75  # share of the peak force, below which a tyre shows too little of its curve
@@ -45,7 +45,6 @@ def lateral_unknowns(vehicle: Vehicle) -> list[Unknown]:
         Unknown(ROLL_GRADIENT, load_transfer(vehicle).roll_per_ay, 0.01, 0.002, (-0.01, 0.1), nuisance=True),
         Unknown(ROLL_AXIS, height - roll_arm(vehicle), 0.3 * height, 0.15 * height, (-height, height)),
         Unknown(AY_OFFSET, imu.ay_offset, 0.3, 0.15, nuisance=True),
-        Unknown(YAW_RATE_OFFSET, imu.yaw_rate_offset, 0.01, 0.005, nuisance=True),
         *(Unknown(steer_offset(a), getattr(joints, f"{a}_steer_offset"), 0.02, 0.004, nuisance=True) for a in AXLES),
     ]
 
@@ -62,12 +61,13 @@ class Comparison:
 
 
 class LateralFit:
-    def __init__(self, vehicle: Vehicle, data: Measurements) -> None:
-        self._vehicle, self.data = vehicle, data
+    def __init__(self, vehicle: Vehicle, data: Measurements, yaw_rate_offset: float) -> None:
+        self._vehicle, self.data, self._yaw_rate_offset = vehicle, data, yaw_rate_offset
         self._model = LateralModel(vehicle, data.period, len(data.t))
         stopped = ~data.moving
         stopped[[0, -1]] = True
         self.used = ~near(stopped, int(_SETTLING / data.period))
+        self._rear_offset = vehicle.sensors.joints.rear_steer_offset
         self._vy_known = np.isfinite(data.vy)
         self._yaw_acceleration = self._smoothed(np.gradient(data.yaw_rate, data.period))
         self._slow_ax = self._lagged(data.ax, 0.1 / data.bandwidth)
@@ -90,12 +90,13 @@ class LateralFit:
 
     def compare(self, values: Values) -> Comparison:
         data = self.data
-        yaw_rate, ay = data.yaw_rate - values[YAW_RATE_OFFSET], data.ay - values[AY_OFFSET]
+        yaw_rate, ay = data.yaw_rate - self._yaw_rate_offset, data.ay - values[AY_OFFSET]
         roll, roll_rate = self._roll(ay, values[ROLL_GRADIENT])
         ay = ay - GRAVITY * roll
         drift = ay - data.vx * yaw_rate
         drift[:-1] = (drift[:-1] + drift[1:]) / 2
-        steer = data.steer(values) - np.repeat([[values[steer_offset(axle)]] for axle in AXLES], 2, axis=0)
+        front, rear = values[steer_offset("front")], values.get(steer_offset("rear"), self._rear_offset)
+        steer = data.steer(values) - np.array([[front], [front], [rear], [rear]])
         sway = (self._vehicle.body.cog_height - values[ROLL_AXIS]) * roll_rate
         inputs = Inputs(
             data.vx, np.nan_to_num(data.vy), self._vy_known, yaw_rate, drift, ay,
@@ -132,9 +133,13 @@ class LateralFit:
         return min(trials, key=lambda trial: float(np.sum(self._residuals(values | trial)[:2] ** 2)))
 
     def run(self, unknowns: list[Unknown]) -> tuple[list[Estimate], Values]:
+        fixed = []
+        if not self._vy_known[self.used].any():  # then an offset of both axles only shifts the unseen sideslip
+            fixed = [Estimate.undetermined(steer_offset("rear"), self._rear_offset, "it needs a measured vy")]
+            unknowns = [each for each in unknowns if each.key != fixed[0].key]
         # Start with grip to spare: a model that slides where the vehicle did not has no slope to follow.
         reached = np.abs(self._smoothed(self.data.ay)[self.used]).max() / GRAVITY
         guess = {each.key: max(each.start, 1.3 * reached) for each in unknowns if each.key.endswith("friction_y")}
         guess |= self._best_dead_times({each.key: each.start for each in unknowns} | guess)
         fit = Fit(self._residuals, [0.01, 0.01 / self._vehicle.wheelbase, 1e-4], self.used.sum() * self.data.period)
-        return fit.run(unknowns, guess, self._doubts), fit.values
+        return fit.run(unknowns, guess, self._doubts) + fixed, fit.values
