@@ -1,5 +1,6 @@
 """Small numerical building blocks on plain floats."""
 
+from bisect import bisect
 from collections import deque
 from math import ceil, exp, pi
 
@@ -16,6 +17,14 @@ def ramp(value: float, start: float, end: float) -> float:
 
 def dead_zone(value: float, width: float) -> float:
     return value - width if value > width else value + width if value < -width else 0.0
+
+
+def interpolate(value: float, known: list[float], wanted: list[float]) -> float:
+    """As `numpy.interp`, and much quicker for one value."""
+    i = bisect(known, value)
+    if i == 0 or i == len(known):
+        return wanted[-1 if i else 0]
+    return wanted[i - 1] + (value - known[i - 1]) * (wanted[i] - wanted[i - 1]) / (known[i] - known[i - 1])
 
 
 class DelayLine:
@@ -60,8 +69,10 @@ class ActuatorResponse:
         """The output one cycle after `command` was given."""
         commands, before = self._commands, self.value
         commands.append(command)
-        value = before + clip(self._first_gain * (commands[0] - before), -self._first_step, self._first_step)
-        value += clip(self._second_gain * (commands[1] - value), -self._second_step, self._second_step)
+        change, most = self._first_gain * (commands[0] - before), self._first_step
+        value = before + (most if change > most else -most if change < -most else change)
+        change, most = self._second_gain * (commands[1] - value), self._second_step
+        value += most if change > most else -most if change < -most else change
         self.value, self.mean = value, before + self._early * (value - before)
         return value
 

@@ -1,23 +1,12 @@
 """The normalised tyre curve and its inverse, on plain floats for the control loop."""
 
-from bisect import bisect
-
 import numpy as np
 
+from vehicle_control.blocks import interpolate
 from vehicle_model.parameters import Tyre
 from vehicle_model.tyre import magic_formula, normalised_slip
 
 _KNEE = 0.93
-
-
-def _interpolate(value: float, known: list[float], wanted: list[float]) -> float:
-    size = abs(value)
-    if size >= known[-1]:
-        result = wanted[-1]
-    else:
-        i = bisect(known, size, 1, len(known) - 1)
-        result = wanted[i - 1] + (size - known[i - 1]) * (wanted[i] - wanted[i - 1]) / (known[i] - known[i - 1])
-    return result if value >= 0 else -result
 
 
 class TyreCurve:
@@ -30,8 +19,10 @@ class TyreCurve:
     def __init__(self, shape: float, curvature: float, top: float) -> None:
         self.highest_slip = normalised_slip(top, shape, curvature)
         slips = np.linspace(0.0, normalised_slip(_KNEE, shape, curvature), 30).tolist()
-        self._utilisations = [*(float(magic_formula(slip, shape, curvature)) for slip in slips), 1.0]
-        self._slips = [*slips, self.highest_slip]
+        utilisations = [*(float(magic_formula(slip, shape, curvature)) for slip in slips), 1.0]
+        self._utilisations, self._slips = (
+            [-value for value in half[:0:-1]] + half for half in (utilisations, [*slips, self.highest_slip])
+        )
 
     @classmethod
     def lateral(cls, tyre: Tyre) -> "TyreCurve":
@@ -43,7 +34,7 @@ class TyreCurve:
         return cls(tyre.shape_x, tyre.curvature_x, 0.997)
 
     def utilisation(self, slip: float) -> float:
-        return _interpolate(slip, self._slips, self._utilisations)
+        return interpolate(slip, self._slips, self._utilisations)
 
     def slip(self, utilisation: float) -> float:
-        return _interpolate(utilisation, self._utilisations, self._slips)
+        return interpolate(utilisation, self._utilisations, self._slips)

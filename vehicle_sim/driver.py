@@ -5,6 +5,7 @@ from math import atan2, cos, hypot, pi, sin
 
 import numpy as np
 
+from vehicle_control.blocks import interpolate
 from vehicle_control.signals import TwistCommand
 from vehicle_control.timing import Timing
 from vehicle_control.tyre_curve import TyreCurve
@@ -106,11 +107,15 @@ class PathDriver:
     """
 
     def __init__(self, feel: Feel, path: Path, preview: float | None = None) -> None:
-        self._feel, self._path, self._tracker = feel, path, PathTracker(path)
+        self._feel, self._tracker = feel, PathTracker(path)
+        self._distances, self._curvatures = path.distance.tolist(), path.curvature.tolist()
         self.preview = feel.delay + feel.lag if preview is None else preview
         self._lag = min(feel.lag, self.preview)
         self._frequency = 0.4 / (self.preview + 0.1)
         self.distance = self.offset = 0.0
+
+    def _curvature(self, distance: float) -> float:
+        return interpolate(distance, self._distances, self._curvatures)
 
     def command(self, t: float, truth: Truth, speed: float) -> TwistCommand:
         self.distance, self.offset, heading = self._tracker.locate(truth.x, truth.y)
@@ -118,14 +123,12 @@ class PathDriver:
         course_error = (truth.yaw + atan2(truth.vy, max(truth.vx, 0.1)) - heading + pi) % (2 * pi) - pi
         # Part of the response time is a lag, which a lead undoes better than looking further ahead.
         ahead = self.distance + moving * (self.preview - self._lag)
-        before, after = np.interp(
-            (ahead - moving * _SPAN, ahead + moving * _SPAN), self._path.distance, self._path.curvature
-        ).tolist()
+        before, after = self._curvature(ahead - moving * _SPAN), self._curvature(ahead + moving * _SPAN)
         curvature = (before + after) / 2 + self._lag * (after - before) / (2 * _SPAN)
         frequency = min(self._frequency, moving)
         approach = max(min(frequency * self.offset / (1.8 * moving), 0.5), -0.5)
         correction = -1.8 * frequency * (course_error + approach)
         if self._feel.yaw_feedback:
-            here = float(np.interp(self.distance + self._feel.lead, self._path.distance, self._path.curvature))
+            here = self._curvature(self.distance + self._feel.lead)
             correction += self._feel.yaw_feedback * (moving * here + correction - truth.yaw_rate)
         return TwistCommand(t, speed, 0.0, moving * curvature + correction)

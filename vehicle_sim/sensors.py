@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Sequence
-from math import ceil, cos, inf, nan, sin
+from math import ceil, cos, inf, isfinite, nan, remainder, sin
+from operator import add
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -22,13 +23,17 @@ class _Errors:
         self._random = np.random.default_rng(seed)
         self._noise = np.array([channel.noise if channel else 0.0 for channel in channels])
         self.bias = self._random.standard_normal(len(channels)) * [c.bias if c else nan for c in channels]
-        self._step = np.array([channel.resolution if channel else 0.0 for channel in channels])
-        self._quantised = self._step > 0
-        self._step[~self._quantised] = 1.0
+        self._steps = [channel.resolution if channel else 0.0 for channel in channels]
+        self._drawn: list[list[float]] = []
 
     def apply(self, values: Sequence[float]) -> list[float]:
-        noisy = self.bias + self._noise * self._random.standard_normal(len(values)) + values
-        return np.where(self._quantised, np.rint(noisy / self._step) * self._step, noisy).tolist()
+        if not self._drawn:
+            self._drawn = (self._bias + self._noise * self._random.standard_normal((100, len(values))))[::-1].tolist()
+        noisy = map(add, self._drawn.pop(), values)
+        return [
+            value - remainder(value, step) if step and isfinite(value) else value
+            for value, step in zip(noisy, self._steps, strict=True)
+        ]
 
 
 class _Schedule(Generic[SampleT]):
