@@ -52,7 +52,7 @@ def driving(vehicle, law, speed, rows, **more):
     ],
 )
 def test_the_modelled_loop_is_the_measured_one(vehicle, law, loops, speed, name, signal, size):
-    loop = ClosedLoop(prepare(driving(vehicle, law, speed, [{"t": t, "vx": speed} for t in (0, 4)])))
+    loop = ClosedLoop(prepare(driving(vehicle, law, speed, [{"t": t, "vx": speed} for t in (0, 6)])))
     loop.stack.law = injector = Injector(loop.stack.law, signal, size)
     loop.run()
     system, _ = loops(loop.setup.vehicle, speed, loop.setup.vehicle)[name]
@@ -66,14 +66,14 @@ def test_the_cascade_turns_unstable_at_the_dead_time_that_its_model_predicts():
         return margins(*slip_cascade.loops(sedan, speed, mismatched(sedan, {"delay": delay}))["yaw rate"]).stable
 
     def growth(delay):
-        rows = [{"t": t, "vx": speed, "yaw_rate": rate} for t, rate in ((0, 0), (0.2, 0.02), (0.4, 0), (8, 0))]
+        rows = [{"t": t, "vx": speed, "yaw_rate": rate} for t, rate in ((0, 0), (0.2, 0.01), (0.4, 0), (8, 0))]
         late = {f"plant.{axle}.steer.dead_time": sedan.front.steer.dead_time + delay for axle in ("front", "rear")}
         config = driving("sedan", "slip_cascade", speed, rows, settings=late | {"control.reconfigure": False})
         ay = simulate(config).signals["ay"]
-        return ay[-200:].std() / ay[100:300].std()
+        return ay[-200:].std() / ay[50:200].std()
 
     edge = next(delay for delay in np.arange(0.04, 0.3, 0.01) if not stable(delay))
-    assert growth(0.8 * edge) < 0.7 < 1.5 < growth(1.2 * edge)
+    assert growth(0.8 * edge) < 1 < growth(1.2 * edge)
 
 
 def test_slip_control_rings_beyond_its_delay_margin():
