@@ -28,7 +28,7 @@ class _Errors:
 
     def apply(self, values: Sequence[float]) -> list[float]:
         if not self._drawn:
-            self._drawn = (self._bias + self._noise * self._random.standard_normal((100, len(values))))[::-1].tolist()
+            self._drawn = (self.bias + self._noise * self._random.standard_normal((100, len(values))))[::-1].tolist()
         noisy = map(add, self._drawn.pop(), values)
         return [
             value - remainder(value, step) if step and isfinite(value) else value
