@@ -69,7 +69,7 @@ class ControlStack:
             supervisor.hear(stage, now)
         for stage, sent in zip(SERVOS, before.sent, strict=True):
             if sent:
-                supervisor.hear(stage, now)
+                supervisor.hear(stage, now, sent.alone)
         if command is not None:
             supervisor.command(command, now)
         acting = [actuator.step(now, sent) for actuator, sent in zip(self._actuators, before.sent, strict=True)]

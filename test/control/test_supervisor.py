@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from vehicle_control.graph.commands import JoystickReader, read_ackermann
 from vehicle_control.graph.parameters import Joystick
 from vehicle_control.pacing import Pacer
-from vehicle_control.signals import TwistCommand, VehicleState
+from vehicle_control.signals import CornerTarget, MotionDemand, TwistCommand, VehicleState
 from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.core import STAGES, Refusal, Supervisor
 from vehicle_model.parameters import CORNERS
@@ -109,6 +109,20 @@ def test_the_lane_change_still_passes(options):
     assert result.passed
     assert not result.signals["stopping"][10:].any()
     assert result.metrics["false_alarms"] == 0
+
+
+def test_a_law_that_gives_nan_stops_the_car():
+    loop = ClosedLoop(prepare(bend(8, 0.3, 4.5)))
+    broken = MotionDemand(targets=[CornerTarget(steer=nan)] * 4, allocated=True)
+
+    def sabotage(record):
+        if record.t == 1.0:
+            loop.stack.law = SimpleNamespace(step=lambda *_: broken)
+
+    signals = loop.run(sabotage).signals
+    assert np.isfinite(signals["steer_cmd_fl"]).all()
+    assert abs(signals["vx"][-1]) < 0.1
+    assert (loop.stack.supervisor.mode, loop.stack.supervisor.reason[-16:]) == (Mode.DISARMED, "no usable target")
 
 
 def test_a_moving_start_waits_for_the_first_wheel_speeds():

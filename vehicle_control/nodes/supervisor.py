@@ -10,7 +10,6 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from vehicle_control.graph import standard, topics
-from vehicle_control.graph.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.commands import JoystickReader, read_ackermann, read_twist
 from vehicle_control.graph.parameters import SupervisorParameters
 from vehicle_control.nodes.base import GraphNode
@@ -32,7 +31,7 @@ class SupervisorNode(GraphNode):
         self._start(self.options.start_armed)
         self._joystick = JoystickReader(self.vehicle, self.options.joy)
         for stage, topic in _OUTPUTS.items():
-            self.listen_bytes(topic, partial(self._on_output, stage))
+            self.listen(topic, partial(self._on_output, stage))
         for manual, twists, driver in (
             (False, (topics.TWIST, topics.TWIST_STAMPED), topics.DRIVER_INPUT),
             (True, (topics.MANUAL_TWIST, topics.MANUAL_TWIST_STAMPED), topics.MANUAL_DRIVER_INPUT),
@@ -52,8 +51,8 @@ class SupervisorNode(GraphNode):
     def _start(self, armed: bool) -> None:
         self.supervisor = Supervisor(self.vehicle, armed)
         self._diagnostics = Diagnostics(self.vehicle, self.supervisor)
-        self._outputs: dict[str, bytes] = {}
-        self._cycle = (0, 0.0)  # the latest state's stamp, and when its sample was taken on the steady clock
+        self._outputs: dict[str, Any] = {}
+        self._cycle = (0.0, 0.0)  # the latest state's stamp, and when its sample was taken on the steady clock
         self._logged = self.supervisor.mode
 
     def reset(self) -> None:
@@ -62,12 +61,12 @@ class SupervisorNode(GraphNode):
         if latched:
             self.supervisor.emergency_stop()
 
-    def _on_output(self, stage: str, data: bytes) -> None:
+    def _on_output(self, stage: str, output: Any) -> None:
         now = self.now()
-        self.supervisor.hear(stage, now)
+        self.supervisor.hear(stage, now, stage in SERVOS and output.alone)
         self._diagnostics.messages[stage] += 1
-        self._outputs[stage] = data
-        if stage in SERVOS and stamp_of(data) == self._cycle[0]:
+        self._outputs[stage] = output
+        if stage in SERVOS and output.t == self._cycle[0] and not output.alone:
             self._diagnostics.latencies.append(time.monotonic() - self._cycle[1])
 
     def _on_command(self, read: Callable[[Any, float], Command | None], manual: bool, message: Any) -> None:
@@ -88,7 +87,7 @@ class SupervisorNode(GraphNode):
             self._start(armed=False)
         self.send(topics.SUPERVISION, self.supervisor.step(state, now))
         self._diagnostics.messages["estimator"] += 1
-        self._cycle = (nanoseconds(state.t), time.monotonic() - max(now - state.t, 0.0))
+        self._cycle = (state.t, time.monotonic() - max(now - state.t, 0.0))
 
     def _serve(self, name: str, _: Any, response: Any) -> Any:
         now = self.now()
@@ -105,7 +104,7 @@ class SupervisorNode(GraphNode):
         supervisor.watch(now)
         if len(self._outputs) == len(_OUTPUTS):
             stages = ("reference", "allocator", *SERVOS)
-            reference, allocation, *commands = (_OUTPUTS[stage].decode(self._outputs[stage]) for stage in stages)
+            reference, allocation, *commands = (self._outputs[stage] for stage in stages)
             self._diagnostics.sample(reference, allocation, commands)
         if statuses := self._diagnostics.report(now):
             self.send_bytes(topics.DIAGNOSTICS, standard.diagnostics(now, statuses, self.hardware_name))

@@ -32,12 +32,16 @@ class Supervisor:
         self._watchdogs = {stage: Watchdog(self._timeout, grace) for stage in STAGES}
         self._heard: set[str] = set()
         self._wheel_speeds = Watchdog(WHEEL_SPEED_TIMEOUT, vehicle.sensors.joints.delay)
-        self._manual_until = -inf
+        self._manual_until = self._armed_at = -inf
+        self._deserter = ""
         self._waiting: Command | None = None
 
-    def hear(self, stage: str, now: float) -> None:
+    def hear(self, stage: str, now: float, alone: bool = False) -> None:
+        """`alone` is a servo's word that it follows no target. It may say so for a moment after arming."""
         self._watchdogs[stage].feed(now)
         self._heard.add(stage)
+        if alone and self.mode == Mode.ARMED and now - self._armed_at > self._timeout:
+            self._deserter = stage
 
     def silent_stages(self, now: float) -> list[str]:
         return [name for name, dog in self._watchdogs.items() if name not in self._heard or dog.expired(now)]
@@ -60,7 +64,10 @@ class Supervisor:
                 first = next(name for name in STAGES if self._watchdogs[name].age(now) > self._timeout / 2)
                 cause = "no state: the IMU or the estimator is lost" if first == "estimator" else f"{first} is silent"
                 self._leave(Mode.STOPPING if first in SERVOS else Mode.DISARMED, cause)
-                return
+                break
+        if self._deserter:
+            self._leave(Mode.STOPPING, f"{self._deserter} gets no usable target")
+            self._deserter = ""
 
     def step(self, state: VehicleState, now: float) -> Supervision:
         self.state = state
@@ -102,7 +109,7 @@ class Supervisor:
     def arm(self, now: float) -> None:
         if self.mode != Mode.ARMED and (obstacles := self.obstacles(now)):
             raise Refusal("; ".join(obstacles))
-        self.mode, self.reason = Mode.ARMED, ""
+        self.mode, self.reason, self._armed_at = Mode.ARMED, "", now
 
     def disarm(self) -> None:
         self._leave(Mode.STOPPING, "disarmed on request")

@@ -36,18 +36,18 @@ class GuardedServo:
         self._mode = mode
 
     def follow(self, now: float, state: VehicleState, allocation: Allocation, dt: float) -> CornerCommand | None:
-        """None if the servo is not allowed to follow, or if the result is not a number."""
+        """None if the servo is not allowed to follow, or if the target or the result is not a number."""
         i = self._corner.index
         if self._last is None and self._safe_stop is None:
             self._mean_steer = state.steer[i]
-        if self._mode not in _FOLLOWING:
+        target = allocation.targets[i]
+        checksum = target.force_x + target.force_y + target.slip_angle + target.steer + target.wheel_speed
+        if self._mode not in _FOLLOWING or not isfinite(checksum + target.torque + state.vx + state.yaw_rate):
             return None
         if self._safe_stop is not None:
             self._safe_stop, self._last, self._servo = None, None, CornerServo(self._vehicle, i)
-        command = self._servo.step(state, allocation.targets[i], dt)
-        if not isfinite(
-            command.steer + command.motor_torque + command.brake_torque + command.camber + command.spring_mount
-        ):
+        command = self._servo.step(state, target, dt)
+        if not isfinite(command.steer + command.motor_torque + command.brake_torque):
             return None
         if allocation.revision != self._revision or self._offsets:
             command = self._hand_over(command, allocation.revision, dt)

@@ -56,7 +56,15 @@ class SafeStop:
         steer = held.steer - self._slip_angle * (1 - remaining)  # the same bend needs ever less slip angle
         steer = clip(steer, -corner.steer.range, corner.steer.range)
         return CornerCommand(
-            t, steer, motor, brake, held.camber, held.spring_mount, self._may_use_motor, slip_limited=locking
+            t,
+            steer,
+            motor,
+            brake,
+            held.camber,
+            held.spring_mount,
+            self._may_use_motor,
+            slip_limited=locking,
+            alone=True,
         )
 
     def _observe(self, speed: float, deceleration: float, dt: float) -> bool:

@@ -38,7 +38,7 @@ class TimedSimulatorNode(SimulatorNode):
         super().send_bytes(topic, data)
 
     def on_corner_command(self, index: int, command: CornerCommand) -> None:
-        if command.motor_enabled:  # else the servo has given up, and this answers no sample
+        if not command.alone:  # such a command answers no sample
             self._times[round(command.t / self.vehicle.cycle), 1 + index] = time.monotonic()
         super().on_corner_command(index, command)
 
@@ -53,8 +53,6 @@ class RelayNode(GraphNode):
     def set_up(self) -> None:
         source, output = _RELAYS[self.get_name()]
         message = message_class(output)()
-        if output in topics.CORNER_COMMANDS:
-            message.motor_enabled = True
         publisher = self.create_publisher(type(message), output.name, 10)
 
         def relay(received: Any) -> None:
