@@ -1,6 +1,7 @@
 """The `fourcorner` command."""
 
 import importlib
+import os
 import sys
 
 import typer
@@ -25,6 +26,7 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when criteria failed, 2 on bad input."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # all matrices here are small: more threads only contend
     try:
         build_app()(args=arguments, prog_name="fourcorner")
     except InputError as error:

@@ -9,6 +9,8 @@ from vehicle_control.signals import CornerCommand, JointSample
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.steering import wheel_angle
 
+FORCE_SMOOTHING = 0.008  # s
+
 
 class WheelObserver:
     """A value that is not measured is taken from the actuator's model. All lists are renewed each cycle."""
@@ -69,7 +71,7 @@ class WheelObserver:
         self.sample_age = clip(t - joints.t, 0.0, 0.2) if joints and isfinite(joints.t) else 0.0
         steer, speed, ages, force = [], [], [], []
         self.measured_steer, self.measured_motor, self.expected_motor = [nan] * 4, [nan] * 4, []
-        smoothing = 1 - exp(-dt / 0.008)
+        smoothing = 1 - exp(-dt / FORCE_SMOOTHING)
         for i, corner in enumerate(corners):
             command, tyre, wheel_speed = commands[i], corner.tyre, self.speed[i]
             limit = corner.motor.torque_limit(wheel_speed) if command.motor_enabled else 0.0

@@ -47,7 +47,7 @@ def _allocation(vehicle: Vehicle) -> np.ndarray:
 def _hurried(diagram: Diagram, vehicle: Vehicle, corner: Corner, wanted: Signal) -> Signal:
     """The servo's lead on a steer angle."""
     lagged = diagram.state()
-    command = wanted + SteerLoop(vehicle, corner)._lead * (wanted - lagged)
+    command = wanted + SteerLoop(vehicle, corner).lead * (wanted - lagged)
     diagram.update(lagged, command + exp(-vehicle.cycle / max(corner.steer.lag, 1e-9)) * (lagged - command))
     return command
 

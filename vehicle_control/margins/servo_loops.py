@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from vehicle_control.estimation.wheels import FORCE_SMOOTHING
 from vehicle_control.margins import Loops
 from vehicle_control.margins.diagram import Diagram, Signal
 from vehicle_control.margins.plant import SampledPlant
 from vehicle_control.servos.corner import CornerServo
-from vehicle_control.servos.slip_control import SlipController
+from vehicle_control.servos.slip_control import HOLDING_TIME, SlipController
 from vehicle_control.servos.steering import SteerLoop
 from vehicle_model.parameters import Corner, Vehicle
-
-FORCE_SMOOTHING = 0.008  # s, of the drive force that the estimator gives
 
 
 def _wheel(diagram: Diagram, corner: Corner) -> SampledPlant:
@@ -35,7 +34,7 @@ def _slip_control(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops
     gained = model.states[0]
     unexplained = gained - (speed - diagram.previous(speed))
     taken = diagram.lagged(unexplained * (corner.tyre.inertia / vehicle.cycle), FORCE_SMOOTHING)
-    torque = taken - SlipController(vehicle, corner)._gain * speed
+    torque = diagram.lagged(taken, HOLDING_TIME) - SlipController(vehicle, corner).gain * speed
     wheel.drive([diagram.cut(name, torque)])
     model.drive([torque])
     diagram.update(gained, diagram.next_value(gained) - gained)  # the speed gained in one cycle, not in all
@@ -43,7 +42,7 @@ def _slip_control(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops
 
 
 def _steer_trim(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops:
-    gain = SteerLoop(vehicle, vehicle.corners[i])._trim_gain
+    gain = SteerLoop(vehicle, vehicle.corners[i]).trim_gain
     if not gain or not vehicle.corners[i].steering.actuated:
         return {}
     diagram = Diagram(vehicle.cycle)

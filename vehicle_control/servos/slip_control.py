@@ -3,7 +3,10 @@
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import VehicleState
 from vehicle_control.timing import DELAY_RESERVE
+from vehicle_model.actuators import lag_gain
 from vehicle_model.parameters import Corner, Vehicle
+
+HOLDING_TIME = 0.015  # s; smoothing of the observed torque, which would ring with an actuator later than its file
 
 
 class SlipController:
@@ -17,11 +20,12 @@ class SlipController:
         self._corner = corner
         actuator = corner.motor if corner.motor.max_torque else corner.brake
         delay = actuator.delay + vehicle.sensors.joints.delay + vehicle.cycle + DELAY_RESERVE
-        self._gain = 0.6 * corner.tyre.inertia / delay  # N m per rad/s
+        self.gain = 0.5 * corner.tyre.inertia / delay  # N m per rad/s
         noise = vehicle.sensors.joints.wheel_speed.noise * corner.tyre.radius
         self._least_sliding = 0.02 * natural_speed(vehicle) + 3 * noise  # m/s; wheel speeds say little below this
+        self._smoothing = lag_gain(HOLDING_TIME, vehicle.cycle)
         self._direction = 0.0
-        self._before = 0.0
+        self._before = self._taken = 0.0
 
     @property
     def active(self) -> bool:
@@ -38,10 +42,12 @@ class SlipController:
         allowed = max(highest_slip * abs(rolling_speed), self._least_sliding)
         if not self._direction and abs(ahead) > allowed and abs(sliding) > 0.5 * allowed and sliding * torque > 0:
             self._direction = 1.0 if sliding > 0 else -1.0
-        if not (direction := self._direction):
-            return torque
         taken = tyre.radius * state.force_x[i] + tyre.inertia * state.ax / tyre.radius
-        holding = direction * taken + self._gain * (allowed - direction * sliding) / tyre.radius
+        if not (direction := self._direction):
+            self._taken = taken
+            return torque
+        self._taken += self._smoothing * (taken - self._taken)
+        holding = direction * self._taken + self.gain * (allowed - direction * sliding) / tyre.radius
         if (
             direction * sliding < 0.4 * allowed
             or direction * torque <= 0

@@ -15,9 +15,9 @@ class SteerLoop:
         self._range = steer.range
         self._lagged = ActuatorResponse(steer.lag, 0.0, steer.rate, vehicle.cycle)
         self._expected = ActuatorResponse(steer.lag, steer.dead_time, steer.rate, vehicle.cycle)
-        self._lead = STEER_LEAD * min(steer.lag / (2 * vehicle.cycle), 1.0)
+        self.lead = STEER_LEAD * min(steer.lag / (2 * vehicle.cycle), 1.0)
         trims = vehicle.sensors.joints.steer_angle is not None and not corner.steering.linked
-        self._trim_gain = 0.05 / (steer.delay + 2 * vehicle.cycle) if trims else 0.0
+        self.trim_gain = 0.05 / (steer.delay + 2 * vehicle.cycle) if trims else 0.0
         self._trim = 0.0
         self._started = False
 
@@ -30,8 +30,8 @@ class SteerLoop:
         command, trim = wanted, 0.0
         if shaped:
             offset = self._expected.value - measured
-            self._trim = trim = clip(self._trim + self._trim_gain * offset * dt, -_LARGEST_TRIM, _LARGEST_TRIM)
-            command += self._lead * (wanted - self._lagged.value)
+            self._trim = trim = clip(self._trim + self.trim_gain * offset * dt, -_LARGEST_TRIM, _LARGEST_TRIM)
+            command += self.lead * (wanted - self._lagged.value)
         command = clip(command, -self._range, self._range)
         self._lagged.step(command)
         self._expected.step(command)

@@ -78,5 +78,7 @@ def plant_names() -> list[str]:
     return module_names(__name__)
 
 
-def build_plant(name: str, vehicle: Vehicle, speed: float) -> Plant:
-    return find_module("plant", __name__, name).build(vehicle, speed)
+def build_plant(name: str, vehicle: Vehicle, speed: float, recurring: bool = False) -> Plant:
+    """A `recurring` vehicle will be simulated again, so a module's `build_compiled` is worth its cached build."""
+    module = find_module("plant", __name__, name)
+    return (getattr(module, "build_compiled", module.build) if recurring else module.build)(vehicle, speed)

@@ -1,7 +1,6 @@
 """The full model: six-degree-of-freedom body, suspension, wheels, tyres and actuators."""
 
 import math
-import os
 
 import casadi as ca
 import numpy as np
@@ -97,7 +96,7 @@ def _truth(v: list[float]) -> Truth:
 
 
 class BuiltinPlant:
-    """Compiling takes a second and saves 1% of real time, so it is done only on request. Results agree."""
+    """Compiled or interpreted, it gives the same results."""
 
     def __init__(self, vehicle: Vehicle, speed: float, compiled: bool = False) -> None:
         cycle, observe = _cycle_function(vehicle, flat=not (compiled and compiler()))
@@ -124,4 +123,8 @@ class BuiltinPlant:
 
 
 def build(vehicle: Vehicle, speed: float) -> BuiltinPlant:
-    return BuiltinPlant(vehicle, speed, compiled=os.environ.get("FOURCORNER_COMPILE") == "1")
+    return BuiltinPlant(vehicle, speed)
+
+
+def build_compiled(vehicle: Vehicle, speed: float) -> BuiltinPlant:
+    return BuiltinPlant(vehicle, speed, compiled=True)

@@ -1,4 +1,3 @@
-import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,8 +40,6 @@ def command(
     ] = None,
 ) -> None:
     """Validate a vehicle file, and print its handling figures and stability margins."""
-    # Before NumPy loads: on these small matrices, more threads only spin.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
     from vehicle_control.stack import ControlStack
     from vehicle_model.errors import InputError
     from vehicle_model.handling import handling_figures
