@@ -38,7 +38,7 @@ class PositionerObserver:
 
     def __init__(self, vehicle: Vehicle) -> None:
         def response(part: Positioner | None) -> ActuatorResponse | None:
-            return part and ActuatorResponse(part.lag, part.dead_time, part.rate, vehicle.cycle)
+            return ActuatorResponse(part.lag, part.dead_time, part.rate, vehicle.cycle) if part else None
 
         self._vehicle, self._heave = vehicle, Heave(vehicle)
         self._cambers = [response(corner.camber) for corner in vehicle.corners]

@@ -28,6 +28,9 @@ _QUADRATURE = np.linalg.solve(np.vander(POINTS[1:], increasing=True).T, 1 / np.a
 STATE = ChassisState.from_vector(np.arange(CHASSIS_STATES))  # each state's index
 # Of the peak longitudinal force. Past the peak a wheel locks or spins, and no open loop can hold it.
 USED_GRIP, USED_GRIP_IN_BENDS = 0.995, 0.98
+WARY_SIDE_GRIP = 0.995  # of the peak: tyres that are all at their peak do not damp the yaw motion
+# Of the vehicle's width, kept from the road's limits: covers what the outline does between the constrained points.
+MARGIN, WARY_MARGIN = 0.005, 0.015
 LEAST_LOAD = 0.05  # of the static load
 
 
@@ -85,10 +88,9 @@ def _banded(weights: np.ndarray, first_column: np.ndarray, width: int) -> Linear
 class Collocation:
     """`states`, `values` and `durations` hold the variables' indices: by point, by node and by interval."""
 
-    def __init__(
-        self, vehicle: Vehicle, inputs: Sequence[Input], friction: float, intervals: int, margin: float
-    ) -> None:
-        self.margin = margin * vehicle.body.width  # m, that the outline keeps from the road's limits
+    def __init__(self, vehicle: Vehicle, inputs: Sequence[Input], friction: float, intervals: int, wary: bool) -> None:
+        self.margin = (WARY_MARGIN if wary else MARGIN) * vehicle.body.width
+        self._side_grip = WARY_SIDE_GRIP if wary else 1.0
         self.vehicle, self.inputs, self.friction, self.intervals = vehicle, inputs, friction, intervals
         self.places = grid_places(intervals)
         self.typical = typical_states(vehicle)
@@ -169,7 +171,8 @@ class Collocation:
             lift = (1 - LEAST_LOAD) * corner.static_load / tyre.vertical_stiffness
             self.program.bound(self.states[:, STATE.hub_height[i]], high=lift)
             laden = grip(tyre, 1.5 * corner.static_load, self.friction)
-            widest = normalised_slip(1.0, tyre.shape_y, tyre.curvature_y) * laden.peak_y / laden.cornering_stiffness
+            widest = normalised_slip(self._side_grip, tyre.shape_y, tyre.curvature_y)
+            widest *= laden.peak_y / laden.cornering_stiffness
             self.program.bound(self.states[:, STATE.lateral_slip[i]], -widest, widest)
             if any(each.channel in ("motor", "brake") and i in each.corners for each in self.inputs):
                 used, peak = (normalised_slip(share, tyre.shape_x, tyre.curvature_x) for share in (most, 1.0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from vehicle_tools.optimal_control.solve import Solution, Task, solve
 from vehicle_tools.optimal_control.verification import TOLERANCE, ForwardRun, run_forward
 
-_REFINEMENTS = (1.0, 3.0)  # each has half as many intervals again, and this factor on the margin
+_REFINEMENTS = ((1.5, False), (1.0, True), (1.5, True))  # factor on the intervals, and whether to be wary
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class Optimum:
         if self.run is None:
             return f"did not converge: {self.solution.status} after {self.solution.iterations} iterations"
         faults = self.run.breaches + [f"within {TOLERANCE:.0%} of the optimiser"] * (self.run.error > TOLERANCE)
-        return f"not confirmed; the forward run fails: {', '.join(faults)}" if faults else "confirmed"
+        if faults:
+            return f"not confirmed; the forward run fails: {', '.join(faults)}"
+        return "confirmed, with wider margins" if self.solution.task.wary else "confirmed"
 
 
 def find_optimum(task: Task, intervals: int = 40, max_iterations: int = 300, start: Solution | None = None) -> Optimum:
@@ -38,12 +40,12 @@ def find_optimum(task: Task, intervals: int = 40, max_iterations: int = 300, sta
     if not solution.converged:
         return Optimum(solution, None)
     found = Optimum(solution, run_forward(solution))
-    for widening in _REFINEMENTS:
+    for factor, wary in _REFINEMENTS:
         if found.confirmed:
             break
-        wary = replace(task, margin=widening * task.margin)
-        finer = solve(wary, round(1.5 * found.solution.intervals), found.solution, max_iterations)
-        if not finer.converged:
-            break
-        found = Optimum(finer, run_forward(finer))
+        finer = solve(
+            replace(task, wary=wary), round(factor * found.solution.intervals), found.solution, max_iterations
+        )
+        if finer.converged:
+            found = Optimum(finer, run_forward(finer))
     return found

@@ -84,9 +84,9 @@ def _overview(cases: Sequence[Case], runs: Sequence[dict[str, np.ndarray]]) -> l
 
     task, first, charts = cases[0].task, runs[0], []
     if edges := task.manoeuvre.edges():
-        poses = outline(task.vehicle, *(first[name][:: len(first["t"]) // 10] for name in ("x", "y", "yaw")))
-        lines = [Series("", *np.append(p, p[0]).view(float).reshape(-1, 2).T, "thin", GREY) for p in poses]
-        lines += [Series("", *edge.T, "line" if np.ptp(edge[:, 0]) else "points", INK) for edge in edges]
+        poses = outline(task.vehicle, first["x"], first["y"], first["yaw"])[:: len(first["t"]) // 10]
+        lines = [Series("", p.real, p.imag, "thin", GREY) for p in np.hstack([poses, poses[:, :1]])]
+        lines += [Series("", edge[:, 0], edge[:, 1], "line" if np.ptp(edge[:, 0]) else "points", INK) for edge in edges]
         size: Any = "wide" if np.ptp(first["y"]) < 0.3 * np.ptp(first["x"]) else "large"
         charts.append(Chart("Path", "y (m)", lines + overlay("x", lambda s: s["y"]), "x (m)", size, equal=True))
         charts.append(Chart("Lateral acceleration", "m/s²", overlay("t", lambda s: s["ay"])))

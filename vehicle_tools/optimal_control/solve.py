@@ -51,7 +51,7 @@ class Task:
     speed: float | None = None
     speed_rule: SpeedRule = "free"
     max_sideslip: float | None = None  # rad
-    margin: float = 0.005  # of the vehicle's width: covers what the outline does between the constrained points
+    wary: bool = False  # keep further from the cones and the tyres' peak, so that an open loop can follow
 
     @property
     def vehicle(self) -> Vehicle:
@@ -187,7 +187,7 @@ def _set_goal(task: Task, grid: Collocation, guess: np.ndarray) -> None:
 
 def solve(task: Task, intervals: int, start: Solution | None = None, max_iterations: int = 300) -> Solution:
     """A local optimum. `start` may come from another grid or other actuators, on the same manoeuvre."""
-    grid = Collocation(task.vehicle, task.inputs, task.friction, intervals, task.margin)
+    grid = Collocation(task.vehicle, task.inputs, task.friction, intervals, task.wary)
     task.manoeuvre.constrain(grid, task.speed)
     _follow_speed_rule(task, grid)
     if task.max_sideslip is not None:
@@ -197,10 +197,12 @@ def solve(task: Task, intervals: int, start: Solution | None = None, max_iterati
             grid.program.require_linear((sideways - slope * vx) / grid.typical[STATE.vy], high=0.0)
     guess = _first_guess(task, grid) if start is None else _guess_from(start, grid)
     _set_goal(task, grid, guess)
-    values, *verdict = grid.program.solve(guess, {**_IPOPT, "max_iter": max_iterations})
+    values, converged, status, iterations = grid.program.solve(guess, {**_IPOPT, "max_iter": max_iterations})
     return Solution(
         task,
-        *verdict,
+        converged,
+        status,
+        iterations,
         node_times=np.append(0.0, np.cumsum(values[grid.durations])),
         commands=values[grid.values] @ spread(task.inputs),
         states=values[grid.states],

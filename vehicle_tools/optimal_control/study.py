@@ -68,7 +68,8 @@ class Plan:
         if additions is None:
             additions = [[name] for name in self.candidates if has_actuator(vehicle, name)]
         chosen: list[tuple[str, list[Input]]] = []
-        for name, added in ((", ".join(base), []), *(("+ " + ", ".join(each), each) for each in additions)):
+        for number, added in enumerate([[], *additions]):
+            name = "+ " + ", ".join(added) if number else ", ".join(base)
             inputs = choose_inputs(vehicle, [*base, *added])
             inputs = inputs if self.regeneration else without_regeneration(inputs)
             if inputs not in (earlier for _, earlier in chosen):

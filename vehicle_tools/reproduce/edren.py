@@ -41,7 +41,7 @@ _REAR_AXLE_RANGE = {"rear.steer.range": radians(3)}  # a rear-axle actuator's; s
 _WEAK_MOTORS = {"axles.motor.max_torque": 200.0}  # enough to hold the speed: the thesis stops on friction brakes
 
 _BRAKING_SPEEDS = (60, 100, 140)  # km/h
-_RULES = {
+_RULES: dict[str, tuple[str, float, dict[str, Any]]] = {
     "G": ("four-wheel drive", 4676.0, {"drive": "all"}),
     "H": ("front drive", 4665.4, {"drive": "front"}),
     "I": ("rear drive", 4682.2, {"drive": "rear"}),
@@ -64,8 +64,9 @@ def _lane_change_rows() -> list[Row]:
     vehicle = load_vehicle("sedan", _TABLE_1)
 
     def pair(goal: Goal, added: ActuatorName) -> list[Optimum]:
-        course, base = build_manoeuvre("consumers_union", vehicle), ("front_steering", "brakes")
-        return [find_optimum(Task(course, goal, choose_inputs(vehicle, each))) for each in (base, (*base, added))]
+        course = build_manoeuvre("consumers_union", vehicle)
+        base: list[ActuatorName] = ["front_steering", "brakes"]
+        return [find_optimum(Task(course, goal, choose_inputs(vehicle, each))) for each in (base, [*base, added])]
 
     camber, suspension = pair("time", "camber"), pair("entry_speed", "active_suspension")
     entries = [each.solution.figures["entry_speed"] if each.confirmed else np.nan for each in camber]

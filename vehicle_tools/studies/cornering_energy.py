@@ -5,10 +5,11 @@ from pydantic import Field
 from vehicle_model.parameters import Vehicle
 from vehicle_model.schema import Positive
 from vehicle_sim.scale import Scale
+from vehicle_tools.optimal_control.inputs import ActuatorName
 from vehicle_tools.optimal_control.study import Actuators, CourseOptions, Frictions, Plan, course_task, entry_points
 
 _CAR_SPEED = 12.0
-_CANDIDATES = ("torque_vectoring", "rear_steering", "individual_steering")
+_CANDIDATES: list[ActuatorName] = ["torque_vectoring", "rear_steering", "individual_steering"]
 
 
 class Options(CourseOptions):
