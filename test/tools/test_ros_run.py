@@ -50,7 +50,7 @@ def test_separate_processes_in_lockstep_give_the_trajectory_of_one(fourcorner):
     status, _, errors = fourcorner("run", *options, "--ros", "--out", "ros")
     assert status == 0
     assert "12 ROS 2 nodes in 12 processes" in errors
-    plain, over_ros = (read_table(Path(name) / "signals.csv", ()) for name in ("plain", "ros"))
+    plain, over_ros = (read_table(Path(name) / "signals.csv", ["t"]) for name in ("plain", "ros"))
     assert plain.keys() == over_ros.keys()
     for name in plain:
         np.testing.assert_allclose(over_ros[name], plain[name], rtol=0, atol=1e-9, err_msg=name)
@@ -66,7 +66,7 @@ def test_one_process_in_real_time(fourcorner):
     options = ("step_steer", "--set", "scenario.duration=2.5")
     fourcorner("run", *options, "--out", "plain")
     fourcorner("run", *options, "--ros", "--layout", "single", "--real-time", "--out", "ros")
-    plain, over_ros = (read_table(Path(name) / "signals.csv", ()) for name in ("plain", "ros"))
+    plain, over_ros = (read_table(Path(name) / "signals.csv", ["t"]) for name in ("plain", "ros"))
     assert over_ros["t"][-1] == 2.5
     assert over_ros["yaw_rate"][-1] == pytest.approx(plain["yaw_rate"][-1], rel=0.1) != 0
 
