@@ -109,7 +109,7 @@ def chassis(
 ) -> ChassisResponse:
     """State derivatives and tyre forces.
 
-    What changes slowly (grip, air forces, heading) comes from `held` if that is given, so that an integrator
+    What changes slowly (spring forces, wheel loads, air forces, heading) comes from `held` if that is given, so that an integrator
     computes it once a step.
     """
     body, corners, slow = vehicle.body, vehicle.corners, held or state
@@ -152,7 +152,7 @@ def chassis(
         force_x, force_y = rotate(forces.x, forces.y, cosine, sine)
         body_x.append(force_x)
         body_y.append(force_y)
-        loads.append(_wheel_load(corner, state, around))
+        loads.append(load)
         tyres.append(forces)
         turning = state.yaw_rate + acting.steer_rate[i]
         kingpins.append(kingpin_moment(corner, forces, acting.steer[i], forward, turning, load, around.friction[i]))
@@ -160,7 +160,7 @@ def chassis(
         across_rates.append(across)
 
     total_x, total_y = sum(body_x), sum(body_y)
-    travel = [state.heave + c.y * state.roll - c.x * state.pitch - state.hub_height[c.index] for c in corners]
+    travel = [slow.heave + c.y * slow.roll - c.x * slow.pitch - slow.hub_height[c.index] for c in corners]
     support = []
     for i, corner in enumerate(corners):
         rate = state.heave_rate + corner.y * state.roll_rate - corner.x * state.pitch_rate - state.hub_rate[i]
@@ -189,8 +189,8 @@ def chassis(
         roll=state.roll_rate,
         pitch=state.pitch_rate,
         heave_rate=sum(support) * (1 / vehicle.sprung_mass),
-        roll_rate=(roll_moment + sprung_weight * above_roll_axis * state.roll) * (1 / body.roll_inertia),
-        pitch_rate=(pitch_moment + sprung_weight * above_pitch_axis * state.pitch) * (1 / body.pitch_inertia),
+        roll_rate=(roll_moment + sprung_weight * above_roll_axis * slow.roll) * (1 / body.roll_inertia),
+        pitch_rate=(pitch_moment + sprung_weight * above_pitch_axis * slow.pitch) * (1 / body.pitch_inertia),
         hub_height=state.hub_rate,
         hub_rate=[
             (loads[i] - c.static_load - support[i]) * (1 / c.suspension.unsprung_mass) for i, c in enumerate(corners)

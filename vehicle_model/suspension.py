@@ -17,11 +17,8 @@ def suspension_force(suspension: Suspension, extension: Expr, rate: Expr, opposi
     `extension` and `opposite` are this wheel's and the other wheel's travel (m); `mount` preloads the spring.
     """
     beyond_stop = extension - clamp(extension, -suspension.travel, suspension.travel)
-    return (
-        suspension.stiffness * (mount - extension - STOP_STIFFENING * beyond_stop)
-        - suspension.damping * rate
-        - suspension.anti_roll_stiffness * (extension - opposite)
-    )
+    springs = suspension.stiffness * (mount - extension - STOP_STIFFENING * beyond_stop)
+    return springs - suspension.anti_roll_stiffness * (extension - opposite) - suspension.damping * rate
 
 
 def roll_arm(vehicle: Vehicle) -> float:

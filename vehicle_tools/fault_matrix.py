@@ -26,7 +26,9 @@ class Outcome:
     kind: str
     corner: str
     found: str  # what the stack named, as kind:corner
-    detection: float  # s from the effect to the flag; NaN if the fault had no effect or was not found
+    detection: (
+        float  # s from the effect to the flag, or 0 if that came first; NaN if the fault had no effect or was not found
+    )
     deviation: float  # m from the healthy run's path
     deviation_without_reconfiguration: float
     passed: bool
@@ -59,7 +61,7 @@ def try_fault(healthy: RunResult, fault: InjectedFault) -> Outcome:
     effect = effect_time(vehicle.corners[CORNERS.index(fault.where)], fault.kind, healthy.signals, result.signals)
     found = found_faults(result.signals)
     flagged = np.flatnonzero(result.signals[f"fault_{fault.where}"])
-    detection = float(result.signals["t"][flagged[0]]) - effect if flagged.size else nan
+    detection = float(np.maximum(result.signals["t"][flagged[0]] - effect, 0.0)) if flagged.size else nan
     off_path = deviation(healthy.signals, result.signals)
     named = any((corner, kind) == (fault.where, fault.kind) for _, corner, kind in found)
     in_time = np.isnan(effect) or (named and detection <= LONGEST_DETECTION)

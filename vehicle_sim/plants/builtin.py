@@ -22,6 +22,7 @@ from vehicle_sim.plants import Conditions, Truth, steps_per_cycle
 
 STATES = CHASSIS_STATES + ACTUATOR_STATES
 _CONDITIONS = 25
+_POSITIONS = {name: f"{name}_rate" for name in ("yaw", "heave", "roll", "pitch")} | {"hub_height": "hub_rate"}
 
 
 def _fastest_mode(vehicle: Vehicle) -> float:
@@ -41,7 +42,7 @@ def _fastest_mode(vehicle: Vehicle) -> float:
 def _cycle_function(vehicle: Vehicle, flat: bool) -> tuple[ca.Function, ca.Function]:
     """One control cycle, and the outputs at a state.
 
-    The chassis is integrated by RK4 with the actuators, and its slow coefficients, held for the step.
+    The chassis is integrated by RK4 with the actuators, and what depends on its mid-step positions, held for the step.
     The actuators then take their own exact step. Interpreted, the cycle is quickest as one flat function.
     """
     state, command = ca.SX.sym("state", STATES), ca.SX.sym("command", 4 * len(CHANNELS))
@@ -61,7 +62,9 @@ def _cycle_function(vehicle: Vehicle, flat: bool) -> tuple[ca.Function, ca.Funct
     now, first = ChassisState.from_vector(body), respond(body)
     for _ in range(parts):
         at = ChassisState.from_vector(body)
-        middle = at._replace(yaw=at.yaw + h / 2 * at.yaw_rate, hub_height=at.hub_height + h / 2 * at.hub_rate)
+        middle = at._replace(
+            **{name: getattr(at, name) + h / 2 * getattr(at, rate) for name, rate in _POSITIONS.items()}
+        )
         k1 = respond(body, middle).rates.to_vector()
         k2 = respond(body + h / 2 * k1, middle).rates.to_vector()
         k3 = respond(body + h / 2 * k2, middle).rates.to_vector()
