@@ -84,6 +84,27 @@ def test_damage_anywhere_gives_a_log_or_a_message(tmp_path, kind):
     assert read >= 15
 
 
+def test_the_open_chunk_of_an_active_ros1_bag_is_read(tmp_path):
+    data = write_bag(tmp_path / "drive.bag", "ros1", messages=partial(Messages.weave, count=20)).read_bytes()
+
+    def after(start):
+        return start + 4 + int.from_bytes(data[start : start + 4], "little")
+
+    length_at = after(after(after(13)))  # past the magic, the bag's header record, and the chunk's header
+    (tmp_path / "drive.bag.active").write_bytes(data[:length_at] + bytes(4) + data[length_at + 4 : after(length_at)])
+    assert_weaves(read_log(tmp_path / "drive.bag.active"), 20)
+
+
+def test_stamped_twists_are_told_apart_by_their_names(tmp_path):
+    def messages(maker):
+        for t in (1.0, 2.0):
+            for speed, topic in enumerate(("/cmd_vel", "/gps/vel", "/velocity")):
+                yield topic, t, maker.make("geometry_msgs/TwistStamped", maker.header(t), maker.twist(speed + 1.0, 0.1))
+
+    signals = read_log(write_bag(tmp_path / "bag", messages=messages)).signals()
+    assert [signals[name][0] for name in ("vx_cmd", "gnss_east", "vx")] == [1, 2, 3]
+
+
 def test_a_corrupt_chunk_costs_only_itself(tmp_path):
     file = write_bag(tmp_path / "drive.bag", "ros1", "BZ2")
     data = bytearray(file.read_bytes())

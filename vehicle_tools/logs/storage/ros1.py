@@ -42,7 +42,7 @@ def messages(file: BinaryIO) -> Messages:
     indexed, skipped = False, 0
     for record in _records(file):
         header, data, whole = record
-        indexed |= header[b"op"] == _CHUNK_INFO or header.get(b"chunk_count") == bytes(4) != header[b"index_pos"][:4]
+        indexed |= header[b"op"] == _CHUNK_INFO
         inside: Iterator[tuple[dict[bytes, bytes], bytes, bool]] = iter([record])
         if header[b"op"] == _CHUNK:
             data = decompress(header[b"compression"].decode(errors="replace"), data)
