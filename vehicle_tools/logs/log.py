@@ -33,10 +33,15 @@ class Stream:
     columns: dict[str, np.ndarray]
     arrived: np.ndarray | None = None  # s, when each was recorded, if that is known
     sensor: bool = False  # as opposed to a reference system, a simulator's truth or a stage's output
+    _samples: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]] = field(default_factory=dict, init=False, repr=False)
 
     def samples(self, name: str) -> tuple[np.ndarray, np.ndarray]:
-        known = np.isfinite(self.columns[name])
-        return (self.t, self.columns[name]) if known.all() else (self.t[known], self.columns[name][known])
+        """The times and values that are not missing."""
+        values = self.columns[name]
+        if name not in self._samples or self._samples[name][0] is not values:
+            known = np.isfinite(values)
+            self._samples[name] = (values, self.t, values) if known.all() else (values, self.t[known], values[known])
+        return self._samples[name][1:]
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,9 @@ def timing(steps: np.ndarray, latencies: np.ndarray) -> dict[str, float]:
 
 
 def resampled(times: np.ndarray, values: np.ndarray, t: np.ndarray, held: bool) -> np.ndarray:
-    if times is t or (len(times) == len(t) and np.array_equal(times, t)):
-        return values
+    first = int(np.searchsorted(times, t[0]))
+    if times is t or np.array_equal(times[first : first + len(t)], t):
+        return values[first : first + len(t)]
     bridge = np.fmax(LONGEST_BRIDGE, 5 * usual_period(times[:2000]))
     before = np.maximum(np.searchsorted(times, t + 1e-7) - 1, 0)
     after = np.minimum(before + 1, len(times) - 1)

@@ -62,7 +62,7 @@ class _Axis:
             power = 10 ** math.floor(math.log10(least))
             step = next(m * power for m in (1, 2, 5, 10) if m * power >= least)
             places = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
-        places = places[(places >= self.low) & (places <= self.high)]
+        places = places[(places >= self.low) & (places <= (min(self.high, 300) if self.log else self.high))]
         labels = [f"{10**place:.3g}" if self.log else f"{place:.7g}" for place in places]
         return list(zip(self.pixels(places), labels, strict=True))
 
