@@ -29,7 +29,9 @@ def test_a_study_file_compares_actuators_and_can_be_run_again(fourcorner):
     passive, active = metrics("stop")["cases"]
     assert status == 0 and "+ active_suspension" in out
     assert -0.04 < active["change"] < -0.015
-    assert read_table(Path("stop", passive["signals"]))["x"][-1] == pytest.approx(passive["objective"], rel=0.01)
+    assert read_table(Path("stop", passive["signals"]), ("x",))["x"][-1] == pytest.approx(
+        passive["objective"], rel=0.01
+    )
     assert "Spring mount" in Path("stop/report.html").read_text(encoding="utf-8")
     first, again = (load_study(name, None, [], None) for name in ("stop.yaml", "stop/study.yaml"))
     assert again.options == first.options and again.vehicle.front.brake.rate == 7500

@@ -6,10 +6,13 @@ brakes or drives leans less, because camber costs longitudinal grip.
 
 from dataclasses import replace
 
+from vehicle_control.margins.force_loops import loops
 from vehicle_control.motion.laws.force import ForceLaw
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
+
+__all__ = ["build", "loops"]
 
 
 class ActiveCamberLaw:

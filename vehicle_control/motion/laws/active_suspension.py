@@ -9,11 +9,14 @@ from dataclasses import replace
 
 from vehicle_control.blocks import clip
 from vehicle_control.kinematics import natural_speed
+from vehicle_control.margins.force_loops import loops
 from vehicle_control.motion.laws.force import ForceLaw
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.suspension import load_transfer
+
+__all__ = ["build", "loops"]
 
 START, RELEASE = 0.3, 0.2  # of the grip: braking that sets the rule off, and that ends it
 CATCH = 0.6  # of the brakes' build-up time, after which the mounts stop pulling the body down

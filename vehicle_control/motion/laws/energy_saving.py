@@ -15,6 +15,7 @@ from pydantic import Field
 
 from vehicle_control.blocks import ramp
 from vehicle_control.kinematics import kinematic_share, natural_speed
+from vehicle_control.margins.force_loops import loops
 from vehicle_control.motion import law_options
 from vehicle_control.motion.axle_steering import require_steering
 from vehicle_control.motion.laws.force import ForceLaw
@@ -25,6 +26,8 @@ from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
 from vehicle_model.schema import NonNegative, Positive, Section
 from vehicle_model.single_track import SingleTrack
+
+__all__ = ["build", "loops"]
 
 GENTLE, HARD = 0.5, 0.65  # of the grip: the saving is whole below the first, and off above the second
 SWERVE = 1.2  # a lane change's frequency over √(g / wheelbase): 2.2 rad/s for a car
