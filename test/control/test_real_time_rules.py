@@ -42,7 +42,7 @@ def test_active_suspension_shortens_a_stop_on_slow_brakes():
     assert active.metrics["stopping_distance"] < 0.995 * passive.metrics["stopping_distance"]
     mount = active.signals["spring_mount_rl"]
     assert not mount[active.signals["t"] < 1].any()
-    assert mount.min() < -0.04 < 0.04 < mount[-1]
+    assert mount.min() < -0.03 < 0.03 < mount[-1]
 
 
 def test_the_heave_model_gives_the_plants_load():

@@ -20,16 +20,17 @@ class Heave:
         softening = [c.tyre.vertical_stiffness / (c.tyre.vertical_stiffness + c.suspension.stiffness) for c in corners]
         self._springs = [share * c.suspension.stiffness for share, c in zip(softening, corners, strict=True)]
         self._damping = sum(share**2 * c.suspension.damping for share, c in zip(softening, corners, strict=True))
-        self._mass, self._height, self._rate = vehicle.sprung_mass, 0.0, 0.0
+        self._mass, self._height, self.rate = vehicle.sprung_mass, 0.0, 0.0
+        self.frequency = (sum(self._springs) / self._mass) ** 0.5  # rad/s
 
     def step(self, mounts: Sequence[float], dt: float) -> float:
         """The load on the road beyond the weight (N). Backward Euler, so that any cycle is stable."""
-        height = self._height + dt * self._rate
+        height = self._height + dt * self.rate
         pull = sum(spring * (mount - height) for spring, mount in zip(self._springs, mounts, strict=True))
         inertia = self._mass + dt * (self._damping + dt * sum(self._springs))
-        acceleration = (pull - self._damping * self._rate) / inertia
-        self._rate += dt * acceleration
-        self._height += dt * self._rate
+        acceleration = (pull - self._damping * self.rate) / inertia
+        self.rate += dt * acceleration
+        self._height += dt * self.rate
         return self._mass * acceleration
 
 

@@ -7,7 +7,8 @@ the road.
 
 from dataclasses import replace
 
-from vehicle_control.blocks import clip
+from vehicle_control.blocks import ActuatorResponse, clip
+from vehicle_control.estimation.positioners import Heave
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.margins.force_loops import loops
 from vehicle_control.motion.laws.force import ForceLaw
@@ -20,6 +21,8 @@ __all__ = ["build", "loops"]
 
 START, RELEASE = 0.3, 0.2  # of the grip: braking that sets the rule off, and that ends it
 CATCH = 0.6  # of the brakes' build-up time, after which the mounts stop pulling the body down
+DAMPING = 0.4  # added to the heave's damping ratio: a rebound unloads the wheels faster than brakes let go
+DEEPEST = 0.7  # of the mounts' range; the rest is for that damping
 DIVE_OVERSHOOT = 1.7  # of the steady dive: the travel that is kept free, so that no wheel meets its stop
 
 
@@ -36,6 +39,8 @@ class ActiveSuspensionLaw:
         mounts = [corner.spring_mount for corner in vehicle.corners if corner.spring_mount]
         self._range, self._rate = min(each.range for each in mounts), min(each.rate for each in mounts)
         self._delay = max(each.delay for each in mounts)
+        self._heave = Heave(vehicle)
+        self._moved = [ActuatorResponse(each.lag, each.dead_time, each.rate, vehicle.cycle) for each in mounts]
         self._slow = natural_speed(vehicle)
         self._first_speed: float | None = None  # of the stop that is under way
         self._elapsed, self._mounts = 0.0, [0.0] * 4
@@ -54,13 +59,14 @@ class ActiveSuspensionLaw:
         friction = min(state.friction)
         build_up = build_up_time(self._vehicle.corners[0], friction)
         # Brakes that bite before the mounts have moved leave no time for a drop.
-        depth = clip(self._rate * (build_up - 3 * self._delay), 0.0, self._range)
+        depth = clip(self._rate * (build_up - 3 * self._delay), 0.0, DEEPEST * self._range)
         if self._elapsed < CATCH * build_up:
             self._first_speed = state.vx
             return [-depth] * 4
         done = clip(1 - state.vx / first_speed, 0.0, 1.0) ** 2
         lowest = [min(depth, max(room - DIVE_OVERSHOOT * friction * dive, 0.0)) for room, dive in self._travel]
-        return [-low + (low + self._range) * done for low in lowest]
+        calming = 2 * DAMPING * self._heave.rate / self._heave.frequency
+        return [clip((low + self._range) * done - low - calming, -self._range, self._range) for low in lowest]
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         demand = self._inner.step(state, reference, previous, dt)
@@ -69,6 +75,7 @@ class ActiveSuspensionLaw:
             self._mounts = [mount - clip(mount, -self._range * dt, self._range * dt) for mount in self._mounts]
         else:
             self._mounts = self._stopping(state, self._first_speed)
+        self._heave.step([own.step(mount) for own, mount in zip(self._moved, self._mounts, strict=True)], dt)
         targets = [
             replace(target, spring_mount=mount) for target, mount in zip(demand.targets, self._mounts, strict=True)
         ]
