@@ -24,7 +24,8 @@ class World:
         self._vehicle, self._road = setup.plant_vehicle, setup.scenario.road
         self.manoeuvre = setup.manoeuvre()
         self.duration = setup.scenario.duration or self.manoeuvre.duration
-        self.plant = build_plant(setup.config.plant, self._vehicle, self.manoeuvre.initial_speed)
+        recurring = not (setup.config.mismatch or setup.config.settings)  # so that compiling it pays
+        self.plant = build_plant(setup.config.plant, self._vehicle, self.manoeuvre.initial_speed, recurring=recurring)
         self.injector = FaultInjector(self._vehicle, setup.faults)
         self._sensors = Sensors(self._vehicle, setup.config.seed)
         self._dead_time = DeadTime(self._vehicle)

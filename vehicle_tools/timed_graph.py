@@ -28,7 +28,7 @@ class TimedParameters(SimulatorParameters):
 
 class Timing(NamedTuple):
     sent: np.ndarray  # s on the steady clock, of each IMU sample
-    latency: np.ndarray  # s until the last of its four commands was back; infinite if one never was
+    latency: np.ndarray  # s until all four corners had a command from this sample or a later one
 
 
 def timed_run(
@@ -62,4 +62,5 @@ def timed_run(
                     observe(processes)
                 time.sleep(0.5)
         times = np.load(result)
-    return Timing(times[:, 0], times[:, 1:].max(axis=1) - times[:, 0])
+    answered = np.minimum.accumulate(times[::-1, 1:], axis=0)[::-1].max(axis=1)
+    return Timing(times[:, 0], answered - times[:, 0])

@@ -1,5 +1,6 @@
 """What every node has: parameters, the vehicle, a clock, and topics that speak in records."""
 
+from collections import deque
 from collections.abc import Callable
 from functools import lru_cache, partial
 from importlib import import_module
@@ -155,16 +156,28 @@ class GraphNode(Node):
         self.listen_bytes(topic, lambda data: callback(read(data)), queue)
 
     def listen_with_state(self, topic: Topic, callback: Callable[[Any, Any], None]) -> None:
-        """Call back with the state and each record of `topic`, as soon as the state of its cycle is in too."""
-        state: Any = None
+        """Call back with the state of its cycle and each record of `topic`, as soon as both are in.
+
+        A later state stands in for one that was lost.
+        """
+        states: deque[Any] = deque(maxlen=QUEUE + 1)
         waiting: Any = None
 
-        def pair(new_state: Any, record: Any) -> None:
-            nonlocal state, waiting
-            state, waiting = new_state, record
-            if state and record and 0 <= state.t - record.t < LONGEST_GAP:
-                waiting = None
-                callback(state, record)
+        def pair(record: Any) -> None:
+            nonlocal waiting
+            waiting = record
+            for state in states:
+                if 0 <= state.t - record.t < LONGEST_GAP:
+                    waiting = None
+                    callback(state, record)
+                    return
 
-        self.listen(topics.STATE, lambda new: pair(new, waiting))
-        self.listen(topic, lambda new: pair(state, new))
+        def on_state(state: Any) -> None:
+            if states and state.t <= states[-1].t:  # time has jumped back
+                states.clear()
+            states.append(state)
+            if waiting:
+                pair(waiting)
+
+        self.listen(topics.STATE, on_state)
+        self.listen(topic, pair)

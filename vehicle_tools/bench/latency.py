@@ -4,7 +4,7 @@ The simulator runs in real time, and measures from its sending an IMU sample to 
 corner commands. Each baseline node is a plain rclpy node on the same executor: it takes the message that starts
 its stage, and the state if its stage does, and publishes a fixed message of its stage's type. It has no clock,
 watchdog, feedback or odometry, all of which ours have. Runs of the two alternate; the first second of each is
-left out. A sample that is never answered counts as infinitely late.
+left out. A sample that is skipped counts as answered when a later one is.
 """
 
 import numpy as np
