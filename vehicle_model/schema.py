@@ -70,7 +70,10 @@ def nest(dotted_key: str, value: Any) -> dict[str, Any]:
 
 
 def check_format_version(data: Mapping[str, Any], source: str, newest: int = 1) -> None:
+    """Refuse a file from a newer release. A version written as text, `'1'`, becomes its number."""
     version = data.get("format_version", 1)
+    if isinstance(version, str) and version.strip().isdecimal() and isinstance(data, dict):
+        version = data["format_version"] = int(version)
     if version not in range(1, newest + 1):
         raise InputError(f"{source}: format_version: this release reads up to version {newest}, not {version!r}")
 

@@ -1,6 +1,7 @@
 """The `fourcorner` command."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -27,6 +28,8 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when criteria failed, 2 on bad input."""
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # all matrices here are small: more threads only contend
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # for a terminal that has no ≥ or °
     try:
         build_app()(args=arguments, prog_name="fourcorner")
     except InputError as error:

@@ -80,7 +80,7 @@ def build_manoeuvre(section: dict[str, Any], context: Context) -> Manoeuvre:
     if "kind" not in keys:
         raise InputError(f"{context.source}: manoeuvre.kind: give one of {', '.join(module_names(__name__))}")
     try:
-        module = find_module("kind", __name__, str(keys.pop("kind")))
+        module = find_module("kind", __name__, str(keys.pop("kind")).lower())
     except InputError as error:
         raise InputError(f"{context.source}: manoeuvre.kind: {error}") from None
     source = f"{context.source}: manoeuvre"
