@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from vehicle_tools.optimal_control.solve import Solution, Task, solve
 from vehicle_tools.optimal_control.verification import TOLERANCE, ForwardRun, run_forward
 
-_REFINEMENTS = ((1.5, False), (1.0, True), (1.5, True))  # factor on the intervals, and whether to be wary
+_REFINEMENTS = ((1.5, False), (1.5, True), (2.25, True))  # factor on the intervals, and whether to be wary
+_WARM_ITERATIONS = 50
 
 
 @dataclass(frozen=True)
@@ -32,20 +33,25 @@ class Optimum:
         return "confirmed, with wider margins" if self.solution.task.wary else "confirmed"
 
 
+def _solve_from(task: Task, intervals: int, start: Solution | None, max_iterations: int) -> Solution:
+    """A start that does not help soon is worse than none."""
+    if start is not None:
+        solution = solve(task, intervals, start, min(max_iterations, _WARM_ITERATIONS))
+        if solution.converged:
+            return solution
+    return solve(task, intervals, None, max_iterations)
+
+
 def find_optimum(task: Task, intervals: int = 40, max_iterations: int = 300, start: Solution | None = None) -> Optimum:
-    """`start` is a solution with fewer actuators, say. If it leads nowhere, the search starts afresh."""
-    solution = solve(task, intervals, start, max_iterations)
-    if not solution.converged and start is not None:
-        solution = solve(task, intervals, None, max_iterations)
+    """`start` is a solution with fewer actuators, say."""
+    solution = _solve_from(task, intervals, start, max_iterations)
     if not solution.converged:
         return Optimum(solution, None)
     found = Optimum(solution, run_forward(solution))
     for factor, wary in _REFINEMENTS:
         if found.confirmed:
             break
-        finer = solve(
-            replace(task, wary=wary), round(factor * found.solution.intervals), found.solution, max_iterations
-        )
+        finer = _solve_from(replace(task, wary=wary), round(factor * intervals), found.solution, max_iterations)
         if finer.converged:
             found = Optimum(finer, run_forward(finer))
     return found

@@ -68,7 +68,8 @@ class Plan:
         if additions is None:
             additions = [[name] for name in self.candidates if has_actuator(vehicle, name)]
         chosen: list[tuple[str, list[Input]]] = []
-        for number, added in enumerate([[], *additions]):
+        extras: list[list[ActuatorName]] = [[], *additions]
+        for number, added in enumerate(extras):
             name = "+ " + ", ".join(added) if number else ", ".join(base)
             inputs = choose_inputs(vehicle, [*base, *added])
             inputs = inputs if self.regeneration else without_regeneration(inputs)

@@ -93,7 +93,9 @@ def _braking_rows() -> list[Row]:
 
     def ruled(speed: float, controller: str) -> float:
         settings = {**_TABLE_1, **_WEAK_MOTORS, **_EXACT_SENSORS}
-        config = RunConfig(scenario="straight_braking", controller=controller, speed=speed / 3.6, settings=settings)
+        config = RunConfig(
+            scenario="straight_braking", controller=controller, speed=speed / 3.6, settings=settings, seed=0
+        )
         return simulate(config).metrics["stopping_distance"]
 
     best = [(optimal(v, "brakes"), optimal(v, "brakes", "active_suspension")) for v in _BRAKING_SPEEDS]
@@ -163,7 +165,7 @@ def swerve_energy(controller: str, changes: dict[str, Any], speed: float = _ENER
         yaw_rate += np.interp(t + 0.1, t, missing) / speed
         rows = [{"t": each, "vx": speed, "yaw_rate": rate} for each, rate in np.c_[t, yaw_rate].tolist()]
         settings["scenario.manoeuvre.rows"] = rows
-        result = simulate(RunConfig(scenario="drive", controller=controller, speed=speed, settings=settings))
+        result = simulate(RunConfig(scenario="drive", controller=controller, speed=speed, settings=settings, seed=0))
         reached = np.interp(t, result.signals["t"], result.signals["ay"])
         missing = wanted - reached
     severity = (reached @ reached) / (wanted @ wanted)
