@@ -117,7 +117,8 @@ def chassis(
     ground_vx = state.vx - above_pitch_axis * state.pitch_rate
     ground_vy = state.vy + above_roll_axis * state.roll_rate
 
-    loads, tyres, kingpins, body_x, body_y, spin, along_rates, across_rates = ([] for _ in range(8))  # type: ignore[var-annotated]
+    columns: list[list[Expr]] = [[] for _ in range(8)]
+    loads, tyres, kingpins, body_x, body_y, spin, along_rates, across_rates = columns
     for i, corner in enumerate(corners):
         tyre, cosine, sine = corner.tyre, ca.cos(acting.steer[i]), ca.sin(acting.steer[i])
         forward, sideways = rotate(

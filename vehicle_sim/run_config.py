@@ -36,12 +36,12 @@ class RunConfig(Section):
     controller: str | None = None
     allocator: str | None = None
     plant: str = "builtin"
-    speed: Number | None = Field(None, ge=-150.0, le=150.0)
+    speed: Number | None = Field(default=None, ge=-150.0, le=150.0)
     friction: Number | str | None = None
     faults: list[str] = Field(default_factory=list)
     mismatch: dict[str, float] = Field(default_factory=dict)
     settings: dict[str, Any] = Field(default_factory=dict)
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     commands: str | None = None
 
 

@@ -59,7 +59,7 @@ class _Axis:
             places = np.array([d + math.log10(m) for d in decades for m in ((1, 2, 5) if span < 3 else (1,))])
         else:
             least = span * spacing / abs(self.end - self.start)
-            power = 10 ** math.floor(math.log10(least))
+            power = 10.0 ** math.floor(math.log10(least))
             step = next(m * power for m in (1, 2, 5, 10) if m * power >= least)
             places = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
         places = places[(places >= self.low) & (places <= (min(self.high, 300) if self.log else self.high))]
