@@ -66,8 +66,10 @@ class FrictionEstimator:
         smoothing = 1 - exp(-dt / 0.015)
         for i, corner in enumerate(self._vehicle.corners):
             predicted, by_friction = tyres.force_x[i], tyres.force_x_by_friction[i]
-            if abs(wheels.force[i]) < 0.04 * corner.static_load:
-                self._wheel_errors[i] = 0.0  # less than ice gives: the wheel rolls free, or is in the air
+            # Less force than ice gives is a wheel that rolls free or is in the air. A force against the slip is
+            # a slow tyre that has yet to unwind from a skid.
+            if abs(wheels.force[i]) < 0.04 * corner.static_load or wheels.force[i] * predicted < 0:
+                self._wheel_errors[i] = 0.0
                 continue
             self._wheel_errors[i] += smoothing * (wheels.force[i] / mass_factor - predicted - self._wheel_errors[i])
             locked = abs(wheels.speed[i]) * corner.tyre.radius < 0.1 * speed  # a brake that holds gives any torque
