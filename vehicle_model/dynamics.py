@@ -109,8 +109,8 @@ def chassis(
 ) -> ChassisResponse:
     """State derivatives and tyre forces.
 
-    What changes slowly (spring forces, wheel loads, air forces, heading) comes from `held` if that is given, so that an integrator
-    computes it once a step.
+    What changes slowly (spring forces, wheel loads, air forces, heading) comes from `held` if that is given, so that
+    an integrator computes it once a step.
     """
     body, corners, slow = vehicle.body, vehicle.corners, held or state
     above_roll_axis, above_pitch_axis = roll_arm(vehicle), body.cog_height - body.pitch_centre_height
