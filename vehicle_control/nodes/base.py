@@ -38,6 +38,11 @@ def _decoded(record: type, data: bytes) -> Any:
     return codec(record).decode(data)
 
 
+def _tell_all(listeners: list[Callable[[bytes], None]], data: bytes) -> None:
+    for listener in listeners:
+        listener(data)
+
+
 def message_class(topic: Topic) -> Any:
     package, _, name = topic.type.split("/")
     return getattr(import_module(f"{package}.msg"), name)
@@ -48,6 +53,8 @@ class GraphNode(Node):
 
     Parameters: ClassVar[type[NodeParameters]] = NodeParameters
     takes_turns: ClassVar[bool] = True  # False for a node that only looks on
+    # Set by a process whose nodes live and die together: they then take each topic from DDS only once.
+    shared_listeners: ClassVar[dict[tuple[str, int], list[Callable[[bytes], None]]] | None] = None
 
     def __init__(self, name: str, **node_options: Any) -> None:
         super().__init__(name, **node_options)
@@ -145,6 +152,12 @@ class GraphNode(Node):
             outside = topic in (*topics.SENSORS, *topics.COMMANDS, topics.ACKERMANN, topics.CLOCK)
             reliability = ReliabilityPolicy.BEST_EFFORT if outside else ReliabilityPolicy.RELIABLE
             qos = QoSProfile(depth=queue, reliability=reliability)
+            if self.shared_listeners is not None:
+                listeners = self.shared_listeners.setdefault((self.resolve_topic_name(topic.name), queue), [])
+                listeners.append(callback)
+                if len(listeners) > 1:
+                    return
+                callback = partial(_tell_all, listeners)
         self.create_subscription(message_class(topic), topic.name, callback, qos, raw=True)
 
     def listen(self, topic: Topic, callback: Callable[[Any], None], queue: int = QUEUE) -> None:

@@ -48,6 +48,13 @@ class Host:
         kind = resolve_name(spec["class"])
         return self.add(kind(spec["name"], context=self.context, parameter_overrides=overrides, **node_options))
 
+    def share_clock(self) -> None:
+        """One subscription to simulated time sets all nodes' clocks. One each would cost a fifth of a cycle."""
+        clocked = [node for node in self.nodes if node.get_parameter("use_sim_time").value]
+        for node in clocked[1:]:
+            node._time_source.detach_node()  # rclpy has no public way to its time source
+            clocked[0]._time_source.attach_clock(node.get_clock())
+
     def spin_until(self, condition: Callable[[], object], period: float = 0.05) -> None:
         """The condition is tried once a period. That also lets Python handle signals."""
         done, node = Future(), self.nodes[0]
@@ -96,8 +103,12 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what holds after the block, against a second Ctrl-C
     try:
         with stop_requests() as asked_to_stop, Host(arguments[split:]) as host:
+            from vehicle_control.nodes.base import GraphNode  # needs the messages, which the host loads
+
+            GraphNode.shared_listeners = {}
             for argument in arguments[:split]:
                 host.start(argument)
+            host.share_clock()
             gc.collect()
             gc.freeze()  # a full collection over all that is imported would take several cycles
             host.spin_until(lambda: asked_to_stop() or any(getattr(node, "finished", False) for node in host.nodes))
