@@ -82,7 +82,8 @@ def _step_steering(
     angle, rate = state.steer[first.index], state.steer_rate[first.index]
     moment = sum((moments[c.index] + faults.moment[c.index]) * wheel_angle(vehicle, c, angle)[1] for c in group)
     momentum = steering.inertia * rate + moment * (dt / count)
-    momentum -= clamp(momentum, -steering.friction * dt, steering.friction * dt)
+    if steering.friction:
+        momentum -= clamp(momentum, -steering.friction * dt, steering.friction * dt)
     moved = clamp(angle + momentum * (dt / (steering.inertia + steering.damping * dt)), -actuator.range, actuator.range)
     if steering.actuated:
         target = clamp(sum(targets[c.index] for c in group) / count, -actuator.range, actuator.range)

@@ -96,6 +96,15 @@ def carcass_damping(vehicle: Vehicle, tyre: Tyre, speed: Expr) -> tuple[Expr, Ex
     return time, 8 * time * creep
 
 
+def _times_x(corners: tuple[Corner, ...], forces: list[Expr]) -> Expr:
+    """The sum of each corner's force times its x, taken axle by axle."""
+    return corners[0].x * (forces[0] + forces[1]) + corners[2].x * (forces[2] + forces[3])
+
+
+def _times_y(corners: tuple[Corner, ...], forces: list[Expr]) -> Expr:
+    return corners[0].y * (forces[0] - forces[1]) + corners[2].y * (forces[2] - forces[3])
+
+
 def _wheel_load(corner: Corner, state: ChassisState, around: Surroundings) -> Expr:
     i, tyre = corner.index, corner.tyre
     at_rest = corner.static_load + tyre.vertical_stiffness * around.road_height[i]
@@ -160,11 +169,11 @@ def chassis(
         along_rates.append(along)
         across_rates.append(across)
 
-    total_x, total_y = sum(body_x), sum(body_y)
+    total_x, total_y = sum(body_x), (body_y[0] + body_y[1]) + (body_y[2] + body_y[3])
     travel = [slow.heave + c.y * slow.roll - c.x * slow.pitch - slow.hub_height[c.index] for c in corners]
     support = []
     for i, corner in enumerate(corners):
-        rate = state.heave_rate + corner.y * state.roll_rate - corner.x * state.pitch_rate - state.hub_rate[i]
+        rate = state.heave_rate - corner.x * state.pitch_rate + corner.y * state.roll_rate - state.hub_rate[i]
         spring = suspension_force(corner.suspension, travel[i], rate, travel[i ^ 1], acting.spring_mount[i])
         # The links carry part of the load transfer past the springs.
         anti_roll = (body_y[i & 2] + body_y[i | 1]) * (corner.suspension.roll_centre_height / (2 * corner.y))
@@ -174,10 +183,10 @@ def chassis(
     air_x, air_y, air_moment = air_forces(vehicle, slow.vx - around.wind[0], slow.vy - around.wind[1])
     ax = (total_x + (air_x + around.push[0])) * (1 / body.mass)
     ay = (total_y + (air_y + around.push[1])) * (1 / body.mass)
-    yaw_moment = sum(c.x * body_y[i] - c.y * body_x[i] + tyres[i].aligning_torque for i, c in enumerate(corners))
+    yaw_moment = _times_x(corners, body_y) - _times_y(corners, body_x) + sum(f.aligning_torque for f in tyres)
     sprung_weight = vehicle.sprung_mass * GRAVITY
-    roll_moment = sum(c.y * support[i] for i, c in enumerate(corners)) + body.cog_height * total_y
-    pitch_moment = -sum(c.x * support[i] for i, c in enumerate(corners)) - body.cog_height * total_x
+    roll_moment = _times_y(corners, support) + body.cog_height * total_y
+    pitch_moment = -body.cog_height * total_x - _times_x(corners, support)
     east, north = rotate(state.vx, state.vy, ca.cos(slow.yaw), ca.sin(slow.yaw))
     rates = ChassisState(
         x=east,
@@ -189,7 +198,7 @@ def chassis(
         heave=state.heave_rate,
         roll=state.roll_rate,
         pitch=state.pitch_rate,
-        heave_rate=sum(support) * (1 / vehicle.sprung_mass),
+        heave_rate=((support[0] + support[1]) + (support[2] + support[3])) * (1 / vehicle.sprung_mass),
         roll_rate=(roll_moment + sprung_weight * above_roll_axis * slow.roll) * (1 / body.roll_inertia),
         pitch_rate=(pitch_moment + sprung_weight * above_pitch_axis * slow.pitch) * (1 / body.pitch_inertia),
         hub_height=state.hub_rate,

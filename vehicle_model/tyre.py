@@ -62,8 +62,10 @@ def combined_slip(
 ) -> TyreForces:
     """Forces for a given grip. They stay inside the ellipse of the two peak forces."""
     floor = 1e-9 * tyre.nominal_load  # keeps a wheel in the air finite
-    along = available.slip_stiffness * slip_ratio / (available.peak_x + floor)
-    across = (available.cornering_stiffness * lateral_slip + camber_thrust) / (available.peak_y + floor)
+    # The slips come last in each product: the rest then stays the same through an integrator's step.
+    along = available.slip_stiffness / (available.peak_x + floor) * slip_ratio
+    per_peak = 1 / (available.peak_y + floor)
+    across = camber_thrust * per_peak + available.cornering_stiffness * per_peak * lateral_slip
     squared = along * along + across * across + 1e-12
     total = ca.sqrt(squared)
     force_x = available.peak_x * along / total * magic_formula(total, tyre.shape_x, tyre.curvature_x)
@@ -124,7 +126,7 @@ def slip_rates(
     transport = ca.fmax(speed, ca.sqrt(sliding * sliding + sideways * sideways + 1e-12) / highest_slip)
     return (
         (sliding - transport * slip_ratio) * (1 / tyre.relaxation_x),
-        (-sideways - transport * lateral_slip) * (1 / tyre.relaxation_y),
+        (sideways + transport * lateral_slip) * (-1 / tyre.relaxation_y),
     )
 
 

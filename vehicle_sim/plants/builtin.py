@@ -94,8 +94,8 @@ def _cycle_function(vehicle: Vehicle, flat: bool) -> tuple[ca.Function, ca.Funct
     return ca.Function("plant", [start, commands, conditions], [end, observe(end, conditions)]), observe
 
 
-def _truth(v: list[float]) -> Truth:
-    return Truth(*v[:13], *(v[i : i + 4] for i in range(13, len(v), 4)))  # type: ignore[arg-type]
+def _truth(values: np.ndarray) -> Truth:
+    return Truth(*values[:13].tolist(), *values[13:].reshape(-1, 4).tolist())
 
 
 class BuiltinPlant:
@@ -108,13 +108,14 @@ class BuiltinPlant:
         self.state = self._kernel.inputs[0]
         self.state[ChassisState._fields.index("vx")] = speed
         ChassisState.from_vector(self.state).wheel_speed[:] = [speed / c.tyre.radius for c in vehicle.corners]
+        self._conditions: list[float] = []
         self._set(Conditions())
-        self.truth = _truth(observe(self.state, self._kernel.inputs[2]).nonzeros())
+        self.truth = _truth(observe(self.state, self._kernel.inputs[2]).full().ravel())
 
     def _set(self, c: Conditions) -> None:
-        self._kernel.inputs[2][:] = (
-            c.friction + c.road_height + c.wind + c.push + c.steer_free + c.steer_stuck + c.kingpin_moment
-        )
+        values = c.friction + c.road_height + c.wind + c.push + c.steer_free + c.steer_stuck + c.kingpin_moment
+        if values != self._conditions:
+            self._kernel.inputs[2][:] = self._conditions = values
 
     def advance(self, commands: np.ndarray, conditions: Conditions) -> None:
         kernel = self._kernel
@@ -122,7 +123,7 @@ class BuiltinPlant:
         self._set(conditions)
         kernel.run()
         self.state[:] = kernel.outputs[0]
-        self.truth = _truth(kernel.outputs[1].tolist())
+        self.truth = _truth(kernel.outputs[1])
 
 
 def build(vehicle: Vehicle, speed: float) -> BuiltinPlant:
