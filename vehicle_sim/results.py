@@ -7,6 +7,7 @@ import numpy as np
 
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import Fault
+from vehicle_control.timing import Timing
 from vehicle_model.errors import InputError, suggestion
 from vehicle_model.parameters import CORNERS
 from vehicle_sim.faults import ACTUATOR_FAULTS, WHEEL_PLACES
@@ -73,7 +74,9 @@ def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     t, vx, vy = signals["t"], signals["vx"], signals["vy"]
     moving = np.hypot(vx, vy) > 0.5 * natural_speed(setup.vehicle)
     sideslip = np.arctan2(vy, np.abs(vx))[moving]
-    unasked = sideslip - np.arctan2(signals["vy_ref"], np.abs(signals["vx_ref"]))[moving]
+    asked = np.arctan2(signals["vy_ref"], np.abs(signals["vx_ref"]))
+    asked_before = np.interp(t - Timing.of(setup.vehicle).steering, t, asked)  # slow steering is not a spin
+    unasked = np.minimum(np.abs(sideslip - asked[moving]), np.abs(sideslip - asked_before[moving]))
     upright = np.maximum(np.abs(signals["roll"]), np.abs(signals["pitch"])) <= TIPPED
     power = sum(signals[f"motor_torque_{corner}"] * signals[f"wheel_speed_{corner}"] for corner in CORNERS)
     utilisation = [
@@ -84,7 +87,7 @@ def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     ]
     return {
         "duration": float(t[-1]),
-        "spun": float(bool((np.abs(unasked) > SPIN).any()) or not upright.all()),
+        "spun": float(bool((unasked > SPIN).any()) or not upright.all()),
         "sideslip_max_deg": float(np.degrees(np.abs(sideslip).max(initial=0.0))),
         "ax_max": peak(signals["ax"]),
         "ay_max": peak(signals["ay"]),

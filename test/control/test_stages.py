@@ -73,6 +73,12 @@ def test_the_reference_stays_within_friction_and_steering_range(speed, friction,
     assert abs(reference.yaw_rate) * 1.4 <= np.tan(0.6) * max(abs(reference.vx), speed)
 
 
+@given(st.floats(-2, 2), st.floats(-5, 5), st.floats(-2, 2), st.floats(-2, 2))
+def test_the_reference_stays_bounded_when_the_vehicle_cannot_follow(speed, vx, vy, yaw_rate):
+    held_back = references(TwistCommand(0, vx, vy, yaw_rate), cruising(speed))
+    assert max(max(abs(reference.vy), abs(reference.yaw_rate)) for reference in held_back) < 2.5
+
+
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 1e9])
 def test_an_absurd_command_counts_as_silence(bad):
     generator, state = ReferenceGenerator(SEDAN), cruising(10.0)

@@ -118,6 +118,13 @@ def test_a_yaw_command_in_reverse_turns_the_commanded_way():
     assert (signals["vx"][-1], signals["yaw_rate"][-1]) == pytest.approx((-3, 0.3), rel=0.03)
 
 
+def test_a_turning_command_carries_through_a_change_of_direction():
+    rows = [{"t": t, "vx": -3, "yaw_rate": 0.3} for t in (0, 4)]
+    signals = run("drive", speed=15, settings={"scenario.manoeuvre.rows": rows}).signals
+    assert np.abs(signals["yaw_rate_ref"]).max() < 0.35
+    assert (signals["vx"][-1], signals["yaw_rate"][-1]) == pytest.approx((-3, 0.3), rel=0.03)
+
+
 def test_modules_that_steer_all_round_move_sideways_and_turn_on_the_spot():
     rows = [(0, 0, 0), (0.5, 1, 0), (3, 1, 0), (3.5, 0, 0), (4.5, 0, 0), (5, 0, 0.5), (8, 0, 0.5)]
     table = [{"t": t, "vx": 0, "vy": vy, "yaw_rate": yaw_rate} for t, vy, yaw_rate in rows]

@@ -87,7 +87,7 @@ class ReferenceGenerator:
                 vx_goal, effort, limited = copysign(holdable, vx_goal), min(effort, control.stop_deceleration), True
 
         vx_rate = self._advance_speed(state, vx_goal, effort, dt)
-        growth = vx_rate / vx if wish.keeps_path and abs(vx) > 1e-3 else 0.0
+        growth = (self._vx - vx) / (dt * vx) if wish.keeps_path and abs(vx) > 1e-3 else 0.0
         rates = (vx_rate, *self._advance_lateral(vy_goal, yaw_goal, growth, dt))
         commanded = [asked.vx, asked.vy, asked.yaw_rate]
         return MotionReference(state.t, vx, vy, yaw_rate, *rates, wish.steer_angle, commanded, limited, active is None)
@@ -160,12 +160,12 @@ class ReferenceGenerator:
         by_friction = 0.6 * envelope.lateral * vehicle.body.mass * vehicle.wheelbase / 2 / vehicle.body.yaw_inertia
         highest = min(by_steering / self._lever, by_friction)
         closing = (1 - exp(-dt / self._lateral_time)) / dt
-        yaw_acceleration = clip(closing * (yaw_goal - self._yaw_rate), -highest, highest) + growth * self._yaw_rate
+        yaw_acceleration = clip(closing * (yaw_goal - self._yaw_rate), -highest, highest) + growth * yaw_goal
 
         closing = (1 - exp(-dt / (2 * self._lateral_time + self._fixed_compliance * abs(vx)))) / dt
         turning, grip = vx * self._yaw_rate, inf if self._fixed_compliance else 0.8 * envelope.lateral
         low, high = max(min(-grip - turning, 0.0), -by_steering), min(max(grip - turning, 0.0), by_steering)
-        vy_rate = clip(closing * (vy_goal - self._vy), low, high) + growth * self._vy
+        vy_rate = clip(closing * (vy_goal - self._vy), low, high) + growth * vy_goal
         self._vy += dt * vy_rate
         self._yaw_rate += dt * yaw_acceleration
         at_rest = not vx and abs(vy_goal) + abs(yaw_goal) < 1e-9
