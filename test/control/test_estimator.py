@@ -4,7 +4,7 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from vehicle_control.estimation.estimator import Estimator
@@ -66,6 +66,7 @@ anything = st.floats() | st.sampled_from([np.nan, np.inf, -1e308, 50.0])
 
 
 @settings(max_examples=25)
+@example([0.0] * 18 + [275.0] + [0.0] * 3)
 @given(st.lists(anything, min_size=22, max_size=22))
 def test_one_wild_frame_leaves_the_estimate_finite_and_soon_right(v):
     wild = SensorFrame(ImuSample(0.2, *v[:6]), JointSample(v[6], v[7:11], v[11:15], v[15:19]), GnssSample(*v[19:]))

@@ -87,6 +87,8 @@ class WheelObserver:
                 if abs(joints.motor_torque[i]) <= 2 * corner.motor.max_torque:
                     self.measured_motor[i] = joints.motor_torque[i]
                     self._motor_error[i] = joints.motor_torque[i] - motor.value
+                else:
+                    self._motor_error[i] = 0.0
                 if self._plausible(i, joints.wheel_speed[i], age):
                     self._acceleration[i] = (joints.wheel_speed[i] - wheel_speed) / age if age < 0.2 else 0.0
                     wheel_speed, age = joints.wheel_speed[i], 0.0
