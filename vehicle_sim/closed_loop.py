@@ -9,16 +9,11 @@ from vehicle_sim.run_config import RunConfig, Setup, prepare
 from vehicle_sim.world import World
 
 
-def idle_output() -> StackOutput:
-    """What stands for the stack's output until it has given one."""
-    return StackOutput()
-
-
 def check_criteria(setup: Setup, world: World) -> RunResult:
     """Find a misspelt metric before the run, by judging its first instant."""
     table = SignalTable(setup.plant_vehicle)
     for t in (0.0, setup.vehicle.cycle):
-        table.add(CycleRecord(t, world.truth, world.conditions.friction, None, None, idle_output()))
+        table.add(CycleRecord(t, world.truth, world.conditions.friction, None, None, StackOutput()))
     return evaluate(setup, world.manoeuvre, table.signals())
 
 

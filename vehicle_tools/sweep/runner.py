@@ -13,9 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from vehicle_model.errors import InputError, suggestion
-from vehicle_sim.closed_loop import ClosedLoop, idle_output
-from vehicle_sim.recording import CycleRecord, SignalTable
-from vehicle_sim.results import evaluate
+from vehicle_sim.closed_loop import ClosedLoop, check_criteria
 from vehicle_sim.run_config import Setup, prepare
 from vehicle_sim.scenario import Bounds
 from vehicle_sim.world import World
@@ -110,10 +108,7 @@ def check_metric_names(sweep: Sweep, setups: Sequence[Setup], source: Path) -> N
     named |= {f"metrics.{index}": name for index, name in enumerate(sweep.metrics)}
     known: set[str] = set()
     for setup in {setup.config.scenario: setup for setup in setups}.values() if named else ():
-        world, table = World(setup), SignalTable(setup.plant_vehicle)
-        for t in (0.0, setup.vehicle.cycle):
-            table.add(CycleRecord(t, world.truth, world.conditions.friction, None, None, idle_output()))
-        known |= set(evaluate(setup, world.manoeuvre, table.signals()).metrics)
+        known |= set(check_criteria(setup, World(setup)).metrics)
     for key, name in named.items():
         if name not in known:
             raise InputError(f"{source}: {key}: unknown metric '{name}'. {suggestion(name, [*known, 'pass_rate'])}")
