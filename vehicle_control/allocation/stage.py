@@ -7,6 +7,7 @@ from vehicle_control.allocation.capability import CornerCapability
 from vehicle_control.blocks import DelayLine, dead_zone
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
 from vehicle_control.timing import Timing
+from vehicle_model.expressions import rotate
 from vehicle_model.parameters import Vehicle
 
 
@@ -31,14 +32,11 @@ class Allocator:
         total_x = total_y = moment = 0.0
         for i, (corner, given) in enumerate(zip(self._corners, demand.targets, strict=True)):
             force_x, force_y, angle = forces[2 * i], forces[2 * i + 1], limits[i].angle
-            body_x, body_y = force_x * cos(angle) - force_y * sin(angle), force_x * sin(angle) + force_y * cos(angle)
-            total_x, total_y, moment = (
-                total_x + body_x,
-                total_y + body_y,
-                moment + corner.x * body_y - corner.y * body_x,
-            )
+            body_x, body_y = rotate(force_x, force_y, cos(angle), sin(angle))
+            total_x, total_y = total_x + body_x, total_y + body_y
+            moment = moment + corner.x * body_y - corner.y * body_x
             if turn := angle - state.steer[i]:
-                force_x, force_y = force_x * cos(turn) - force_y * sin(turn), force_x * sin(turn) + force_y * cos(turn)
+                force_x, force_y = rotate(force_x, force_y, cos(turn), sin(turn))
             utilisation.append(self._utilisation(state, i, force_x, force_y))
             if given.mode == CornerMode.FORCE:
                 given = CornerTarget(
