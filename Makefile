@@ -11,7 +11,7 @@ export OPENBLAS_NUM_THREADS := 1
 .PHONY: demo test lint setup clean
 
 demo: $(READY)
-	@if $(BIN)/python -m vehicle_tools.ros_build; then \
+	@if $(BIN)/python -m vehicle_tools.ros.build; then \
 		$(BIN)/python -m vehicle_tools run double_lane_change --ros; \
 	else \
 		echo "ROS 2 cannot be had here, so the demo runs in one process without it."; \
@@ -29,7 +29,7 @@ lint: $(READY_TO_TEST)
 	$(BIN)/lint-imports
 
 setup: $(READY)
-	$(BIN)/python -m vehicle_tools.ros_build
+	$(BIN)/python -m vehicle_tools.ros.build
 
 # A sourced ROS 2 is used as it is. Without one, the pinned wheels are installed where they exist.
 # A .venv that is a link belongs to another checkout, and is left as it is.

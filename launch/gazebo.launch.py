@@ -9,9 +9,9 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from vehicle_control.graph.description import Graph
 from vehicle_model.description.sdf import MODEL
-from vehicle_tools.gazebo import BRIDGE, ENVIRONMENT, GazeboArguments, model_of
-from vehicle_tools.launch_arguments import graph_from
 from vehicle_tools.nodes.launching import launch_description
+from vehicle_tools.ros.gazebo import BRIDGE, ENVIRONMENT, GazeboArguments, model_of
+from vehicle_tools.ros.launch_arguments import graph_from
 
 
 def simulator_actions(graph: Graph, texts: dict[str, str]) -> list[Any]:

@@ -3,8 +3,8 @@
 from functools import partial
 
 from launch import LaunchDescription
-from vehicle_tools.launch_arguments import SimulationArguments, graph_from
 from vehicle_tools.nodes.launching import launch_description
+from vehicle_tools.ros.launch_arguments import SimulationArguments, graph_from
 
 
 def generate_launch_description() -> LaunchDescription:

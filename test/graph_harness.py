@@ -14,9 +14,9 @@ import numpy as np
 
 from vehicle_control.graph import topics
 from vehicle_sim.run_config import RunConfig, prepare
-from vehicle_tools.graphs import simulation_graph
-from vehicle_tools.processes import Processes, free_domain
-from vehicle_tools.ros_build import prepare_ros
+from vehicle_tools.ros.build import prepare_ros
+from vehicle_tools.ros.graphs import simulation_graph
+from vehicle_tools.ros.processes import Processes, free_domain
 
 PATIENCE = 120.0  # s of wall time
 
@@ -79,7 +79,7 @@ class Ros:
 
     def collect(self, topic, prefix=""):
         """A list that fills with rclpy's own messages."""
-        from vehicle_control.nodes.base import message_class
+        from vehicle_control.nodes.runtime.base import message_class
 
         received = []
         self.user.create_subscription(message_class(topic), prefix + topic.name, received.append, 100)
@@ -89,7 +89,7 @@ class Ros:
 @contextmanager
 def ros():
     prepare_ros()
-    from vehicle_control.nodes.host import Host
+    from vehicle_control.nodes.runtime.host import Host
 
     assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
     with free_domain() as domain, Host(domain=domain) as host:

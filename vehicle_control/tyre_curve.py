@@ -4,7 +4,7 @@ import numpy as np
 
 from vehicle_control.blocks import interpolate
 from vehicle_model.parameters import Tyre
-from vehicle_model.tyre import magic_formula, normalised_slip
+from vehicle_model.tyres.magic_formula import magic_formula, normalised_slip
 
 _KNEE = 0.93
 

@@ -12,7 +12,7 @@ from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.parameters import GRAVITY, Corner, Tyre, Vehicle
 from vehicle_model.steering import kingpin_moment
 from vehicle_model.suspension import roll_arm, suspension_force
-from vehicle_model.tyre import carcass_damping_share, carcass_damping_time, slip_rates, tyre_forces
+from vehicle_model.tyres.magic_formula import carcass_damping_share, carcass_damping_time, slip_rates, tyre_forces
 
 AIR_DENSITY = 1.2
 STICK_TIME = 0.004  # s, in which dry friction brings a slow part to rest

@@ -37,14 +37,27 @@ def find_file(kind: str, name_or_path: str | Path, folder: Path = Path()) -> Pat
     raise unknown_name(kind, name, preset_names(kind))
 
 
+def public_modules(package: str) -> dict[str, str]:
+    """The modules of a package whose file names are the names that users select, each with its import path.
+
+    Folders within the package only group them.
+    """
+    found: dict[str, str] = {}
+    for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
+        if not module.name.startswith("_"):
+            path = f"{package}.{module.name}"
+            found |= public_modules(path) if module.ispkg else {module.name: path}
+    return found
+
+
 def module_names(package: str) -> list[str]:
-    """Public modules of a package whose file names are the names that users select."""
-    folders = importlib.import_module(package).__path__
-    return sorted(module.name for module in pkgutil.iter_modules(folders) if not module.name.startswith("_"))
+    """The names of a package's `public_modules`, sorted."""
+    return sorted(public_modules(package))
 
 
 def find_module(kind: str, package: str, name: str) -> ModuleType:
     """Import one such module, and no other, so that start-up pays only for what is selected."""
-    if name not in module_names(package):
-        raise unknown_name(kind, name, module_names(package))
-    return importlib.import_module(f"{package}.{name}")
+    modules = public_modules(package)
+    if name not in modules:
+        raise unknown_name(kind, name, modules)
+    return importlib.import_module(modules[name])

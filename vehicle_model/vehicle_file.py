@@ -8,12 +8,12 @@ from typing import Any
 import yaml
 
 from vehicle_model.errors import InputError
+from vehicle_model.files.schema import check_format_version, lower_keys, merge, nest, validate
+from vehicle_model.files.text_files import read_yaml
 from vehicle_model.parameters.estimates import nominal_loads, with_estimates
 from vehicle_model.parameters.vehicle import Actuators, Vehicle
 from vehicle_model.resources import find_file
-from vehicle_model.schema import check_format_version, lower_keys, merge, nest, validate
-from vehicle_model.text_files import read_yaml
-from vehicle_model.tir.sections import parameters_from_file, tyre_section, with_files_read
+from vehicle_model.tyres.tir.sections import parameters_from_file, tyre_section, with_files_read
 
 Layer = tuple[str, dict[str, Any]]  # where it came from, and its raw content
 AXLES = ("front", "rear")

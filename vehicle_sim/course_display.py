@@ -13,8 +13,8 @@ from vehicle_control.graph.standard import FIXED_FRAME
 from vehicle_control.signals import VehicleState
 from vehicle_model.description.mechanism import Vector
 from vehicle_model.description.urdf import LinkTransform
+from vehicle_sim.environment.road import Patch
 from vehicle_sim.plants import Truth
-from vehicle_sim.road import Patch
 from vehicle_sim.run_config import Setup
 
 MAP_FRAME = "map"

@@ -9,7 +9,7 @@ from vehicle_control.supervisor.watchdog import ActuatorTimeout
 from vehicle_model.description.mechanism import linkage_polynomial
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY, Vehicle
-from vehicle_sim.dead_time import DeadTime
+from vehicle_sim.environment.dead_time import DeadTime
 from vehicle_sim.multibody.drives import BRAKE, STEER, Drives
 from vehicle_sim.plants import steps_per_cycle
 

@@ -9,7 +9,7 @@ import numpy as np
 from vehicle_control.signals import Command, SensorFrame
 from vehicle_control.stack import StackOutput
 from vehicle_model.parameters import CORNERS, Vehicle
-from vehicle_model.tyre import grip
+from vehicle_model.tyres.magic_formula import grip
 from vehicle_sim.manoeuvres import Signals
 from vehicle_sim.plants import Truth
 

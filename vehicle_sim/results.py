@@ -10,7 +10,7 @@ from vehicle_control.signals import Fault
 from vehicle_control.timing import Timing
 from vehicle_model.errors import InputError, suggestion
 from vehicle_model.parameters import CORNERS
-from vehicle_sim.faults import ACTUATOR_FAULTS, WHEEL_PLACES
+from vehicle_sim.environment.faults import ACTUATOR_FAULTS, WHEEL_PLACES
 from vehicle_sim.manoeuvres import Manoeuvre, Signals, peak, rms
 from vehicle_sim.run_config import Setup
 from vehicle_sim.world import TIPPED

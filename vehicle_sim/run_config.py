@@ -9,17 +9,17 @@ from pydantic import Field
 from vehicle_control.allocation import allocator_names
 from vehicle_control.motion import controller_names, is_conventional
 from vehicle_model.errors import InputError, unknown_name
+from vehicle_model.files.schema import Number, Section, validate
+from vehicle_model.files.text_files import parse_yaml
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_file, preset_names
-from vehicle_model.schema import Number, Section, validate
-from vehicle_model.text_files import parse_yaml
 from vehicle_model.vehicle_file import changed, load_vehicle
-from vehicle_sim.faults import InjectedFault
+from vehicle_sim.driving.scale import Scale
+from vehicle_sim.environment.faults import InjectedFault
+from vehicle_sim.environment.mismatch import mismatched
+from vehicle_sim.environment.road import Friction
 from vehicle_sim.manoeuvres import Context, Manoeuvre, build_manoeuvre
-from vehicle_sim.mismatch import mismatched
 from vehicle_sim.plants import plant_names
-from vehicle_sim.road import Friction
-from vehicle_sim.scale import Scale
 from vehicle_sim.scenario import Scenario, load_scenario
 
 

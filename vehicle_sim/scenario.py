@@ -6,11 +6,20 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from vehicle_model.files.schema import (
+    Number,
+    Positive,
+    Section,
+    check_format_version,
+    lower_keys,
+    merge,
+    nest,
+    validate,
+)
+from vehicle_model.files.text_files import read_yaml
 from vehicle_model.resources import find_file
-from vehicle_model.schema import Number, Positive, Section, check_format_version, lower_keys, merge, nest, validate
-from vehicle_model.text_files import read_yaml
-from vehicle_sim.network import Network
-from vehicle_sim.road import Road
+from vehicle_sim.environment.network import Network
+from vehicle_sim.environment.road import Road
 
 
 class Bounds(Section):

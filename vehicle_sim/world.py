@@ -7,12 +7,12 @@ from typing import Any
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, CornerCommand
 from vehicle_control.supervisor.watchdog import ActuatorTimeout
-from vehicle_sim.dead_time import DeadTime
-from vehicle_sim.faults import FaultInjector
-from vehicle_sim.network import Link
+from vehicle_sim.environment.dead_time import DeadTime
+from vehicle_sim.environment.faults import FaultInjector
+from vehicle_sim.environment.network import Link
+from vehicle_sim.environment.sensors import Sensors
 from vehicle_sim.plants import Truth, build_plant
 from vehicle_sim.run_config import Setup
-from vehicle_sim.sensors import Sensors
 
 TIPPED = 0.5  # rad of roll or pitch, beyond which the models no longer hold
 

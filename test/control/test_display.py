@@ -11,7 +11,7 @@ from vehicle_control.display.vehicle import GREEN, RED, TRAIL_POINTS, VehicleDis
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, Fault, MotionReference, VehicleState
 from vehicle_control.supervisor import Mode, Supervision
 from vehicle_model.vehicle_file import load_vehicle
-from vehicle_tools.bag import typestore
+from vehicle_tools.runs.bag import typestore
 
 SEDAN = load_vehicle("sedan")
 STATE = VehicleState(t=1.0, vx=10.0, peak_force_x=[4000.0] * 4, peak_force_y=[3000.0] * 4)

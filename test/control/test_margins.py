@@ -10,7 +10,7 @@ from vehicle_control.margins.analysis import frequency_response, margins
 from vehicle_control.margins.diagram import Diagram, Signal
 from vehicle_control.margins.plant import LateralPlant, SampledPlant
 from vehicle_model.parameters.actuators import Actuator
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_model.vehicle_file import load_vehicle
 
 

@@ -21,8 +21,8 @@ from vehicle_control.signals import (
     TwistCommand,
     VehicleState,
 )
-from vehicle_model.single_track import SingleTrack
-from vehicle_model.tyre import grip, tyre_forces
+from vehicle_model.reduced.single_track import SingleTrack
+from vehicle_model.tyres.magic_formula import grip, tyre_forces
 from vehicle_model.vehicle_file import changed, load_vehicle
 
 SEDAN = load_vehicle("sedan")

@@ -7,10 +7,10 @@ from vehicle_control.estimation.estimator import Estimator
 from vehicle_control.signals import ActuatorStatus, CornerCommand, Fault, ImuSample, SensorFrame
 from vehicle_model.vehicle_file import load_vehicle
 from vehicle_sim.closed_loop import simulate
-from vehicle_sim.faults import InjectedFault
+from vehicle_sim.environment.faults import InjectedFault
 from vehicle_sim.results import found_faults
 from vehicle_sim.run_config import RunConfig
-from vehicle_tools.fault_matrix import try_fault
+from vehicle_tools.runs.fault_matrix import try_fault
 
 SHORT_BEND = [{"duration": 0.3}, {"duration": 2.2, "lateral_acceleration": 4}, {"duration": 1.7}]
 

@@ -9,8 +9,8 @@ from vehicle_model.description.mjcf import to_mjcf
 from vehicle_model.errors import InputError
 from vehicle_model.vehicle_file import load_vehicle
 from vehicle_sim.gazebo import JointDrives
-from vehicle_tools.gazebo import GazeboArguments, model_of
-from vehicle_tools.launch_arguments import graph_from
+from vehicle_tools.ros.gazebo import GazeboArguments, model_of
+from vehicle_tools.ros.launch_arguments import graph_from
 
 
 def settled(vehicle, command, speed=10.0):

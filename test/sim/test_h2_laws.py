@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from vehicle_control.motion import build_controller
-from vehicle_control.motion.laws import h2
+from vehicle_control.motion.h2 import law as h2
 from vehicle_model.errors import InputError
 from vehicle_model.vehicle_file import load_vehicle
 from vehicle_sim.closed_loop import simulate
 from vehicle_sim.run_config import RunConfig
-from vehicle_tools.reproduce import allocators, atv
+from vehicle_tools.evidence.reproduce import allocators, atv
 
 LAWS = ("kinematic", "feedforward", "h2_internal", "h2")
 

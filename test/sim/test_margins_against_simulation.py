@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vehicle_control.margins import force_loops, servo_loops
+from vehicle_control.margins import servo_loops
 from vehicle_control.margins.analysis import frequency_response, margins
-from vehicle_control.motion.laws import rear_damper, slip_cascade
+from vehicle_control.motion.conventional import rear_damper
+from vehicle_control.motion.force import loops as force_loops
+from vehicle_control.motion.slip_cascade import law as slip_cascade
 from vehicle_model.vehicle_file import load_vehicle
 from vehicle_sim.closed_loop import ClosedLoop, simulate
-from vehicle_sim.mismatch import mismatched
+from vehicle_sim.environment.mismatch import mismatched
 from vehicle_sim.run_config import RunConfig, prepare
 
 FREQUENCIES = 2 * np.pi * np.array([0.5, 1.0, 2.0])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vehicle_model.handling import cornering_limit
+from vehicle_model.reduced.handling import cornering_limit
 from vehicle_sim.closed_loop import simulate
 from vehicle_sim.run_config import RunConfig
 

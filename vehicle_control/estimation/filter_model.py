@@ -14,7 +14,7 @@ from vehicle_model.dynamics import air_forces
 from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.suspension import load_transfer, roll_arm, steady_wheel_loads
-from vehicle_model.tyre import Grip, combined_slip, grip
+from vehicle_model.tyres.magic_formula import Grip, combined_slip, grip
 
 # The state. Stiffness and mass are logarithms of factors on the nominal values; NORTH turns the odometry
 # frame into the GNSS frame; RADIUS is the relative error of the rolling radius; GUST is a side force from

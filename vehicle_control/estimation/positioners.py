@@ -9,7 +9,7 @@ from math import copysign
 from vehicle_control.blocks import ActuatorResponse
 from vehicle_control.signals import CornerCommand
 from vehicle_model.parameters import Positioner, Vehicle
-from vehicle_model.tyre import camber_scales, grip
+from vehicle_model.tyres.magic_formula import camber_scales, grip
 
 
 class Heave:

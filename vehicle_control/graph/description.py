@@ -11,7 +11,7 @@ from vehicle_control.graph import parameters as schemas
 from vehicle_control.graph.parameters import NodeParameters, from_flat
 from vehicle_control.supervisor.core import SERVOS
 from vehicle_model.errors import InputError, suggestion, unknown_name
-from vehicle_model.text_files import read_yaml
+from vehicle_model.files.text_files import read_yaml
 
 LAYOUTS = ("processes", "single")
 TURNS = (("estimator",), ("supervisor",), ("reference",), ("controller",), ("allocator",), SERVOS)
@@ -34,7 +34,7 @@ class NodeSpec:
         return replace(self, parameters={**self.parameters, **own})
 
     def argument(self, simulated_time: bool = False) -> str:
-        """For the command line of `vehicle_control.nodes.host`."""
+        """For the command line of `vehicle_control.nodes.runtime.host`."""
         checked = from_flat(self.schema, self.parameters, f"parameters of {self.name}")
         values = {name: value for name, value, _ in schemas.flatten(checked) if name in self.parameters}
         values |= {"use_sim_time": True} if simulated_time and self.clocked else {}

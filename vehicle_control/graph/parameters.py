@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, model_validator
 from pydantic.fields import FieldInfo
 
+from vehicle_model.files.schema import Number, Positive, Section, SectionT, merge, nest, validate
+from vehicle_model.files.text_files import parse_yaml
 from vehicle_model.parameters import Vehicle
-from vehicle_model.schema import Number, Positive, Section, SectionT, merge, nest, validate
-from vehicle_model.text_files import parse_yaml
 from vehicle_model.vehicle_file import load_vehicle
 
 Triple = Annotated[list[Number], Field(min_length=3, max_length=3)]

@@ -1,18 +1,17 @@
-"""Motion controllers. Each module in `laws` is one law that users select by the module's name.
+"""Motion controllers. A folder holds a family of laws with its design code, and `laws` lists their names.
 
-Its docstring's first line describes it, and its `build(vehicle)` designs it from the vehicle file,
-or raises InputError with the reason why the vehicle's actuators do not fit.
+A law is a module. Its docstring's first line describes it, and its `build(vehicle)` designs it from the
+vehicle file, or raises InputError with the reason why the vehicle's actuators do not fit.
 """
 
 from typing import Protocol, TypeVar
 
+from vehicle_control.motion.laws import find_law, law_modules
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_model.errors import unknown_name
+from vehicle_model.files.schema import Section, validate
 from vehicle_model.parameters import Vehicle
-from vehicle_model.resources import find_module, module_names
-from vehicle_model.schema import Section, validate
 
-_LAWS = f"{__name__}.laws"
 OptionsT = TypeVar("OptionsT", bound=Section)
 
 
@@ -22,23 +21,23 @@ class MotionLaw(Protocol):
 
 
 def controller_names() -> list[str]:
-    return module_names(_LAWS)
+    return sorted(law_modules())
 
 
 def describe_controller(name: str) -> str:
-    return (find_module("controller", _LAWS, name).__doc__ or "").splitlines()[0]
+    return (find_law(name).__doc__ or "").splitlines()[0]
 
 
 def is_conventional(name: str) -> bool:
     """Whether the law's module sets CONVENTIONAL: it only passes a steer angle to the front wheels."""
-    return getattr(find_module("controller", _LAWS, name), "CONVENTIONAL", False)
+    return getattr(find_law(name), "CONVENTIONAL", False)
 
 
 def build_controller(vehicle: Vehicle, name: str | None = None) -> MotionLaw:
     for law in vehicle.control.options:
         if law not in controller_names():
             raise unknown_name("controller in control.options", law, controller_names())
-    return find_module("controller", _LAWS, name or vehicle.control.controller).build(vehicle)
+    return find_law(name or vehicle.control.controller).build(vehicle)
 
 
 def law_options(vehicle: Vehicle, law: str, schema: type[OptionsT]) -> OptionsT:

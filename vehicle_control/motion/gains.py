@@ -10,7 +10,7 @@ from typing import NamedTuple
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.timing import DELAY_RESERVE, Timing
 from vehicle_model.parameters import Vehicle
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 
 
 class Gains(NamedTuple):

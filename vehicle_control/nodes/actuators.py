@@ -6,7 +6,7 @@ from functools import partial
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.hardware import JointMap, within_limits
 from vehicle_control.graph.parameters import JointParameters
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.signals import CornerCommand
 from vehicle_control.supervisor.watchdog import ActuatorTimeout
 

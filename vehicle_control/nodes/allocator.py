@@ -3,7 +3,7 @@
 from vehicle_control.allocation.stage import Allocator
 from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import AllocatorParameters
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Pacer
 from vehicle_control.signals import MotionDemand, VehicleState
 

@@ -8,7 +8,7 @@ from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import ControllerParameters
 from vehicle_control.handover import Handover
 from vehicle_control.motion import MotionLaw, build_controller, controller_names
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Pacer
 from vehicle_control.signals import Allocation, MotionReference, VehicleState
 from vehicle_model.errors import InputError, unknown_name

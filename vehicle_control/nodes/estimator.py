@@ -8,7 +8,7 @@ from vehicle_control.estimation.estimator import Estimator
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.hardware import ImuReader, JointMap, read_gnss
 from vehicle_control.graph.parameters import EstimatorParameters
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
 from vehicle_control.signals import ActuatorStatus, CornerCommand, JointSample
 from vehicle_control.supervisor.diagnostics import input_status

@@ -15,7 +15,7 @@ from vehicle_control.display.vehicle import VehicleDisplay
 from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import FrameParameters
 from vehicle_control.graph.topics import Topic
-from vehicle_control.nodes.base import GraphNode, message_class
+from vehicle_control.nodes.runtime.base import GraphNode, message_class
 from vehicle_control.signals import VehicleState
 from vehicle_model.description.urdf import fixed_transforms, moving_transforms, to_urdf
 

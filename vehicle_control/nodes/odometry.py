@@ -2,7 +2,7 @@
 
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.parameters import FrameParameters
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.signals import VehicleState
 
 

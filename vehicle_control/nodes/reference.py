@@ -2,7 +2,7 @@
 
 from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import ReferenceParameters
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Pacer
 from vehicle_control.reference.prompt import build_reference
 from vehicle_control.signals import VehicleState

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.commands import JoystickReader, read_ackermann, read_twist
 from vehicle_control.graph.parameters import SupervisorParameters
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.signals import Command, VehicleState
 from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.core import SERVICES, SERVOS, STAGES, Refusal, Supervisor

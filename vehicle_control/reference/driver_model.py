@@ -6,7 +6,7 @@ import numpy as np
 
 from vehicle_control.kinematics import natural_speed
 from vehicle_model.parameters import Vehicle
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 
 
 class ReferenceModel:

@@ -8,7 +8,7 @@ from vehicle_control.motion.torque_steering.limits import FreeRackLimit, rack_is
 from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, Fault, VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_model.steering import torque_steering_reach
 
 GRIP_SHARE = 0.985  # of the estimated lateral grip; the rest is for yaw control

@@ -10,7 +10,7 @@ from vehicle_control.reference.envelope import Envelope
 from vehicle_control.signals import Command, DriverInput, MotionReference, TwistCommand, VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 
 
 def is_sensible(command: Command) -> bool:

@@ -7,14 +7,13 @@ A law asks for it with `PROMPT_REFERENCE = True` in its module.
 
 from math import hypot, inf, sqrt
 
-from vehicle_control import motion
 from vehicle_control.blocks import clip, ramp
 from vehicle_control.kinematics import natural_speed
+from vehicle_control.motion.laws import find_law
 from vehicle_control.reference.generator import ReferenceGenerator, is_sensible
 from vehicle_control.signals import Command, MotionReference, TwistCommand, VehicleState
 from vehicle_model.parameters import Vehicle
-from vehicle_model.planar import stiffnesses
-from vehicle_model.resources import find_module
+from vehicle_model.reduced.planar import stiffnesses
 
 _LONGEST_HOLD = 0.06  # s: commands further apart than this are steps, not samples of a curve
 _LONGEST_ADVANCE = 0.15  # s by which it may run ahead of the usual reference, whose limits it thus inherits
@@ -108,5 +107,5 @@ class PromptReference(ReferenceGenerator):
 
 def build_reference(vehicle: Vehicle, controller: str | None = None) -> ReferenceGenerator:
     """The reference stage that a law asks for."""
-    law = find_module("controller", f"{motion.__name__}.laws", controller or vehicle.control.controller)
+    law = find_law(controller or vehicle.control.controller)
     return PromptReference(vehicle) if getattr(law, "PROMPT_REFERENCE", False) else ReferenceGenerator(vehicle)

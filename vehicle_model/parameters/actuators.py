@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field
 
-from vehicle_model.schema import NonNegative, Positive, Section
+from vehicle_model.files.schema import NonNegative, Positive, Section
 
 
 class Actuator(Section):

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from vehicle_model.schema import NonNegative, Number, Positive, Section
+from vehicle_model.files.schema import NonNegative, Number, Positive, Section
 
 
 class Body(Section):

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from vehicle_model.schema import Number, Positive, Section
+from vehicle_model.files.schema import Number, Positive, Section
 
 
 class Control(Section):

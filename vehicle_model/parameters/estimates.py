@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from vehicle_model.files.schema import merge
 from vehicle_model.parameters.vehicle import GRAVITY
-from vehicle_model.schema import merge
 
 
 def _given(data: Any, dotted_key: str, otherwise: float) -> float:

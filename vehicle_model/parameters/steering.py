@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from vehicle_model.schema import NonNegative, Number, Positive, Section
+from vehicle_model.files.schema import NonNegative, Number, Positive, Section
 
 
 class Linkage(Section):

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
+from vehicle_model.files.schema import NonNegative, Number, Positive, Section
 from vehicle_model.parameters.tyre_file import TyreFile
-from vehicle_model.schema import NonNegative, Number, Positive, Section
 
 
 class Tyre(Section):

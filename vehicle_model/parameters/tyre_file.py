@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, create_model
 
-from vehicle_model.schema import Number, Positive, Section
+from vehicle_model.files.schema import Number, Positive, Section
 
 
 def _numbered(**counts: int) -> list[str]:

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from vehicle_model.files.schema import Positive, Section
 from vehicle_model.parameters.actuators import Brake, Motor, Positioner, SteerActuator
 from vehicle_model.parameters.chassis import Body, Suspension
 from vehicle_model.parameters.control import Control
 from vehicle_model.parameters.sensors import Sensors
 from vehicle_model.parameters.steering import Steering
 from vehicle_model.parameters.tyre import Tyre
-from vehicle_model.schema import Positive, Section
 
 CORNERS = ("fl", "fr", "rl", "rr")
 GRAVITY = 9.81

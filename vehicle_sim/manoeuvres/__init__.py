@@ -1,6 +1,6 @@
 """Manoeuvres: what is commanded in a scenario, and what is measured of it.
 
-A scenario's `manoeuvre.kind` names a public module here. The module has a schema `Options` for the
+A scenario's `manoeuvre.kind` names a module in one of these folders. The module has a schema `Options` for the
 section's other keys, and `build(options, context)`, which returns a Manoeuvre.
 """
 
@@ -12,13 +12,13 @@ import numpy as np
 
 from vehicle_control.signals import Command
 from vehicle_model.errors import InputError
+from vehicle_model.files.schema import validate
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_module, module_names
-from vehicle_model.schema import validate
-from vehicle_sim.driver import Feel
+from vehicle_sim.driving.driver import Feel
+from vehicle_sim.driving.scale import Scale
+from vehicle_sim.environment.road import Road
 from vehicle_sim.plants import Conditions, Truth
-from vehicle_sim.road import Road
-from vehicle_sim.scale import Scale
 
 Signals = dict[str, np.ndarray]  # the columns of signals.csv
 

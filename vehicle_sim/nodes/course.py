@@ -3,8 +3,8 @@
 from vehicle_control.display import COURSE_MARKERS, TransformEncoder, planar_transform
 from vehicle_control.graph import topics
 from vehicle_control.graph.standard import FIXED_FRAME
-from vehicle_control.nodes.base import GraphNode
 from vehicle_control.nodes.markers import latched_publisher, marker_array
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.signals import VehicleState
 from vehicle_sim.course_display import MAP_FRAME, CourseParameters, course_markers, map_to_odometry
 from vehicle_sim.messages import GROUND_TRUTH, GroundTruth

@@ -14,7 +14,7 @@ from vehicle_control.graph import standard, topics
 from vehicle_control.graph.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.hardware import within_limits
 from vehicle_control.graph.topics import Topic
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.signals import CornerCommand, GnssSample, JointSample
 from vehicle_sim.gazebo import JointDrives
 

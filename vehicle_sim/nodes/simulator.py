@@ -9,11 +9,11 @@ from std_srvs.srv import SetBool
 
 from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import SimulatorParameters
-from vehicle_control.nodes.base import GraphNode
-from vehicle_control.nodes.lockstep import Conductor
+from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.lockstep import Conductor
 from vehicle_control.signals import CornerCommand
 from vehicle_model.errors import InputError
-from vehicle_sim.faults import InjectedFault
+from vehicle_sim.environment.faults import InjectedFault
 from vehicle_sim.messages import GROUND_TRUTH, SIMULATOR_TOPICS, SimulatorMessages, ground_truth
 from vehicle_sim.run_config import RunConfig, prepare
 from vehicle_sim.world import World

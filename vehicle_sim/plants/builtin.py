@@ -17,7 +17,7 @@ from vehicle_model.dynamics import CHASSIS_STATES, ChassisResponse, ChassisState
 from vehicle_model.expressions import Expr
 from vehicle_model.kernel import Kernel, compiler
 from vehicle_model.parameters import Vehicle
-from vehicle_model.tyre import carcass_damping_time
+from vehicle_model.tyres.magic_formula import carcass_damping_time
 from vehicle_sim.plants import Conditions, Truth, steps_per_cycle
 
 STATES = CHASSIS_STATES + ACTUATOR_STATES

@@ -17,7 +17,7 @@ from vehicle_model.dynamics import STICK_TIME, Actuation, air_forces
 from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.kernel import Kernel
 from vehicle_model.parameters import Vehicle
-from vehicle_model.planar import (
+from vehicle_model.reduced.planar import (
     PLANAR_STATES,
     PlanarState,
     fastest_planar_mode,
@@ -27,7 +27,7 @@ from vehicle_model.planar import (
     runge_kutta,
 )
 from vehicle_model.steering import kingpin_moment
-from vehicle_model.tyre import TyreForces, grip
+from vehicle_model.tyres.magic_formula import TyreForces, grip
 from vehicle_sim.plants import Conditions, Truth, steps_per_cycle
 
 _MOTION = 3 + PLANAR_STATES - 4  # the pose, then the planar states but the steer angles, which are the actuators'

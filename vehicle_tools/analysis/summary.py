@@ -1,17 +1,13 @@
-"""The analysis of one log, and the files of one or several."""
+"""The analysis of one log."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_tools.analysis import figures, handling
-from vehicle_tools.logs.files import BLOCK, write_signal_blocks
 from vehicle_tools.logs.log import Log, Topic, timing
-from vehicle_tools.output import to_json, write_new_file
 
 
 @dataclass
@@ -48,14 +44,3 @@ def analyze(log: Log, vehicle: Vehicle | None) -> Analysis:
     table = Topic(log.path.name, "table", len(log.clock.t), timing(np.diff(log.clock.t), np.empty(0)))
     actuators = figures.actuator_use(signals, vehicle)
     return Analysis(log, vehicle, metrics, actuators, figures.events(log), log.topics or [table], understeer, responses)
-
-
-def write_analyses(folder: Path, analyses: Sequence[Analysis]) -> None:
-    from vehicle_tools.analysis.report import analysis_page
-
-    first, *others = (analysis.summary() for analysis in analyses)
-    write_new_file(folder / "metrics.json", to_json({"format_version": 1, **first, "other_logs": others}) + "\n")
-    analysis_page(analyses).write(folder / "report.html")
-    for number, log in enumerate((analysis.log for analysis in analyses), 1):
-        blocks = (log.signals(log.cycles[start : start + BLOCK]) for start in range(0, len(log.cycles), BLOCK))
-        write_signal_blocks(folder / ("signals.csv" if number == 1 else f"signals_{number}.csv"), blocks, digits=8)

@@ -14,7 +14,7 @@ from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.kernel import Kernel
 from vehicle_model.parameters import Vehicle
 from vehicle_model.suspension import steady_wheel_loads
-from vehicle_model.tyre import tyre_forces
+from vehicle_model.tyres.magic_formula import tyre_forces
 
 _PULL = 1.0  # 1/s, towards a measured lateral velocity
 _STATES = 14

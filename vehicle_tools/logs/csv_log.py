@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from vehicle_model.errors import InputError, suggestion
+from vehicle_model.files.tables import Table, heading_parts
 from vehicle_model.parameters import GRAVITY
-from vehicle_model.tables import Table, heading_parts
 from vehicle_tools.logs.log import Log, Stream
 from vehicle_tools.logs.map_file import MapFile
 from vehicle_tools.logs.names import TIME_NAMES, UNITS

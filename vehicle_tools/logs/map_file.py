@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from vehicle_model.errors import InputError, suggestion
-from vehicle_model.schema import Number, Section, check_format_version, validate
-from vehicle_model.text_files import read_yaml
-from vehicle_model.units import unit_factor
+from vehicle_model.files.schema import Number, Section, check_format_version, validate
+from vehicle_model.files.text_files import read_yaml
+from vehicle_model.files.units import unit_factor
 from vehicle_tools.logs.names import UNITS
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from vehicle_model.errors import InputError
+from vehicle_tools.logs.bags.storage.files import is_bag
 from vehicle_tools.logs.csv_log import read_csv_log
 from vehicle_tools.logs.log import Log, Stream
 from vehicle_tools.logs.map_file import MapFile
 from vehicle_tools.logs.plausibility import disagreements
-from vehicle_tools.logs.storage.files import is_bag
 
 LARGEST_VALUE = 1e12
 
@@ -48,7 +48,7 @@ def read_log(path: Path, mapping: MapFile | None = None, advance: Callable[[floa
     if (path / "bag").is_dir() or (path / "signals.csv").is_file():  # the folder of a run
         path = path / "bag" if (path / "bag").is_dir() else path / "signals.csv"
     if is_bag(path):
-        from vehicle_tools.logs.bag_log import read_bag_log
+        from vehicle_tools.logs.bags.bag_log import read_bag_log
 
         log = read_bag_log(path, mapping, advance)
     else:

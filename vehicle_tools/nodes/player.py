@@ -11,8 +11,8 @@ from typing import Any
 from std_srvs.srv import SetBool
 
 from vehicle_control.graph import topics
-from vehicle_control.nodes.base import GraphNode
-from vehicle_control.nodes.lockstep import Conductor
+from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.lockstep import Conductor
 from vehicle_control.pacing import Arrivals
 from vehicle_model.errors import InputError
 from vehicle_sim.messages import SimulatorMessages

@@ -8,10 +8,10 @@ from vehicle_control.graph import topics
 from vehicle_control.graph.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.parameters import RecorderParameters
 from vehicle_control.graph.topics import Topic
-from vehicle_control.nodes.base import GraphNode
+from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_sim.messages import GROUND_TRUTH
 from vehicle_sim.run_config import RunConfig, prepare
-from vehicle_tools.bag import BagWriter, result_from_bag
+from vehicle_tools.runs.bag import BagWriter, result_from_bag
 from vehicle_tools.terminal import progress_bar
 
 _OF_A_CYCLE = (*topics.PIPELINE, GROUND_TRUTH, topics.ODOMETRY, topics.CLOCK)
@@ -40,7 +40,7 @@ class RecorderNode(GraphNode):
         super().close()
         self._open.close()
         if self.options.run:
-            from vehicle_tools.run_files import print_summary, write_results
+            from vehicle_tools.runs.files import print_summary, write_results
 
             setup = prepare(RunConfig.model_validate_json(self.options.run))
             if result := result_from_bag(setup, self._folder / "bag"):

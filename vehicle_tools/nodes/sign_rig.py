@@ -7,12 +7,12 @@ from typing import Any
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.hardware import ImuReader, JointMap
 from vehicle_control.graph.parameters import EstimatorParameters
-from vehicle_control.nodes.base import GraphNode
-from vehicle_control.nodes.host import Host
+from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.host import Host
 from vehicle_control.signals import CornerCommand, ImuSample, JointSample
 from vehicle_control.supervisor.watchdog import STALE
 from vehicle_model.errors import InputError
-from vehicle_tools.sign_check import Commands
+from vehicle_tools.ros.sign_check import Commands
 
 
 class SignRigNode(GraphNode):

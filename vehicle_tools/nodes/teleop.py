@@ -11,11 +11,11 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from vehicle_control.graph import standard, topics
-from vehicle_control.nodes.base import GraphNode
-from vehicle_control.nodes.host import Host, stop_requests
+from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.host import Host, stop_requests
 from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.core import SERVICES
-from vehicle_tools.keyboard import HELP, Keyboard
+from vehicle_tools.ros.keyboard import HELP, Keyboard
 
 
 class TeleopNode(GraphNode):

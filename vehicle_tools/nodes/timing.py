@@ -7,11 +7,11 @@ import numpy as np
 
 from vehicle_control.graph import topics
 from vehicle_control.graph.topics import Topic
-from vehicle_control.nodes.base import QUEUE, GraphNode, message_class
+from vehicle_control.nodes.runtime.base import QUEUE, GraphNode, message_class
 from vehicle_control.signals import CornerCommand
 from vehicle_control.supervisor.core import SERVOS
 from vehicle_sim.nodes.simulator import SimulatorNode
-from vehicle_tools.timed_graph import TimedParameters
+from vehicle_tools.evidence.timed_graph import TimedParameters
 
 _CHAIN = (topics.IMU, topics.STATE, topics.SUPERVISION, topics.REFERENCE, topics.DEMAND, topics.ALLOCATION)
 _RELAYS = {

@@ -5,7 +5,7 @@ from typing import Any
 from launch_ros.actions import Node
 
 from vehicle_control.graph.description import Graph
-from vehicle_tools.viewing import MARKERS, rviz_arguments
+from vehicle_tools.ros.viewing import MARKERS, rviz_arguments
 
 
 def viewer_actions(graph: Graph) -> list[Any]:

@@ -21,9 +21,9 @@ from vehicle_control.signals import Allocation, CornerCommand, MotionReference, 
 from vehicle_control.stack import ControlStack
 from vehicle_control.supervisor import Mode
 from vehicle_model.parameters import Vehicle
+from vehicle_tools.logs.bags.storage import ZSTD_MAGIC, decompress
+from vehicle_tools.logs.bags.storage.files import bag_messages
 from vehicle_tools.logs.log import Log
-from vehicle_tools.logs.storage import ZSTD_MAGIC, decompress
-from vehicle_tools.logs.storage.files import bag_messages
 from vehicle_tools.replay.inputs import Cycle, LogInputs
 
 _DISORDER = 5000  # messages
@@ -69,7 +69,7 @@ def _in_time_order(log: Log) -> Iterator[tuple[str, int, bytes]]:
 
 def replay_cycles(log: Log, choices: Choices) -> Iterator[Replayed]:
     """The whole stack with its supervisor, on exactly what it was given."""
-    from vehicle_tools.bag import cycles_of
+    from vehicle_tools.runs.bag import cycles_of
 
     stack = ControlStack(choices.vehicle, choices.controller, choices.allocator)
     for cycle in cycles_of(_in_time_order(log)):

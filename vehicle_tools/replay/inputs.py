@@ -17,7 +17,7 @@ from vehicle_control.signals import (
     TwistCommand,
 )
 from vehicle_model.parameters import GRAVITY, Vehicle
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_tools.identify.identification import missing_signals
 from vehicle_tools.identify.steering import steer_angles
 from vehicle_tools.logs.filters import smoothed

@@ -8,18 +8,18 @@ from pydantic import Field
 from vehicle_control.graph.description import STACK, TURNS, Graph, NodeSpec
 from vehicle_control.graph.parameters import NodeParameters, live
 from vehicle_control.stack import ControlStack
+from vehicle_model.files.schema import Number, Positive
 from vehicle_model.resources import find_file, preset_names
-from vehicle_model.schema import Number, Positive
 from vehicle_model.vehicle_file import vehicle_to_yaml
 from vehicle_sim.run_config import parse_settings
-from vehicle_tools.graphs import ISOLATED, ONE_THREAD, recording
-from vehicle_tools.launch_arguments import GraphArguments
 from vehicle_tools.logs.files import print_warnings, run_file, vehicle_of
 from vehicle_tools.logs.map_file import load_map
 from vehicle_tools.logs.reading import read_log
 from vehicle_tools.output import output_directory, write_new_file
 from vehicle_tools.replay.inputs import LogInputs
 from vehicle_tools.replay.results import at_rate_of, choose
+from vehicle_tools.ros.graphs import ISOLATED, ONE_THREAD, recording
+from vehicle_tools.ros.launch_arguments import GraphArguments
 
 
 class PlayerParameters(NodeParameters):

@@ -12,8 +12,8 @@ import numpy as np
 from vehicle_control.allocation import allocator_names
 from vehicle_control.motion import controller_names
 from vehicle_model.errors import InputError, unknown_name
+from vehicle_model.files.text_files import read_yaml
 from vehicle_model.parameters import Vehicle
-from vehicle_model.text_files import read_yaml
 from vehicle_model.vehicle_file import changed, load_vehicle
 from vehicle_tools.analysis.figures import estimate_errors, peak
 from vehicle_tools.logs.files import run_file

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from vehicle_model.expressions import Expr
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.suspension import steady_wheel_loads
-from vehicle_model.tyre import grip, magic_formula
+from vehicle_model.tyres.magic_formula import grip, magic_formula
 from vehicle_tools.identify.measurements import forces_from_acceleration
 from vehicle_tools.logs.filters import filled
 from vehicle_tools.logs.log import Signals

@@ -1,4 +1,4 @@
-"""Design studies. Each public module here is one study that users select by the module's name.
+"""Design studies. Each module in `catalogue` is one study that users select by the module's name.
 
 Its docstring's first line describes it, and it defines:
 
@@ -19,6 +19,8 @@ from typing import Any
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_module, module_names
 
+_CATALOGUE = f"{__name__}.catalogue"
+
 
 @dataclass(frozen=True)
 class StudyRequest:
@@ -31,11 +33,11 @@ class StudyRequest:
 
 
 def study_names() -> list[str]:
-    return module_names(__name__)
+    return module_names(_CATALOGUE)
 
 
 def find_study(name: str) -> ModuleType:
-    return find_module("study", __name__, name.replace("-", "_"))
+    return find_module("study", _CATALOGUE, name.replace("-", "_"))
 
 
 def describe_study(name: str) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vehicle_model.linkage import DIFFERENTIAL, OUTPUTS, LinkageModel
+from vehicle_model.steering.linkage import DIFFERENTIAL, OUTPUTS, LinkageModel
 
 
 class Tracker(NamedTuple):

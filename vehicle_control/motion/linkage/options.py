@@ -5,9 +5,9 @@ from pydantic import Field
 
 from vehicle_control.motion import law_options
 from vehicle_model.errors import InputError
-from vehicle_model.linkage import STATES
+from vehicle_model.files.schema import Positive, Section
 from vehicle_model.parameters import Vehicle
-from vehicle_model.schema import Positive, Section
+from vehicle_model.steering.linkage import STATES
 
 LAW = "passive_linkage"
 

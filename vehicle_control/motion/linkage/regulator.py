@@ -18,8 +18,8 @@ from vehicle_control.motion.linkage.sampled import (
 )
 from vehicle_control.signals import MotionReference, VehicleState
 from vehicle_control.timing import Timing
-from vehicle_model.linkage import LinkageModel
 from vehicle_model.parameters import Vehicle
+from vehicle_model.steering.linkage import LinkageModel
 
 HYSTERESIS = 0.1  # share of the transition speed, each way
 HAND_OVER_TIME = 0.4  # s, in which the difference between the two controllers fades

@@ -17,9 +17,9 @@ from scipy.linalg import expm, solve_discrete_are
 from vehicle_control.motion.linkage.ideal import AngleResponse
 from vehicle_control.motion.linkage.options import force_limits, linkage_options, weight_vector
 from vehicle_model.errors import InputError
-from vehicle_model.linkage import DIFFERENTIAL, OUTPUTS, LinkageModel, mechanisms, motion
 from vehicle_model.parameters import GRAVITY, Vehicle
-from vehicle_model.tyre import carcass_damping_time, grip
+from vehicle_model.steering.linkage import DIFFERENTIAL, OUTPUTS, LinkageModel, mechanisms, motion
+from vehicle_model.tyres.magic_formula import carcass_damping_time, grip
 
 MEASURED = 4  # the first states: both steer angles, sideslip and yaw rate
 DEVIATIONS = slice(16, 20)  # the last states

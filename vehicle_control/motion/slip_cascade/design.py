@@ -9,8 +9,8 @@ from vehicle_control.kinematics import kinematic_share, natural_speed
 from vehicle_control.margins.diagram import Signal
 from vehicle_control.motion import law_options
 from vehicle_control.timing import DELAY_RESERVE
+from vehicle_model.files.schema import Positive, Section
 from vehicle_model.parameters import Vehicle
-from vehicle_model.schema import Positive, Section
 
 SLIP_REACH = 0.2  # the slip loop's crossover frequency times the delay; the feedback saturation multiplies it
 DELAYS_PER_TIME_CONSTANT = 4.0

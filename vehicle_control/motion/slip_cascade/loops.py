@@ -1,11 +1,12 @@
 """The cascade's loops for small slip angles."""
 
-from vehicle_control.margins import Loops, speed_loop
+from vehicle_control.margins import Loops
 from vehicle_control.margins.diagram import Diagram, Signal
 from vehicle_control.margins.plant import LateralPlant, slower_actuators
+from vehicle_control.motion import speed_loop
 from vehicle_control.motion.slip_cascade.design import Design
 from vehicle_model.parameters import Vehicle
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 
 AXLES = ("front", "rear")
 

@@ -17,7 +17,7 @@ from vehicle_control.motion.torque_steering.linear import (
     realise,
 )
 from vehicle_model.parameters.actuators import Resonance
-from vehicle_model.rack import RackModel
+from vehicle_model.reduced.rack import RackModel
 
 DIFFERENTIATOR_POLE = 100.0  # 1/s, of the cascade's feed-forward
 

@@ -3,7 +3,7 @@
 from vehicle_control.blocks import clip
 from vehicle_control.motion.torque_steering.tuning import angle_noise, loop_delay
 from vehicle_model.parameters import Vehicle
-from vehicle_model.single_track import SingleTrack
+from vehicle_model.reduced.single_track import SingleTrack
 
 CLOSE_ENOUGH = 0.3  # of the angle by which friction can hold the rack
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import matrix_balance
 
 from vehicle_control.motion import law_options
-from vehicle_control.motion.laws.force import ForceLaw
+from vehicle_control.motion.force.law import ForceLaw
 from vehicle_control.motion.linkage.traction import share_traction
 from vehicle_control.motion.torque_steering.limits import motor_force, rack_is_free, unfit_reason
 from vehicle_control.motion.torque_steering.linear import APPLIED
@@ -17,7 +17,7 @@ from vehicle_control.motion.torque_steering.tuning import MEASURED, Kind, Tuner,
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, MotionReference, VehicleState
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import Vehicle
-from vehicle_model.rack import FreeRack
+from vehicle_model.reduced.rack import FreeRack
 from vehicle_model.steering import wheel_angle
 
 GRIP_SHARE = 0.95  # of what each tyre's side force leaves

@@ -12,7 +12,7 @@ from scipy.linalg import solve_discrete_are
 
 from vehicle_control.motion.torque_steering.blend import bracket
 from vehicle_control.motion.torque_steering.linear import sample
-from vehicle_model.rack import ANGLE, ANGLE_RATE, LATERAL_SPEED, TORQUE, YAW_RATE, FreeRack, RackModel
+from vehicle_model.reduced.rack import ANGLE, ANGLE_RATE, LATERAL_SPEED, TORQUE, YAW_RATE, FreeRack, RackModel
 
 HEADING_TIME = 0.25  # s: a heading error costs as much as a yaw-rate error of this size over this time
 EFFORT = 0.4  # a torque costs as much as this share of the yaw rate that it would hold

@@ -11,9 +11,9 @@ from vehicle_control.motion.torque_steering.linear import discretise
 from vehicle_control.motion.torque_steering.reference_model import ReferenceModel
 from vehicle_control.motion.torque_steering.tuning import Kind, Tuner
 from vehicle_control.signals import MotionReference, VehicleState
+from vehicle_model.files.schema import Section
 from vehicle_model.parameters import Vehicle
-from vehicle_model.rack import ANGLE, ANGLE_RATE, YAW_RATE
-from vehicle_model.schema import Section
+from vehicle_model.reduced.rack import ANGLE, ANGLE_RATE, YAW_RATE
 
 MEMORY = 0.7  # s, over which lost heading and the model's error are remembered while steering by wire
 HEADING_DEBT = 0.4  # s of the wanted yaw rate: the most heading that is made good

@@ -8,8 +8,8 @@ import numpy as np
 
 from vehicle_control.motion.torque_steering import controllers, linear
 from vehicle_control.motion.torque_steering.linear import Controller
-from vehicle_model import rack
 from vehicle_model.parameters import Vehicle
+from vehicle_model.reduced import rack
 
 Kind = Literal["pid", "state_feedback", "cascade"]
 

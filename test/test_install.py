@@ -1,0 +1,98 @@
+"""The package as users install it: by pip, from a wheel or a git URL, with no ROS; and by colcon."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from importlib.metadata import Distribution, distribution
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+
+from vehicle_control.graph.installation import build_directory
+from vehicle_tools.ros.build import prepare_ros
+
+ROOT = Path(__file__).parents[1]
+CLEAN = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "LD_LIBRARY_PATH")}
+
+
+def run(*command, cwd, **environment):
+    return subprocess.run(command, cwd=cwd, env=CLEAN | environment, capture_output=True, text=True)
+
+
+def succeed(*command, cwd, **environment):
+    done = run(*command, cwd=cwd, **environment)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def lend_dependencies(package, site, lent):
+    """Link what the package declares, and what that needs, so that nothing is downloaded and nothing else is there."""
+    for requirement in map(Requirement, package.requires or ()):
+        if requirement.marker and not requirement.marker.evaluate({"extra": ""}):
+            continue
+        needed = distribution(requirement.name)
+        if needed.name not in lent:
+            lent.add(needed.name)
+            for top in {file.parts[0] for file in needed.files} - {"..", "__pycache__"}:
+                if not (site / top).exists():
+                    (site / top).symlink_to(needed.locate_file(top))
+            lend_dependencies(needed, site, lent)
+
+
+@pytest.fixture
+def repository(tmp_path):
+    """The working tree's files in a repository of their own."""
+    folder = tmp_path / "source"
+    for name in succeed("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    author = ("-c", "user.name=test", "-c", "user.email=test@fourcorner.invalid", "-c", "commit.gpgsign=false")
+    for arguments in (("init",), ("add", "."), (*author, "commit", "-m", "Snapshot")):
+        succeed("git", *arguments, cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_by_pip_it_runs_with_no_ros(tmp_path, repository, source):
+    wanted = f"git+{repository.as_uri()}"
+    if source == "wheel":  # by way of the source archive, as a release is built
+        succeed(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", cwd=repository)
+        wanted = next((tmp_path / "dist").glob("*.whl"))
+    home = tmp_path / "venv"
+    venv.create(home, symlinks=True)
+    succeed(sys.executable, "-m", "pip", "--python", home / "bin/python", "install", "--no-deps", wanted, cwd=tmp_path)
+    shutil.rmtree(repository)
+    site = Path(sysconfig.get_path("purelib", "posix_prefix", {"base": home}))
+    lend_dependencies(Distribution.at(next(site.glob("fourcorner-*.dist-info"))), site, set())
+
+    assert "pass" in succeed(home / "bin/fourcorner", "run", "double_lane_change", "--out", "out", cwd=tmp_path)
+    assert {path.name for path in (tmp_path / "out").iterdir()} >= {"bag", "report.html", "metrics.json", "signals.csv"}
+    refused = run(home / "bin/fourcorner", "run", "double_lane_change", "--ros", cwd=tmp_path)
+    assert refused.returncode == 2 and "needs ROS 2" in refused.stderr
+
+
+@pytest.mark.ros
+def test_installed_by_colcon_it_finds_its_files(tmp_path):
+    prepare_ros()
+    built = build_directory() / "build" / "fourcorner"
+    if not built.exists():  # a workspace is sourced, so the checkout has not built itself
+        from ament_index_python import get_package_prefix
+
+        prefix = Path(get_package_prefix("fourcorner"))
+    else:
+        succeed("cmake", "--install", built, cwd=tmp_path, DESTDIR=str(tmp_path))
+        prefix = next(tmp_path.rglob("lib/fourcorner")).parents[1]
+    assert {"sim.launch.py", "vehicle.launch.py"} <= {
+        path.name for path in (prefix / "share/fourcorner/launch").iterdir()
+    }
+    assert os.access(prefix / "lib/fourcorner/nodes", os.X_OK)
+    site = next(prefix.glob("lib/python*/site-packages"))
+    environment = {"PYTHONPATH": os.pathsep.join([str(site), os.environ.get("PYTHONPATH", "")])}
+    script = "import vehicle_tools.runs.bag as b; b.typestore(); print(b.share_directory())"
+    assert str(site) in succeed(sys.executable, "-c", script, cwd=tmp_path, **environment)
+    assert "sedan" in succeed(sys.executable, prefix / "lib/fourcorner/fourcorner", "list", cwd=tmp_path, **environment)

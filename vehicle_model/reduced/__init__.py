@@ -1,0 +1,1 @@
+"""Reduced models for design and analysis, built from the same parts as the full one."""

@@ -1,0 +1,1 @@
+"""Tyre models. The plants and the estimator use `magic_formula`."""

@@ -1,0 +1,1 @@
+"""Courses, the test driver and the line that it takes."""

@@ -1,0 +1,1 @@
+"""What surrounds the plant: road, sensors, network, faults, and its differences from the file."""

@@ -1,0 +1,1 @@
+"""Manoeuvres in which something happens to a vehicle that holds its course."""

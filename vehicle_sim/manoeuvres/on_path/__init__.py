@@ -1,0 +1,1 @@
+"""Manoeuvres along a road or a course."""

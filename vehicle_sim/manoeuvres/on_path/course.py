@@ -1,0 +1,106 @@
+"""A cone course at constant speed, steered by the path-following driver."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from vehicle_control.signals import TwistCommand
+from vehicle_control.timing import Timing
+from vehicle_model.errors import InputError
+from vehicle_model.files.schema import NonNegative, Number, Positive, Section
+from vehicle_model.parameters import GRAVITY
+from vehicle_model.steering import torque_steering_grip_share
+from vehicle_sim.driving import courses
+from vehicle_sim.driving.courses import Lane
+from vehicle_sim.driving.driver import PathDriver, path_errors
+from vehicle_sim.driving.planner import plan_path
+from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
+from vehicle_sim.plants import Truth
+
+
+class LaneOptions(Section):
+    start: NonNegative = Field(description="m from the course's entry")
+    end: NonNegative
+    right: Number | None = Field(None, description="m, y of the cones on the right; open if absent")
+    left: Number | None = None
+
+    @model_validator(mode="after")
+    def _is_a_lane(self) -> "LaneOptions":
+        if self.end < self.start or (self.left is None and self.right is None):
+            raise ValueError("a lane needs end ≥ start, and cones on at least one side")
+        return self
+
+
+class Options(Section):
+    layout: Literal["iso_3888_1", "iso_3888_2", "slalom", "lanes"] = "lanes"
+    lanes: list[LaneOptions] = Field(default_factory=list, description="for the layout `lanes`")
+    cones: int = Field(6, ge=1, le=12, description="of a slalom")
+    spacing: Positive = Field(18.0, description="m between a slalom's cones")
+    run_up: Positive = Field(1.5, description="s of straight road before the entry")
+    preview: NonNegative | None = Field(None, description="s that the driver looks ahead")
+
+
+def _lanes(options: Options, context: Context) -> list[Lane]:
+    width, scale = context.vehicle.body.width, context.scale
+    if options.layout == "slalom":
+        return courses.slalom(width, scale, options.cones, options.spacing)
+    if options.layout != "lanes":
+        return getattr(courses, options.layout)(width, scale)
+    if not options.lanes:
+        raise InputError(f"{context.source}: manoeuvre.lanes: give at least one lane, or name a layout")
+    return [
+        Lane(
+            lane.start * scale.length,
+            lane.end * scale.length,
+            *(None if y is None else y * scale.width for y in (lane.right, lane.left)),
+        )
+        for lane in options.lanes
+    ]
+
+
+class Course(Manoeuvre):
+    def __init__(self, options: Options, context: Context) -> None:
+        vehicle, speed = context.vehicle, context.speed
+        if speed < 0.1:
+            raise InputError(f"a cone course needs a forward speed, not {speed:g} m/s")
+        self._vehicle = vehicle
+        entry = max(options.run_up * speed, 2 * vehicle.length)
+        self.lanes = [
+            replace(each, start=each.start + entry, end=each.end + entry) for each in _lanes(options, context)
+        ]
+        self._exit = max(lane.end for lane in self.lanes) + vehicle.length
+        super().__init__(speed, 2 * self._exit / speed)
+        friction = min(context.road.friction.left, context.road.friction.right)
+        grip = friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
+        grip *= torque_steering_grip_share(vehicle)
+        feel = context.feel(speed)
+        ramp = max(4 * Timing.of(vehicle).reference * speed, 2 * feel.lag * speed, 0.5 * vehicle.wheelbase)
+        start, end = entry - 2 * vehicle.length, self._exit + vehicle.length
+        self._path = plan_path(vehicle, self.lanes, start, end, grip / speed**2, ramp, feel.lead)
+        self._driver = PathDriver(feel, self._path, options.preview)
+        self._cones = courses.boundary_points(self.lanes, 3.0 * context.scale.length)
+        self.cones, self.path = self._cones[:, :2], np.c_[self._path.x, self._path.y]
+
+    def command(self, t: float, truth: Truth) -> TwistCommand:
+        return self._driver.command(t, truth, self.initial_speed)
+
+    def finished(self, t: float, truth: Truth) -> bool:
+        return truth.x >= self._exit
+
+    def metrics(self, signals: Signals) -> dict[str, float]:
+        x, y, yaw = signals["x"], signals["y"], signals["yaw"]
+        lines = courses.boundary_points(self.lanes, self._vehicle.length / 20)
+        least = float(courses.clearances(self._vehicle, lines, x, y, yaw).min())
+        inside = x >= self.lanes[0].start
+        return {
+            "completed": float(x[-1] >= self._exit),
+            "cones_hit": float((courses.clearances(self._vehicle, self._cones, x, y, yaw) < 0).sum()),
+            "clearance": least if np.isfinite(least) else float("nan"),
+            "path_error_max": peak(path_errors(self._path, x, y)),
+            "speed_loss": peak(1 - np.hypot(signals["vx"], signals["vy"])[inside] / self.initial_speed),
+        }
+
+
+build = Course

@@ -1,0 +1,1 @@
+"""Manoeuvres whose commands do not depend on where the vehicle goes."""

@@ -1,0 +1,53 @@
+from typing import Annotated
+
+import typer
+
+from vehicle_tools.runs import options as option
+
+
+def command(
+    scenario: option.ScenarioName,
+    vehicle: option.VehicleName = None,
+    controller: option.ControllerName = None,
+    allocator: option.AllocatorName = None,
+    plant: option.PlantName = "builtin",
+    speed: option.Speed = None,
+    friction: option.Friction = None,
+    fault: option.Faults = None,
+    mismatch: option.Mismatch = "",
+    settings: option.Settings = None,
+    seed: option.Seed = 0,
+    commands: Annotated[str | None, typer.Option(metavar="FILE.csv", help="For the scenario drive.")] = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Run the stages as ROS 2 nodes, over DDS.")] = False,
+    layout: Annotated[str | None, typer.Option(help="With --ros: processes (one a node; default) or single.")] = None,
+    real_time: Annotated[bool, typer.Option("--real-time", help="With --ros: by the clock, not in lockstep.")] = False,
+    out: option.Out = None,
+) -> None:
+    """Drive a scenario, and write its report, metrics, signals and bag."""
+    from vehicle_model.errors import InputError
+    from vehicle_sim.closed_loop import ClosedLoop
+    from vehicle_sim.run_config import prepare
+    from vehicle_tools.cli.runners import checked_graph, run_in_process, run_over_ros
+    from vehicle_tools.output import check_output_directory, output_directory
+    from vehicle_tools.runs.files import print_summary, write_configuration, write_results
+
+    if (layout or real_time) and not ros:
+        raise InputError("--layout and --real-time go with --ros")
+    names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
+    config = option.run_config(
+        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, commands=commands, **names
+    )
+    check_output_directory(out)
+    loop = ClosedLoop(prepare(config))
+    graph = checked_graph(loop.setup, layout or "processes", real_time) if ros else None
+    folder = output_directory(out, loop.setup.scenario.name)
+    write_configuration(folder, loop.setup)
+    try:
+        result = run_over_ros(graph, loop, folder) if graph else run_in_process(loop, folder)
+    except KeyboardInterrupt:
+        typer.echo(f"Interrupted. What was recorded is in {folder}", err=True)
+        raise typer.Exit(130) from None
+    write_results(folder, result)
+    print_summary(result)
+    print(f"Results are in {folder}")
+    raise typer.Exit(0 if result.passed else 1)

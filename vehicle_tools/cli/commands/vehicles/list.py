@@ -1,0 +1,19 @@
+def command() -> None:
+    """Show the vehicles, scenarios, controllers, allocators and faults that can be named."""
+    from vehicle_control.allocation import allocator_names, describe_allocator
+    from vehicle_control.motion import controller_names, describe_controller
+    from vehicle_model.files.text_files import read_yaml
+    from vehicle_model.resources import find_file, preset_names
+    from vehicle_sim.environment.faults import ACTUATOR_FAULTS, SENSOR_FAULTS, WHEEL_PLACES
+    from vehicle_tools.terminal import print_table
+
+    sections = {
+        f"{kind.title()}s": {name: read_yaml(find_file(kind, name))["description"] for name in preset_names(kind)}
+        for kind in ("vehicle", "scenario")
+    }
+    sections["Controllers"] = {name: describe_controller(name) for name in controller_names()}
+    sections["Allocators"] = {name: describe_allocator(name) for name in allocator_names()}
+    sections[f"Actuator faults, at {', '.join(WHEEL_PLACES)}"] = ACTUATOR_FAULTS
+    sections["Sensor faults, at imu, gnss or a wheel's speed sensor"] = SENSOR_FAULTS
+    for title, entries in sections.items():
+        print_table(title, ("", ""), entries.items())

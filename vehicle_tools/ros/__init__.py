@@ -1,0 +1,1 @@
+"""Running a ROS 2 graph: building the messages, launch arguments and processes."""
