@@ -84,9 +84,9 @@ def _step_steering(
     momentum = steering.inertia * rate + moment * (dt / count)
     if steering.friction:
         momentum -= clamp(momentum, -steering.friction * dt, steering.friction * dt)
-    moved = clamp(angle + momentum * (dt / (steering.inertia + steering.damping * dt)), -actuator.range, actuator.range)
+    moved = clamp(angle + momentum * (dt / (steering.inertia + steering.damping * dt)), actuator.lower, actuator.upper)
     if steering.actuated:
-        target = clamp(sum(targets[c.index] for c in group) / count, -actuator.range, actuator.range)
+        target = clamp(sum(targets[c.index] for c in group) / count, actuator.lower, actuator.upper)
         held = follow(angle, target, actuator.lag, actuator.rate, dt)
         moved = held + ca.fmax(faults.free[first.index], faults.free[group[-1].index]) * (moved - held)
     change = (1 - ca.fmax(faults.stuck[first.index], faults.stuck[group[-1].index])) * (moved - angle)

@@ -11,6 +11,8 @@ from vehicle_model.errors import InputError
 from vehicle_model.files.schema import check_format_version, lower_keys, merge, nest, validate
 from vehicle_model.files.text_files import read_yaml
 from vehicle_model.parameters.estimates import nominal_loads, with_estimates
+from vehicle_model.parameters.steer_range import SteerRange
+from vehicle_model.parameters.steering import Steering
 from vehicle_model.parameters.vehicle import Actuators, Vehicle
 from vehicle_model.resources import find_file
 from vehicle_model.tyres.tir.sections import parameters_from_file, tyre_section, with_files_read
@@ -46,13 +48,23 @@ def _spread_axles(layer: Layer) -> dict[str, Any]:
     return merge(dict.fromkeys(AXLES, common), rest)
 
 
+def _shared_actuators(axle: Mapping[str, Any], side: str) -> dict[str, Any]:
+    """What one wheel takes from its axle. An independent right wheel mirrors the steering range."""
+    shared = {key: axle[key] for key in Actuators.model_fields if key in axle}
+    if side == "right" and isinstance(steer := shared.get("steer"), Mapping):
+        with suppress(ValueError):  # reported when the axle is validated
+            stops = SteerRange.parse(steer.get("range"))
+            if stops and not Steering.model_validate(axle.get("steering")).linked:
+                shared["steer"] = {**steer, "range": SteerRange(-stops.upper, -stops.lower).as_written()}
+    return shared
+
+
 def _complete_sides(axle: Any) -> Any:
     """`left` and `right` list only what differs: take the rest from the axle."""
     if not isinstance(axle, Mapping):
         return axle
-    common = {key: axle[key] for key in Actuators.model_fields if key in axle}
     sides = {side: axle[side] for side in ("left", "right") if isinstance(axle.get(side), Mapping)}
-    return {**axle, **{side: merge(common, own) for side, own in sides.items()}}
+    return {**axle, **{side: merge(_shared_actuators(axle, side), own) for side, own in sides.items()}}
 
 
 def _holds(data: Any, dotted_key: str) -> bool:
@@ -135,7 +147,8 @@ def vehicle_to_dict(vehicle: Vehicle) -> dict[str, Any]:
         for side in ("left", "right"):
             own = axle.pop(side)
             if own is not None:
-                axle[side] = {key: _difference(axle[key], value) for key, value in own.items() if value != axle[key]}
+                shared = _shared_actuators(axle, side)
+                axle[side] = {key: _difference(shared[key], part) for key, part in own.items() if part != shared[key]}
     return data
 
 

@@ -42,8 +42,8 @@ class CornerCapability:
         else:
             # The rate limits how fast a force can grow. Letting go is always allowed: asked to hold on to its
             # force, a sliding wheel would stay where it is instead of turning back at full rate.
-            low = max(min(angle - self._reach, target.steer), -corner.steer.range)
-            high = min(max(angle + self._reach, target.steer), corner.steer.range)
+            low = max(min(angle - self._reach, target.steer), corner.steer.lower)
+            high = min(max(angle + self._reach, target.steer), corner.steer.upper)
             per_radian = state.cornering_stiffness[i] / peak_y
             min_y = peak_y * min(self._curve.utilisation(per_radian * (low - target.steer)), 0.98)
             max_y = peak_y * max(self._curve.utilisation(per_radian * (high - target.steer)), -0.98)

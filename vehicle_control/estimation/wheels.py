@@ -46,9 +46,9 @@ class WheelObserver:
         expected = []
         for i, corner in enumerate(self._vehicle.corners):
             command = (commands[i].steer + commands[i ^ 1].steer) / 2 if corner.steering.linked else commands[i].steer
-            reach = corner.steer.range if corner.steering.actuated else 0.0
-            coordinate = self._steering[i].step(clip(command, -reach, reach))
-            expected.append(float(wheel_angle(self._vehicle, corner, coordinate)[0]) if reach else 0.0)
+            actuated = corner.steering.actuated
+            coordinate = self._steering[i].step(corner.steer.clip(command) if actuated else 0.0)
+            expected.append(float(wheel_angle(self._vehicle, corner, coordinate)[0]) if actuated else 0.0)
         self.expected_steer = expected
 
     def step(
@@ -66,7 +66,7 @@ class WheelObserver:
         if joints and not self._started:
             self._started = True
             for response, angle, corner in zip(self._steering, joints.steer, corners, strict=True):
-                response.start_at(angle if abs(angle) <= corner.steer.range else 0.0)
+                response.start_at(angle if corner.steer.allows(angle) else 0.0)
         self._expect_steering(commands)
         self.sample_age = clip(t - joints.t, 0.0, 0.2) if joints and isfinite(joints.t) else 0.0
         steer, speed, ages, force = [], [], [], []
@@ -81,9 +81,9 @@ class WheelObserver:
             brake.step(clip(command.brake_torque, 0.0, corner.brake.max_torque))
             age = self.speed_age[i] + dt
             if joints:
-                if abs(joints.steer[i]) <= 1.5 * corner.steer.range + 0.1:
-                    self.measured_steer[i] = joints.steer[i]
-                    self._steer_error[i] = joints.steer[i] - self.expected_steer[i]
+                if corner.steer.allows(joints.steer[i], corner.steer.reach / 2 + 0.1):
+                    self._steer_error[i] = corner.steer.difference(joints.steer[i], self.expected_steer[i])
+                    self.measured_steer[i] = self.expected_steer[i] + self._steer_error[i]
                 if abs(joints.motor_torque[i]) <= 2 * corner.motor.max_torque:
                     self.measured_motor[i] = joints.motor_torque[i]
                     self._motor_error[i] = joints.motor_torque[i] - motor.value

@@ -23,7 +23,7 @@ def read_ackermann(vehicle: Vehicle, message: Any, t: float) -> TwistCommand:
 class JoystickReader:
     def __init__(self, vehicle: Vehicle, layout: Joystick) -> None:
         self._layout = layout
-        lock = max(corner.steer.range for corner in vehicle.corners)
+        lock = max(corner.steer.reach for corner in vehicle.corners)
         self._full_lock = min(lock, 0.7) * vehicle.control.steering_ratio
         self._steering: float | None = None
         self._arm_was_down = True  # a button that is down from the start arms nothing

@@ -102,7 +102,7 @@ class JointMap:
 def within_limits(vehicle: Vehicle, index: int, command: CornerCommand) -> bool:
     corner = vehicle.corners[index]
     return (
-        abs(command.steer) <= corner.steer.range + 1e-9
+        corner.steer.allows(command.steer, 1e-9)
         and abs(command.motor_torque) <= corner.motor.max_torque + 1e-9
         and 0 <= command.brake_torque <= corner.brake.max_torque + 1e-9
         and isfinite(command.camber + command.spring_mount)

@@ -3,7 +3,7 @@
 from math import atan, copysign, hypot, isfinite
 
 from vehicle_control.blocks import ActuatorResponse, clip, ramp
-from vehicle_control.kinematics import natural_speed, rolling_speed, travel_angle
+from vehicle_control.kinematics import natural_speed, nearest_rolling_angle, rolling_speed, travel_angle
 from vehicle_control.servos.slip_control import SlipController
 from vehicle_control.servos.steering import SteerLoop
 from vehicle_control.signals import MOTOR_FAULTS, CornerCommand, CornerMode, CornerTarget, Fault, VehicleState
@@ -60,7 +60,7 @@ class CornerServo:
         elif target.mode == CornerMode.STEER_SPEED:
             torque += self.speed_gain * speed_error
 
-        steer_limited |= abs(steer) > corner.steer.range
+        steer_limited |= not corner.steer.allows(steer)
         steer = self._steering.step(steer, state.steer[i], target.mode == CornerMode.FORCE, dt)
         allowed = self._slip.step(state, torque, rolling, highest_slip)
         idle = target.mode != CornerMode.STEER_TORQUE and not (target.wheel_speed or target.force_x or target.torque)
@@ -99,7 +99,7 @@ class CornerServo:
         slip_share = min(0.4 + 1.2 * abs(along) / max(utilisation, 0.5), 1.0)
         if not dynamic:
             return steer, slip_share, False
-        travel = travel_angle(corner, state.vx, state.vy, state.yaw_rate, state.steer[i])
+        travel = nearest_rolling_angle(corner, (state.vx, state.vy, state.yaw_rate), target.steer)
         highest = (atan(1.25 * self._across.highest_slip * unit) + self._unseen) / dynamic
         limited = clip(steer, travel - highest, travel + highest)
         return limited, slip_share, limited != steer

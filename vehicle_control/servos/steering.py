@@ -12,7 +12,7 @@ class SteerLoop:
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         steer = corner.steer
-        self._range = steer.range
+        self._lower, self._upper = steer.lower, steer.upper
         self._lagged = ActuatorResponse(steer.lag, 0.0, steer.rate, vehicle.cycle)
         self._expected = ActuatorResponse(steer.lag, steer.dead_time, steer.rate, vehicle.cycle)
         self.lead = STEER_LEAD * min(steer.lag / (2 * vehicle.cycle), 1.0)
@@ -32,7 +32,7 @@ class SteerLoop:
             offset = self._expected.value - measured
             self._trim = trim = clip(self._trim + self.trim_gain * offset * dt, -_LARGEST_TRIM, _LARGEST_TRIM)
             command += self.lead * (wanted - self._lagged.value)
-        command = clip(command, -self._range, self._range)
+        command = clip(command, self._lower, self._upper)
         self._lagged.step(command)
         self._expected.step(command)
-        return clip(command + trim, -self._range, self._range)
+        return clip(command + trim, self._lower, self._upper)

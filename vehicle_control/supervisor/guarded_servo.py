@@ -70,7 +70,7 @@ class GuardedServo:
         most = corner.motor.max_torque
         return replace(
             command,
-            steer=clip(command.steer + share * steer, -corner.steer.range, corner.steer.range),
+            steer=corner.steer.clip(command.steer + share * steer),
             motor_torque=clip(command.motor_torque + share * motor, -most, most),
             brake_torque=clip(command.brake_torque + share * brake, 0.0, corner.brake.max_torque),
         )
@@ -83,10 +83,12 @@ class GuardedServo:
         corner, wheel_speed = self._corner, nan
         if joints is not None and abs(now - joints.t) < self._oldest_joints:
             wheel_speed = joints.wheel_speed[corner.index]
-            if not isfinite(self._mean_steer) and abs(joints.steer[corner.index]) <= 1.5 * corner.steer.range:
+            if not isfinite(self._mean_steer) and corner.steer.allows(
+                joints.steer[corner.index], corner.steer.reach / 2
+            ):
                 self._mean_steer = joints.steer[corner.index]
         if self._safe_stop is None:
-            steer = clip(self._mean_steer, -corner.steer.range, corner.steer.range) if corner.steering.actuated else 0.0
+            steer = corner.steer.clip(self._mean_steer) if corner.steering.actuated else 0.0
             if not isfinite(steer):
                 return None
             held = replace(self._last or CornerCommand(), steer=steer)

@@ -54,7 +54,7 @@ class SafeStop:
             motor = -min(torque, limit) * clip(self._speed / (5 * self._creep), -1.0, 1.0)
         brake = min(torque, corner.brake.max_torque)
         steer = held.steer - self._slip_angle * (1 - remaining)  # the same bend needs ever less slip angle
-        steer = clip(steer, -corner.steer.range, corner.steer.range)
+        steer = corner.steer.clip(steer)
         return CornerCommand(
             t,
             steer,

@@ -79,6 +79,14 @@ class Leg:
         return self.corner.steering.arrangement != "fixed"
 
     @property
+    def stops(self) -> tuple[float, float] | None:
+        """The steer joint's lowest and highest angle (rad); None for continuous steering."""
+        steer = self.corner.steer
+        if self.corner.steering.linked:
+            return -self.reach, self.reach
+        return None if steer.continuous else (steer.lower, steer.upper)
+
+    @property
     def steering_effort(self) -> float:
         """N m, for formats that need a limit. The vehicle file's steering actuators have none."""
         return 2 * self.corner.static_load * self.corner.tyre.radius
@@ -131,7 +139,7 @@ def _leg(vehicle: Vehicle, corner: Corner, chassis: Link) -> Leg:
     # The carrier's mass balances the knuckle's, so that the unsprung mass is centred on the hub.
     carrier = Link(f"{name}_carrier", holder_mass, (2 * hub[0], 2 * hub[1], 0.0), (small, small, small))
     axis, spring = _slide(vehicle, corner)
-    reach = corner.steer.range
+    reach = corner.steer.reach
     if steering.linked:
         square, fourth = linkage_polynomial(vehicle, vehicle.corners[corner.index & 2])
         reach += abs(square * reach**2 + fourth * reach**4)
@@ -206,6 +214,6 @@ def linkage_polynomial(vehicle: Vehicle, left: Corner) -> tuple[float, float]:
     outer = np.unwrap(np.angle(reach) + np.arccos(np.clip(cosine, -1.0, 1.0)))
     outer -= outer[0]
     mean, half = (inner + outer) / 2, (inner - outer) / 2
-    usable = np.logical_and.accumulate((mean <= max(left.steer.range, 0.05)) & (abs(cosine) < 1))
+    usable = np.logical_and.accumulate((mean <= max(left.steer.reach, 0.05)) & (abs(cosine) < 1))
     a, b = np.linalg.lstsq(np.c_[mean**2, mean**4][usable], half[usable], rcond=None)[0]
     return end * float(a), end * float(b)

@@ -37,7 +37,7 @@ def _leg(chassis: Element, leg: Leg) -> None:
     if leg.steers:
         steering = corner.steering
         forces = {"stiffness": steering.stiffness, "damping": steering.damping, "frictionloss": steering.friction}
-        stops = {} if steering.linked else {"range": (-leg.reach, leg.reach)}
+        stops = {"range": leg.stops} if leg.stops and not steering.linked else {}
         add(knuckle, "joint", name=leg.steer.name, axis=leg.steer.axis, **forces, **stops)
     wheel, tyre = _body(knuckle, leg.wheel.child, leg.wheel.origin), corner.tyre
     resistance = tyre.rolling_resistance * tyre.radius * corner.static_load
@@ -52,7 +52,8 @@ def _servo(actuators: Element, name: str, legs: tuple[Leg, ...], **target: str) 
     stiffness, damping = inertia * SERVO_FREQUENCY**2, 2 * inertia * SERVO_FREQUENCY
     loop = {"gainprm": stiffness, "biastype": "affine", "biasprm": (0.0, -stiffness, -damping)}
     lag = {"dyntype": "filterexact", "dynprm": max(steer.lag - SERVO_DELAY, STEP)}
-    add(actuators, "general", name=name, ctrlrange=(-steer.range, steer.range), **target, **loop, **lag)
+    stops = {} if steer.continuous else {"ctrlrange": (steer.lower, steer.upper)}
+    add(actuators, "general", name=name, **stops, **target, **loop, **lag)
 
 
 def _pair(tendons: Element, name: str, joints: list[str], weights: tuple[float, float], **attributes: object) -> None:
@@ -67,7 +68,7 @@ def _axle(vehicle: Vehicle, name: str, legs: tuple[Leg, ...], sections: dict[str
     slides = [leg.suspension.name for leg in legs]
     _pair(tendons, f"anti_roll_{name}", slides, (1.0, -1.0), stiffness=legs[0].spring.anti_roll_stiffness)
     if left.steering.linked:
-        _pair(tendons, f"rack_{name}", kingpins, (0.5, 0.5), range=(-left.steer.range, left.steer.range))
+        _pair(tendons, f"rack_{name}", kingpins, (0.5, 0.5), range=(left.steer.lower, left.steer.upper))
         _pair(tendons, f"spread_{name}", kingpins, (0.5, -0.5))
         square, fourth = linkage_polynomial(vehicle, left)
         ends = {"tendon1": f"spread_{name}", "tendon2": f"rack_{name}"}

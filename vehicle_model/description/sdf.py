@@ -64,14 +64,16 @@ def _leg(model: Element, leg: Leg) -> None:
         model, leg.suspension, "prismatic", limit={"lower": -spring.travel, "upper": spring.travel}, dynamics=dynamics
     )
     dynamics = {"damping": steering.damping, "friction": steering.friction, "spring_stiffness": steering.stiffness}
-    limit = {"lower": -leg.reach, "upper": leg.reach, "effort": leg.steering_effort}
+    lower, upper = leg.stops or (-1e16, 1e16)  # SDF's way to say that a revolute joint has no stops
+    limit = {"lower": lower, "upper": upper, "effort": leg.steering_effort}
     _joint(model, leg.steer, "revolute" if leg.steers else "fixed", limit=limit, dynamics=dynamics)
     resistance = tyre.rolling_resistance * tyre.radius * corner.static_load
     _joint(model, leg.wheel, "revolute", limit={"lower": -1e16, "upper": 1e16}, dynamics={"friction": resistance})
 
     _system(model, "apply-joint-force", "ApplyJointForce", joint_name=leg.wheel.name)
     if steering.actuated:
-        fastest = corner.steer.rate * (2 * leg.reach / corner.steer.range - 1)  # a linked inner wheel is quicker
+        # A linked inner wheel is quicker than its rack.
+        fastest = corner.steer.rate * (2 * leg.reach / corner.steer.reach - 1 if steering.linked else 1.0)
         servo = {
             "topic": f"{_TOPICS}/joint/{leg.steer.name}/cmd_pos",
             "use_velocity_commands": True,

@@ -48,9 +48,10 @@ def _joint(robot: Element, joint: Joint, kind: str) -> Element:
 def _leg(robot: Element, vehicle: Vehicle, leg: Leg) -> None:
     corner = leg.corner
     _joint(robot, leg.suspension, "fixed")
-    steer = _joint(robot, leg.steer, "revolute" if leg.steers else "fixed")
+    steer = _joint(robot, leg.steer, "fixed" if not leg.steers else "revolute" if leg.stops else "continuous")
     if leg.steers:
-        add(steer, "limit", lower=-leg.reach, upper=leg.reach, velocity=corner.steer.rate, effort=leg.steering_effort)
+        stops = {"lower": leg.stops[0], "upper": leg.stops[1]} if leg.stops else {}
+        add(steer, "limit", **stops, velocity=corner.steer.rate, effort=leg.steering_effort)
         add(steer, "dynamics", damping=corner.steering.damping, friction=corner.steering.friction)
     torque, speed = corner.motor.max_torque + corner.brake.max_torque, 1.5 * vehicle.body.top_speed / corner.tyre.radius
     add(_joint(robot, leg.wheel, "continuous"), "limit", effort=torque, velocity=speed)

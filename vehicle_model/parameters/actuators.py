@@ -1,10 +1,12 @@
 """Actuator parameters. Each actuator is a dead time, then a first-order lag with limits."""
 
 import math
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, field_serializer, field_validator
 
 from vehicle_model.files.schema import NonNegative, Positive, Section
+from vehicle_model.parameters.steer_range import SteerRange
 
 
 class Actuator(Section):
@@ -23,8 +25,63 @@ class Positioner(Actuator):
 
 
 class SteerActuator(Actuator):
-    range: Positive = Field(0.6, le=math.pi, description="rad, each way; also the end stop of a free wheel")
+    """`lower` and `upper` are its end stops. As a number, `range` is the angle that it reaches both ways."""
+
+    range: Positive = Field(
+        0.6,
+        le=math.pi,
+        description="rad each way, `[lower, upper]` of the left wheel (the right is its mirror image), or "
+        "`continuous`; also the end stops of a free wheel",
+    )
     rate: Positive = Field(2.0, description="rad/s")
+
+    @field_validator("range", mode="wrap")
+    @classmethod
+    def _read_range(cls, value: Any, as_number: ValidatorFunctionWrapHandler) -> float:
+        return SteerRange.parse(value) or as_number(value)
+
+    @field_serializer("range")
+    def _write_range(self, value: float) -> float | str | list[float]:
+        return value.as_written() if isinstance(value, SteerRange) else value
+
+    @property
+    def lower(self) -> float:
+        """The end stop to the right, in rad; -inf for continuous steering."""
+        return self.range.lower if isinstance(self.range, SteerRange) else -self.range
+
+    @property
+    def upper(self) -> float:
+        """The end stop to the left, in rad; inf for continuous steering."""
+        return self.range.upper if isinstance(self.range, SteerRange) else self.range
+
+    @property
+    def continuous(self) -> bool:
+        """Whether it turns without end. Its angle then counts whole turns, and never wraps."""
+        return self.upper == math.inf
+
+    @property
+    def reach(self) -> float:
+        """The largest size of the angle, in rad; inf for continuous steering."""
+        return max(-self.lower, self.upper)
+
+    def clip(self, angle: float) -> float:
+        """The nearest angle between the end stops."""
+        return min(max(angle, self.lower), self.upper)
+
+    def allows(self, angle: float, margin: float = 0.0) -> bool:
+        """Whether an angle is finite, and at most `margin` (rad) beyond an end stop."""
+        return math.isfinite(angle) and self.lower - margin <= angle <= self.upper + margin
+
+    def difference(self, angle: float, other: float) -> float:
+        """`angle - other`; for continuous steering the shorter way round, as its encoder may wrap."""
+        gap = angle - other
+        return math.remainder(gap, math.tau) if self.continuous and math.isfinite(gap) else gap
+
+    def mirrored(self) -> "SteerActuator":
+        """The same actuator on the other side of the vehicle."""
+        if self.lower == -self.upper:
+            return self
+        return self.model_copy(update={"range": SteerRange(-self.upper, -self.lower)})
 
 
 class Resonance(Section):

@@ -20,7 +20,7 @@ class Body(Section):
     drag_area: NonNegative = Field(description="m², drag coefficient × frontal area")
     side_area: NonNegative = Field(description="m², side-force coefficient × side area")
     pressure_centre: Number = Field(description="m, where side wind acts, ahead of the centre of gravity")
-    top_speed: Positive = Field(description="m/s, the highest speed that the reference asks for")
+    top_speed: Positive = Field(description="m/s, the highest speed that the reference asks for, in any direction")
 
 
 class Suspension(Section):

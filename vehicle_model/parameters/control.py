@@ -7,6 +7,15 @@ from pydantic import Field
 from vehicle_model.files.schema import Number, Positive, Section
 
 
+class Limits(Section):
+    """Bounds on the reference, for comfort or cargo. An emergency stop ignores them."""
+
+    acceleration: Positive | None = Field(None, description="m/s², of gaining speed; no limit if absent")
+    braking: Positive | None = Field(None, description="m/s², of losing speed; no limit if absent")
+    jerk: Positive | None = Field(None, description="m/s³, along the path; no limit if absent")
+    yaw_rate: Positive | None = Field(None, description="rad/s; no limit if absent")
+
+
 class Control(Section):
     controller: str = Field("force", description="the law used when none is named")
     allocator: str = Field("optimal", description="the allocator used when none is named")
@@ -25,3 +34,4 @@ class Control(Section):
     options: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="settings of single control laws, under each law's name"
     )
+    limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))

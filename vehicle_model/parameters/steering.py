@@ -73,7 +73,7 @@ class Steering(Section):
     def check_reach(self, track: float, steer_range: float) -> None:
         """Raise ValueError if the linkage locks before the end stops."""
         reach = self.linkage.reach(track / 2 - self.scrub_radius) if self.linked and self.linkage else math.inf
-        if reach <= steer_range:
+        if self.linked and reach <= steer_range:
             raise ValueError(
                 f"steering.linkage locks at {reach:.3f} rad, inside steer.range of {steer_range:g} rad: "
                 "lengthen arm_length, shorten arm_offset or narrow the range"

@@ -38,7 +38,9 @@ class Axle(Actuators):
     def _steering_fits(self) -> "Axle":
         if self.steering.linked and (self.left or self).steer != (self.right or self).steer:
             raise ValueError("linked wheels share one steering actuator: remove 'steer' from left and right")
-        self.steering.check_reach(self.track, self.steer.range)
+        if self.steering.linked and (self.left or self).steer.continuous:
+            raise ValueError("linked wheels cannot steer continuously: give steer.range in rad")
+        self.steering.check_reach(self.track, self.steer.reach)
         return self
 
 
@@ -114,6 +116,8 @@ class Vehicle(Section):
             side, own = (1.0, axle.left) if index % 2 == 0 else (-1.0, axle.right)
             load = self.weight * (1 - abs(x) / self.wheelbase) / 2
             actuators = {key: getattr(own or axle, key) for key in Actuators.model_fields}
+            if side < 0 and own is None and not axle.steering.linked:
+                actuators["steer"] = axle.steer.mirrored()
             parts = (axle.tyre, axle.suspension, axle.steering)
             corners.append(Corner(index, name, x, side * axle.track / 2, side, load, *parts, **actuators))
         return tuple(corners)

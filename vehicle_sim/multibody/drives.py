@@ -12,10 +12,10 @@ STEER, MOTOR, BRAKE, CAMBER, SPRING_MOUNT = range(5)  # rows of a command
 def _channels(corner: Corner, servo_delay: float) -> list[tuple[float, float, float, float]]:
     """Lowest value, highest value, lag and rate of each row."""
     steer, motor, brake = corner.steer, corner.motor, corner.brake
-    reach = steer.range if corner.steering.actuated else 0.0
+    lower, upper = (steer.lower, steer.upper) if corner.steering.actuated else (0.0, 0.0)
     positioners = (corner.camber, corner.spring_mount)
     return [
-        (-reach, reach, steer.lag - servo_delay, steer.rate),
+        (lower, upper, steer.lag - servo_delay, steer.rate),
         (-motor.max_torque, motor.max_torque, motor.lag, motor.rate or np.inf),
         (0.0, brake.max_torque, brake.lag, brake.rate or np.inf),
         *((-each.range, each.range, each.lag, each.rate) if each else (0.0, 0.0, 0.0, 0.0) for each in positioners),

@@ -83,7 +83,7 @@ def actuator_use(signals: Signals, vehicle: Vehicle | None) -> dict[str, dict[st
     for index, (corner, figures) in enumerate(use.items()):
         parts = vehicle.corners[index] if vehicle else None
         for label, sources, factor, limit in (
-            ("steer", ("steer",), 180 / np.pi, parts and parts.steer.range),
+            ("steer", ("steer",), 180 / np.pi, parts and parts.steer.reach),
             ("motor", ("motor_torque", "motor_cmd"), 1.0, parts and parts.motor.max_torque),
             ("brake", ("brake_torque", "brake_cmd"), 1.0, parts and parts.brake.max_torque),
         ):

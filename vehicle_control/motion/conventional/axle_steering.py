@@ -31,7 +31,7 @@ def wheel_angles(vehicle: Vehicle, front: float, rear: float) -> list[float]:
         angle = front if corner.x > 0 else rear
         if not corner.steering.linked:
             angle = atan2(tan(angle), max(1 - corner.y * curvature, 0.1))
-        angles.append(clip(angle, -corner.steer.range, corner.steer.range))
+        angles.append(corner.steer.clip(angle))
     return angles
 
 

@@ -8,18 +8,18 @@ Beyond a band of slip angle the estimate takes over, so that the allocator keeps
 from math import hypot, inf
 
 from vehicle_control.blocks import DelayLine, clip
-from vehicle_control.kinematics import kinematic_share, natural_speed, rolling_speed, travel_angle
+from vehicle_control.kinematics import kinematic_share, natural_speed
 from vehicle_control.motion.force.loops import loops
+from vehicle_control.motion.force.wheel_targets import SLIP_BAND, WheelTargets
 from vehicle_control.motion.gains import GainSchedule
-from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, MotionReference, VehicleState
+from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY, Vehicle
 
-__all__ = ["ForceLaw", "build", "loops"]
+__all__ = ["SLIP_BAND", "ForceLaw", "build", "loops"]
 
-SLIP_BAND = 0.35  # of the slip angle at which a linear tyre would reach the friction limit
 SLACK = 0.03  # of the weight: an unmet force below this is the allocator's compromise, not saturation
 
 
@@ -36,7 +36,7 @@ class ForceLaw:
         self._integrals = [0.0, 0.0, 0.0]  # m/s², m/s² and rad/s²
         self._relief = 0.0
         self._most_force_x = inf
-        self._travel: list[float] | None = None
+        self._wheels = WheelTargets(vehicle)
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         body, timing, mass = self._vehicle.body, self._timing, state.mass
@@ -50,11 +50,8 @@ class ForceLaw:
             self._expected[2].step(reference.yaw_rate + self._relief, delay) - state.yaw_rate,
         )
         feedback = self._feedback(state, errors, previous, share, dt)
-        targets = self._targets(state, reference, errors, share)
-        if (
-            not (reference.vx or reference.vy or reference.yaw_rate)
-            and hypot(state.vx, state.vy) < 0.02 * self._natural
-        ):
+        targets = self._wheels.step(state, reference, self._relief, errors, share, dt)
+        if self._wheels.at_rest(state, reference):
             self._integrals = [0.0, 0.0, 0.0]
             return MotionDemand(state.t, targets=targets)  # at rest: the servos hold the brakes
 
@@ -120,30 +117,6 @@ class ForceLaw:
         i = self._unsteered or 0
         corners, given = self._vehicle.corners, state.force_y[i] + state.force_y[i + 1]
         return given + (yaw_moment - corners[i].x * given) / corners[i ^ 2].x
-
-    def _targets(
-        self, state: VehicleState, reference: MotionReference, errors: tuple[float, float, float], share: float
-    ) -> list[CornerTarget]:
-        """Each wheel's direction of travel and rolling speed: the reference's, but never far from the real one."""
-        vx, vy, yaw_rate = reference.vx, reference.vy, reference.yaw_rate + self._relief
-        if share < 1:
-            band = SLIP_BAND * abs(state.vx) * sum(state.peak_force_y) / (sum(state.cornering_stiffness) + 1e-9)
-            band *= max(1.0, self._timing.steering / 0.05)  # a late estimate is worth less than the tyres
-            vy_band, yaw_band = (band if self._unsteered is None else 0.0), 2 * band / self._vehicle.wheelbase
-            vx += (1 - share) * (state.vx - vx)
-            vy -= (1 - share) * (errors[1] - clip(errors[1], -vy_band, vy_band))
-            yaw_rate -= (1 - share) * (errors[2] - clip(errors[2], -yaw_band, yaw_band))
-        corners = self._vehicle.corners
-        self._travel = [travel_angle(c, vx, vy, yaw_rate, (self._travel or state.steer)[c.index]) for c in corners]
-        return [
-            CornerTarget(
-                CornerMode.FORCE,
-                steer=angle,
-                wheel_speed=rolling_speed(corner, vx, vy, yaw_rate, angle) / corner.tyre.radius,
-                kinematic_share=share,
-            )
-            for corner, angle in zip(corners, self._travel, strict=True)
-        ]
 
 
 def build(vehicle: Vehicle) -> ForceLaw:

@@ -68,7 +68,7 @@ class KinematicSteering:
     def targets(self, reference: MotionReference) -> WheelTargets:
         twist, speeds = (reference.vx, reference.vy, reference.yaw_rate), []
         for i, corner in enumerate(self._corners):
-            self._steer[i] = clip(travel_angle(corner, *twist, self._steer[i]), -corner.steer.range, corner.steer.range)
+            self._steer[i] = corner.steer.clip(travel_angle(corner, *twist, self._steer[i]))
             speeds.append(rolling_speed(corner, *twist, self._steer[i]) / corner.tyre.radius)
         return WheelTargets(speeds, list(self._steer), [0.0] * 4)
 

@@ -88,7 +88,7 @@ class SlipLoops:
             hub += gains.leak * (reference.vy + corner.x * reference.yaw_rate - hub)
             forward = max(speed - corner.y * yaw_rate, 0.2 * speed)
             wanted = atan(hub / forward) + slips[i]
-            angle = clip(wanted, -corner.steer.range, corner.steer.range)
+            angle = corner.steer.clip(wanted)
             if angle != wanted:
                 hub, drift = forward * tan(clip(angle - slips[i], -1.5, 1.5)), self._drifts[i]
             self.hub_speeds[i], self._drifts[i] = hub, (1 - gains.leak) * drift

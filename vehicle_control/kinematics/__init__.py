@@ -1,0 +1,67 @@
+"""Kinematic steering: the wheel angles and speeds at which no tyre slips."""
+
+from math import atan2, copysign, cos, pi, remainder, sin, sqrt
+
+from vehicle_control.blocks import ramp
+from vehicle_model.parameters import GRAVITY, Corner, Vehicle
+
+Twist = tuple[float, float, float]  # vx and vy (m/s) and yaw rate (rad/s), at the centre of gravity
+
+NO_MOTION = 1e-9  # m/s: a hub slower than this has no direction of travel
+STANDSTILL = 1e-6  # m/s: a reference of this size moves nothing, and only tells the wheels where to point
+STOP_TOLERANCE = 0.06  # rad beyond an end stop that a tyre takes up as slip angle, before its wheel is reversed
+
+
+def natural_speed(vehicle: Vehicle) -> float:
+    """√(g · wheelbase), in m/s: what "slow" is measured against, for a model car as for a truck."""
+    return sqrt(GRAVITY * vehicle.wheelbase)
+
+
+def kinematic_share(vx: float, natural: float) -> float:
+    """1 at walking pace and in reverse, falling to 0 where tyre slip starts to matter."""
+    return 1 - ramp(vx, 0.3 * natural, 0.8 * natural)
+
+
+def is_standstill(vx: float, vy: float, yaw_rate: float) -> bool:
+    """Whether a reference asks for rest. It may still have a direction, to which the wheels turn on the spot."""
+    return abs(vx) + abs(vy) + abs(yaw_rate) < 100 * STANDSTILL
+
+
+def hub_velocity(corner: Corner, twist: Twist) -> tuple[float, float]:
+    """Forwards and to the left, in the body's axes (m/s)."""
+    return twist[0] - corner.y * twist[2], twist[1] + corner.x * twist[2]
+
+
+def nearest_rolling_angle(corner: Corner, twist: Twist, near: float) -> float:
+    """The steer angle nearest to `near` at which a wheel rolls without side slip, whatever its end stops."""
+    forward, sideways = hub_velocity(corner, twist)
+    if abs(forward) + abs(sideways) < NO_MOTION:
+        return near
+    return near + remainder(atan2(sideways, forward) - near, pi)
+
+
+def within_stops(corner: Corner, angle: float) -> float:
+    """`angle`, or the same line of travel with the wheel reversed if that is clearly nearer to the steering range."""
+    steer = corner.steer
+    while abs(beyond := angle - steer.clip(angle)) > STOP_TOLERANCE:
+        turned = angle - copysign(pi, beyond)
+        if abs(turned - steer.clip(turned)) >= abs(beyond):
+            break
+        angle = turned
+    return angle
+
+
+def travel_angle(corner: Corner, vx: float, vy: float, yaw_rate: float, previous: float = 0.0) -> float:
+    """The steer angle at which a wheel rolls, forwards or backwards, without side slip.
+
+    A wheel at rest keeps its `previous` angle. Of several angles within the steering range, the nearest is taken.
+    """
+    forward, sideways = hub_velocity(corner, (vx, vy, yaw_rate))
+    if abs(forward) + abs(sideways) < 1e-3:
+        return previous
+    return within_stops(corner, nearest_rolling_angle(corner, (vx, vy, yaw_rate), previous))
+
+
+def rolling_speed(corner: Corner, vx: float, vy: float, yaw_rate: float, steer: float) -> float:
+    """The hub's speed along a wheel at this steer angle (m/s)."""
+    return (vx - corner.y * yaw_rate) * cos(steer) + (vy + corner.x * yaw_rate) * sin(steer)
