@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -28,8 +28,23 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 
 
+def _as_chosen(value: Any, annotation: Any) -> Any:
+    """A word in the letter case that the annotation's choices have."""
+    if isinstance(value, str) and get_origin(annotation) is Literal:
+        return next((word for word in get_args(annotation) if str(word).lower() == value.strip().lower()), value)
+    if isinstance(value, list) and get_origin(annotation) in (list, tuple):
+        return [_as_chosen(item, get_args(annotation)[0]) for item in value]
+    for argument in get_args(annotation) if isinstance(value, str) else ():
+        value = _as_chosen(value, argument)
+    return value
+
+
 class Section(BaseModel):
-    """An immutable part of a file. Unknown keys are errors; the letter case of a key does not matter."""
+    """An immutable part of a file. Unknown keys are errors.
+
+    The letter case of a key, or of a word from a list of choices, does not matter. A text, list or table that is
+    left empty is as good as absent.
+    """
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
@@ -37,8 +52,15 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _fold_case(cls, data: Any) -> Any:
-        return lower_keys(data, deep=False)
+    def _as_typed(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        plain = {}
+        for key, value in lower_keys(data, deep=False).items():
+            kind = cls.model_fields[key].annotation if key in cls.model_fields else None
+            if value is not None or (get_origin(kind) or kind) not in (str, list, dict):
+                plain[key] = _as_chosen(value, kind)
+        return plain
 
 
 SectionT = TypeVar("SectionT", bound=BaseModel)

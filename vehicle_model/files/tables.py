@@ -3,28 +3,29 @@
 import csv
 import itertools
 import re
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import datetime, timezone
 from math import nan
 from pathlib import Path
 
 import numpy as np
 
 from vehicle_model.errors import InputError
+from vehicle_model.files.cells import MISSING, ClockReader, is_value, list_items
 from vehicle_model.files.text_files import open_text
-from vehicle_model.files.units import unit_factor
+from vehicle_model.files.units import converts, unit_factor
 
 MAX_TITLE_LINES = 200
 MAX_LINE_LENGTH = 100_000
 _BLOCK_LINES = 2000
 _DELIMITERS = (";", "\t", ",", "|", " ")
-_MISSING = {"", "-", "na", "n/a", "#n/a", "null", "none"}
+_HEADER_ROWS = 4  # names, units, and what else loggers put below them
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]")
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
 _COMMENT = re.compile(r'[ "]*#(?!N/A|#+[,;\t]|[A-Z/0]+[!?])')  # not a spreadsheet's error, such as #DIV/0!
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
-_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[ t])?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)(z|[-+]\d\d:\d\d)?")
 _PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""})
+_Place = tuple[int, int | None]  # a column, and an item of the list in its cells
 
 
 def column_name(heading: str) -> str:
@@ -33,60 +34,85 @@ def column_name(heading: str) -> str:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    return (
-        line.lstrip("#% ").split()
-        if delimiter == " "
-        else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    )
+    if delimiter == " ":
+        return line.lstrip("#% ").split()
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
 def heading_parts(cell: str) -> tuple[str, str]:
     """The name and the unit."""
     match = _NAME_AND_UNIT.fullmatch(cell.strip()) if len(cell) < 200 else None
-    return (column_name(match[1]), match[2].strip()) if match else (column_name(cell), "")
+    if match and not (match[2].isdecimal() and match[2] != "1"):  # `gyro[2]` is an index
+        return column_name(match[1]), match[2].strip()
+    return column_name(cell), ""
 
 
 def _is_blank(line: str) -> bool:
     return not line.strip(' \t\n,;|"\xa0\x1a\0') or bool(_COMMENT.match(line))
 
 
-def _clock_seconds(match: re.Match[str]) -> float:
-    day, hours, minutes, seconds, zone = match.groups()
-    midnight = 0.0
-    if day:
-        start = datetime.fromisoformat(f"{day[:10]}T00:00:00{'' if zone in (None, 'z') else zone}")
-        midnight = start.replace(tzinfo=start.tzinfo or timezone.utc).timestamp()
-    return midnight + 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
+def _is_data(cells: Sequence[str]) -> bool:
+    """As opposed to a row of names or units."""
+    return any(map(is_value, cells)) and not (cells[0].strip() and converts(cells[0].strip(" []()"), "s"))
+
+
+class NoHeader(InputError):
+    """No row names one of the columns that were asked for."""
 
 
 class Table:
     """A file whose header has been found: it is the last row above the data that names one of `keys`.
 
+    Without keys, it is the first row that names nearly every column of the data below it.
     A unit may follow a name in brackets, or stand in a row of units below the header.
     """
 
     def __init__(self, path: Path, keys: Collection[str]) -> None:
         self.path = path
         self.warnings: list[str] = []
+        self.clocks: set[str] = set()  # the columns in which clock times were read
+        self._clock_readers: dict[str, ClockReader] = defaultdict(ClockReader)
         self._marks: dict[str, str] = {}  # each decimal mark that was seen, and where first
         self._mark_is_certain = False
         head = list(itertools.islice(self._lines(), MAX_TITLE_LINES))
-        index, self._delimiter = self._find_header(head, keys)
-        self._header = head[index]
-        headings = [heading_parts(cell) for cell in _cells(self._header, self._delimiter)]
-        self.names = [name for name, _ in headings]
-        self.units = dict(headings)
-        self._skip = index + 1
-        below = [(n, _cells(line, self._delimiter)) for n, line in enumerate(head) if n > index and not _is_blank(line)]
-        if below and not any(_STARTS_AS_NUMBER.match(cell) and "/" not in cell for cell in below[0][1]):
-            self._skip = below[0][0] + 1
-            self.units |= {n: unit.strip(" []()") for n, unit in zip(self.names, below.pop(0)[1], strict=False) if unit}
-        below = [(n, cells) for n, cells in below if not head[n].count('"') % 2]
-        self.numeric = [
-            name
-            for i, name in enumerate(self.names)
-            if name and any(len(cells) > i and _STARTS_AS_NUMBER.match(cells[i]) for _, cells in below)
-        ]
+        index, self._delimiter = self._find_header(head, keys) if keys else self._find_any_header(head)
+        self._header, self._skip = head[index], index + 1
+        self.title = [_cells(line, self._delimiter) for line in head[:index]]
+        self.headings = [cell.strip() for cell in _cells(self._header, self._delimiter)]
+        self.names, self._units = (list(part) for part in zip(*map(heading_parts, self.headings), strict=True))
+        rows = [(n, self._row(line)) for n, line in enumerate(head) if n > index and not _is_blank(line)]
+        above = list(itertools.takewhile(lambda row: not _is_data(row[1]), rows[: _HEADER_ROWS - 1]))
+        self._skip = above[-1][0] + 1 if above else self._skip
+        units = next((cells for _, cells in above if [cell.strip() for cell in cells] != self.headings), [])
+        for i, unit in enumerate(units[: len(self.names)]):
+            self._units[i] = unit.strip(" []()") or self._units[i]
+        self._first_rows = [cells for n, cells in rows[len(above) :] if not head[n].count('"') % 2]
+        self.rename(self.names)
+
+    def rename(self, names: Sequence[str]) -> None:
+        """Give the columns these names, in their order. Sets `units`, `first` and `numeric`."""
+        self.names = list(names)
+        self.units = dict(zip(names, self._units, strict=True))
+        self.first: dict[str, str] = {}  # the first cell of each column that is filled in near the top
+        self.numeric: list[str] = []
+        for i, name in enumerate(names):
+            cells = [row[i].strip() for row in self._first_rows if name and len(row) > i]
+            if filled := next((cell for cell in cells if cell.lower() not in MISSING), None):
+                self.first[name] = filled
+            self.numeric += [name] * any(map(_STARTS_AS_NUMBER.match, cells))
+
+    def number_repeats(self) -> None:
+        """The second column `speed` becomes `speed#2`."""
+        seen, names = Counter[str](), []
+        for name in self.names:
+            seen[name] += 1
+            names.append(f"{name}#{seen[name]}" if name and seen[name] > 1 else name)
+        self.rename(names)
+
+    def _row(self, line: str) -> list[str]:
+        cells = _cells(line, self._delimiter)
+        whole = len(cells) == 1 and self._delimiter in cells[0]  # a spreadsheet took the row for one cell
+        return _cells(cells[0], self._delimiter) if whole and len(self.names) > 2 else cells
 
     def _lines(self) -> Iterator[str]:
         with open_text(self.path) as file:
@@ -106,17 +132,31 @@ class Table:
             ]
             rows = [row for row in rows[:-1] if len(row[1]) > 1] or rows[-1:]
             delimiter, names = max(rows, key=lambda row: (any(name in keys for name in row[1]), len(row[1])))
-            if sum(map(bool, names)) < 2 or any(_STARTS_AS_NUMBER.match(name) and len(names) < 3 for name in names):
+            named = sum(map(bool, names))
+            if named < 2 or (named < 3 and any(map(_STARTS_AS_NUMBER.match, names))):
                 continue
             if any(name in keys for name in names) and not (found and _is_blank(line)):
-                found, width = (index, delimiter), sum(map(bool, names))
+                found, width = (index, delimiter), named
             elif line.strip().replace("\t", " ").isprintable() and not any(map(_STARTS_AS_NUMBER.match, names)):
                 likely = max(likely, ", ".join(names), key=len)
         if found is None:
             seen = f" Its columns seem to be: {likely:.300}." if likely else ""
             wanted = " or ".join(f"'{key}'" for key in keys)
-            raise InputError(f"{self.path}: not a CSV file with a header row that names a column {wanted}.{seen}")
+            raise NoHeader(f"{self.path}: not a CSV file with a header row that names a column {wanted}.{seen}")
         return found
+
+    def _find_any_header(self, head: list[str]) -> tuple[int, str]:
+        data = [line for line in head if not _is_blank(line)][-20:]
+        widths = {mark: min((len(_cells(line, mark)) for line in data[-3:-1]), default=0) for mark in _DELIMITERS}
+        delimiter = next((mark for mark in _DELIMITERS if widths[mark] > 1), ",")
+        rows = [_cells(line, delimiter) for line in head]
+        width = max((sum(bool(cell.strip()) for cell in _cells(line, delimiter)) for line in data[-3:]), default=0)
+        for index, cells in enumerate(rows):
+            names = [cell for cell in cells if cell.strip() and not is_value(cell) and cell.strip().isprintable()]
+            below = (row for row in rows[index + 1 :] if any(row))
+            if len(names) > 0.75 * width and any(map(_is_data, itertools.islice(below, _HEADER_ROWS))):
+                return index, delimiter
+        raise NoHeader(f"{self.path}: not a table with a header row that names its columns, and numbers below it")
 
     def _note_mark(self, mark: str, where: str, certain: bool) -> None:
         self._marks.setdefault(mark, where)
@@ -129,11 +169,12 @@ class Table:
 
     def _number(self, cell: str, line: int, name: str) -> float:
         text = cell.translate(_PLAIN).strip().lower()
-        if text in _MISSING:
+        if text in MISSING:
             return nan
         try:
-            if clock := _CLOCK.fullmatch(text):
-                return _clock_seconds(clock)
+            if (seconds := self._clock_readers[name].seconds(text)) is not None:
+                self.clocks.add(name)
+                return seconds
             grouped = _GROUPED.fullmatch(text)
             if grouped and (grouped[2] or grouped[3] or grouped[1] in "' "):
                 text, grouped = text.replace(grouped[1], ""), None
@@ -147,22 +188,28 @@ class Table:
                 )
         return value
 
+    def _item(self, cell: str, item: int | None, line: int, name: str) -> float:
+        if item is None:
+            return self._number(cell, line, name)
+        items = list_items(cell) or []
+        return self._number(items[item], line, name) if item < len(items) else nan
+
     def _quickly(self, lines: list[str], columns: list[int]) -> np.ndarray | None:
         """A block of nothing but plain numbers with the decimal mark seen so far, or None."""
         text, delimiter, count = "".join(lines), self._delimiter, len(self.names)
-        if not self._mark_is_certain or '"' in text or text.count(delimiter) != len(lines) * (count - 1):
+        if not self._mark_is_certain or text.count(delimiter) != len(lines) * (count - 1):
             return None
         if "," in self._marks:
             if "." in text or delimiter == ",":
                 return None
             lines = text.replace(",", ".").split("\n")
         try:
-            return np.loadtxt(lines, delimiter=delimiter, usecols=columns, comments=None, ndmin=2)
+            return np.loadtxt(lines, delimiter=delimiter, usecols=columns, comments=None, ndmin=2, quotechar='"')
         except ValueError:
             return None
 
-    def _carefully(self, lines: list[str], first: int, columns: list[int], complete: bool) -> np.ndarray:
-        rows, delimiter, pending = [], self._delimiter, ""
+    def _carefully(self, lines: list[str], first: int, places: list[_Place], complete: bool) -> np.ndarray:
+        rows, delimiter, pending, columns = [], self._delimiter, "", [column for column, _ in places]
         named = max(i for i, name in enumerate(self.names) if name) + 1
         for number, line in enumerate(lines, first):
             line, pending = pending + line, ""
@@ -171,7 +218,7 @@ class Table:
             if line.count('"') % 2 and len(line) < MAX_LINE_LENGTH / 2 and number < first + len(lines) - 1:
                 pending = line.replace("\n", " ")  # a quoted note goes on in the next line
                 continue
-            cells = _cells(line, delimiter)
+            cells = self._row(line)
             if len(cells) < named and not line.endswith("\n") and not complete:
                 self.warnings.append(f"Line {number} is cut short, and was left out.")
                 continue
@@ -179,25 +226,34 @@ class Table:
                 split = delimiter == "," and len(cells) > named
                 hint = " If its numbers have decimal commas, separate the columns with semicolons." if split else ""
                 raise InputError(f"{self.path}: line {number} has {len(cells)} values for {named} columns.{hint}")
-            rows.append([self._number(cells[i], number, self.names[i]) for i in columns])
+            rows.append([self._item(cells[i], item, number, self.names[i]) for i, item in places])
             if complete and not np.isfinite(rows[-1]).all():
                 name = self.names[columns[int(np.argmin(np.isfinite(rows[-1])))]]
                 raise InputError(f"{self.path}: line {number}: {name}: a finite number is needed")
         return np.array(rows).reshape(-1, len(columns))
 
+    def _place(self, name: str) -> _Place:
+        column, item = name, None
+        if name not in self.names and (indexed := re.fullmatch(r"(.+)\[(\d+)\]", name)):
+            column, item = indexed[1], int(indexed[2])
+        if self.names.count(column) != 1:
+            raise InputError(f"{self.path}: {'more than one' if column in self.names else 'no'} column '{column}'")
+        return self.names.index(column), item
+
     def read(self, names: Sequence[str], complete: bool = False) -> dict[str, np.ndarray]:
-        """These columns, in their own units. An empty cell is NaN, or an error if they must be `complete`."""
-        for name in names:
-            if self.names.count(name) != 1:
-                raise InputError(f"{self.path}: {'more than one' if name in self.names else 'no'} column '{name}'")
-        columns, blocks = [self.names.index(name) for name in names], []
+        """These columns, in their own units. An empty cell is NaN, or an error if they must be `complete`.
+
+        `position[2]` is the third item in each cell of a column of lists.
+        """
+        places, blocks = [self._place(name) for name in names], []
+        plain = [column for column, item in places if item is None]
         source, first, size = itertools.islice(self._lines(), self._skip, None), self._skip + 1, 20
         while lines := list(itertools.islice(source, size)):
             if "".join(lines).count('"') % 2:
                 lines += itertools.islice(source, 1)
-            block = self._quickly(lines, columns)
+            block = self._quickly(lines, plain) if len(plain) == len(places) else None
             if block is None or (complete and not np.isfinite(block).all()):
-                block = self._carefully(lines, first, columns, complete)
+                block = self._carefully(lines, first, places, complete)
             blocks.append(block)
             first, size = first + len(lines), _BLOCK_LINES
         if not sum(map(len, blocks)):

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from vehicle_model.errors import InputError
 from vehicle_model.files.tables import Table, read_table
 from vehicle_model.files.text_files import MAX_YAML_BYTES, read_yaml
+from vehicle_model.files.units import unit_factor
 
 CLEAN = "t,vx\n0,1.5\n0.25,-2e-3\n"
 FORMS = {
@@ -97,3 +98,46 @@ def test_numbers_read_back_exactly(tmp_path_factory, values, continental):
 def test_hostile_yaml_is_refused_at_a_stated_limit(tmp_path, text, limit):
     with pytest.raises(InputError, match=limit):
         read_yaml(saved(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("cells", "step"),
+    [
+        (("2026/01/31/23:59:59.5", "2026/02/01/00:00:00.25"), 0.75),
+        (("01/02/2026 23:59:59", "01/03/2026 00:00:01"), 2),
+        (("01.02.2026 23:59:59", "02.02.2026 00:00:01"), 2),
+        (("1/20/21 11:59:59 AM", "1/20/21 12:00:00 PM"), 1),
+        (("2026-03-29T01:59:59+01:00", "2026-03-29T03:00:00+02:00"), 1),
+        (("10:00:00:950", "10:00:01:050"), 0.1),
+        (("00:59.9", "01:00.1"), 0.2),
+    ],
+)
+def test_clock_times_and_dates(tmp_path, cells, step):
+    table = read_table(saved(tmp_path, "t,vx\n{},1\n{},1\n".format(*cells)), ("t",))
+    assert np.diff(table["t"]) == pytest.approx([step], abs=1e-6)
+
+
+def test_header_rows_repeated_names_and_lists(tmp_path):
+    text = 'Time,1:34 PM,,\nt,v,v,q\nt,v,v,q\ns,m/s,km/h,\n,1: gps,2: obd,\n0,1,2,"(3, 4.5)"\n1,5,6,"(7, 8)"\n'
+    table = Table(saved(tmp_path, text), ("t", "time"))
+    table.number_repeats()
+    assert table.units == {"t": "s", "v": "m/s", "v#2": "km/h", "q": ""}
+    assert [values.tolist() for values in table.read(["v#2", "q[1]"]).values()] == [[2, 6], [4.5, 8]]
+
+
+def test_without_keys_the_header_is_the_row_that_names_every_column(tmp_path):
+    table = Table(saved(tmp_path, "Driver;A\nRate;20\n\nZeit;a;b\ns;V;bar\n0;1,5;2\n1;2;3\n"), ())
+    assert (table.units, table.title[1]) == ({"zeit": "s", "a": "V", "b": "bar"}, ["Rate", "20"])
+
+
+@pytest.mark.parametrize(
+    ("si_unit", "factor", "spellings"),
+    [
+        ("m/s", 1 / 3.6, ["KPH", "km/hr", "km^h", "Unit_KiloMeterPerHour", "kmh"]),
+        ("m/s²", 1.0, ["m/s^2", "m/s/s", "m/s²", "m/sec2", "m/s\ufffd", "Unit_MeterPerSeconSquare", "m s^-2"]),
+        ("rad/s", np.pi / 180, ["°/s", "\ufffd/s", "Deg/Sec", "degrees per second", "Unit_DegreOfArcPerSecon", "dps"]),
+        ("s", 1e-6, ["µs", "usec", "microseconds"]),
+    ],
+)
+def test_spellings_of_a_unit(si_unit, factor, spellings):
+    assert [unit_factor(unit, si_unit, "") for unit in spellings] == pytest.approx([factor] * len(spellings))

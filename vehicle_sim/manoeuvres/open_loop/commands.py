@@ -1,16 +1,23 @@
 """Commands from a table: a CSV file, or rows in the scenario."""
 
+import sys
+from collections.abc import Collection
+from pathlib import Path
+
 import numpy as np
 from pydantic import Field
 
 from vehicle_control.signals import Command, DriverInput, TwistCommand
 from vehicle_model.errors import InputError
 from vehicle_model.files.schema import NonNegative, Number, Section
-from vehicle_model.files.tables import read_table
+from vehicle_model.files.tables import Table
+from vehicle_model.files.units import unit_factor
 from vehicle_sim.manoeuvres import Context, Manoeuvre
 from vehicle_sim.plants import Truth
 
 TWIST, DRIVER = ("vx", "vy", "yaw_rate"), ("steering_wheel", "pedal")
+_UNITS = {"t": "s", "vx": "m/s", "vy": "m/s", "yaw_rate": "rad/s", "steering_wheel": "rad", "pedal": "1"}
+_FORMS = "Give t,vx,vy,yaw_rate or t,steering_wheel,pedal."
 
 
 class Row(Section):
@@ -27,20 +34,57 @@ class Options(Section):
     rows: list[Row] = Field(default_factory=list, description="corner points: sent every cycle, interpolated")
 
 
+def _quoted(names: Collection[str]) -> str:
+    return f"{', '.join(map(repr, names)):.300}"
+
+
+def _form(names: Collection[str], source: str) -> tuple[str, ...]:
+    """`TWIST` or `DRIVER`, whichever the columns belong to."""
+    twist, driver = ([name for name in form if name in names] for form in (TWIST, DRIVER))
+    if twist and driver:
+        raise InputError(
+            f"{source}: it has both a twist ({_quoted(twist)}) and a driver's input ({_quoted(driver)}), "
+            f"and only one can be followed. {_FORMS}"
+        )
+    return DRIVER if driver else TWIST
+
+
+def _read_commands(path: Path) -> dict[str, np.ndarray]:
+    """The columns of one form, in SI units. Any other column of numbers is named."""
+    table = Table(path, ("t",))
+    cells = table.read(["t", *(name for name in (*TWIST, *DRIVER) if name in table.names)])
+    filled = [name for name, values in cells.items() if name != "t" and np.isfinite(values).any()]
+    form = _form(filled or table.names, str(path))
+    others = [name for name in table.numeric if name not in _UNITS]
+    for name in form:
+        if name in table.names and name not in filled:
+            raise InputError(f"{path}: the column '{name}' is empty. Fill it in, with 0 where nothing is commanded.")
+        # A driver may leave one control alone, but beside an unknown column it was more likely misnamed.
+        if name not in table.names and (form is TWIST or others):
+            unknown = f", and {_quoted(others)} would be ignored" if others else ""
+            raise InputError(f"{path}: no column '{name}'{unknown}. {_FORMS}")
+    if others:
+        print(f"warning: {path}: columns that are no commands were ignored: {_quoted(others)}", file=sys.stderr)
+    columns = table.read(["t", *(name for name in form if name in table.names)], complete=True)
+    return {
+        name: raw * unit_factor(table.units[name], _UNITS[name], f"{path}: {name}") for name, raw in columns.items()
+    }
+
+
 class Commands(Manoeuvre):
     def __init__(self, options: Options, context: Context) -> None:
         self._interpolate = options.file is None
         source = str(context.source) if options.file is None else options.file
         if options.file is not None:
-            table = read_table(context.source.parent / options.file, required=("t",))
+            table = _read_commands(context.source.parent / options.file)
         elif options.rows:
             used = [key for key in Row.model_fields if any(getattr(row, key) is not None for row in options.rows)]
             table = {key: np.array([getattr(row, key) or 0.0 for row in options.rows]) for key in used}
         else:
             raise InputError("this scenario needs commands: pass --commands FILE.csv with columns t,vx,vy,yaw_rate")
-        self._twist = "steering_wheel" not in table and "pedal" not in table
-        if self._twist and (missing := [key for key in (TWIST if options.file else ("vx",)) if key not in table]):
-            raise InputError(f"{source}: no column '{missing[0]}'. Give t,vx,vy,yaw_rate or t,steering_wheel,pedal.")
+        self._twist = _form(table, source) is TWIST
+        if self._twist and "vx" not in table:
+            raise InputError(f"{source}: no column 'vx'. {_FORMS}")
         self._times = table["t"]
         wrong = np.flatnonzero(~(np.diff(self._times, prepend=0.0) >= 0) | (self._times > 86400))
         if wrong.size:
