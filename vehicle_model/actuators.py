@@ -60,8 +60,10 @@ def actuation(vehicle: Vehicle, state: ActuatorState) -> Actuation:
     return Actuation(
         steer=[angle for angle, _ in angles],
         steer_rate=[slope * state.steer_rate[i] for i, (_, slope) in enumerate(angles)],
-        motor_torque=[(state.shaft if c.motor.resonance else state.motor)[c.index] for c in vehicle.corners],
-        brake_torque=state.brake,
+        motor_torque=[
+            c.motor.gain * (state.shaft if c.motor.resonance else state.motor)[c.index] for c in vehicle.corners
+        ],
+        brake_torque=[c.brake.gain * state.brake[c.index] for c in vehicle.corners],
         camber=[state.camber[c.index] if c.camber else 0.0 for c in vehicle.corners],
         spring_mount=[state.spring_mount[c.index] if c.spring_mount else 0.0 for c in vehicle.corners],
     )

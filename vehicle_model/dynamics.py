@@ -1,6 +1,6 @@
 """The chassis: a six-degree-of-freedom body on four suspended, spinning wheels.
 
-Velocities are those of the centre of gravity, in a frame that yaws with the body and stays level.
+Velocities are those of the centre of gravity, in a frame that yaws with the body and stays in the road's plane.
 Roll and pitch are small angles about axes that the suspension sets. Actuators are in `actuators.py`.
 """
 
@@ -61,11 +61,21 @@ class Actuation(NamedTuple):
     spring_mount: Expr
 
 
+class Terrain(NamedTuple):
+    """A road that is tilted or uneven, seen from its plane in the vehicle's frame."""
+
+    gravity: Expr  # m/s², forward, leftward and upward
+    rise_rate: Expr  # m/s, of the road's height under each wheel
+    slope_x: Expr  # rise per metre forwards, under each wheel
+    slope_y: Expr
+
+
 class Surroundings(NamedTuple):
     friction: Expr  # under each wheel
     road_height: Expr  # m, under each wheel
     wind: Expr  # m/s, forward and leftward in the vehicle's frame
     push: Expr  # Fx, Fy, Mz from outside, at the centre of gravity
+    terrain: Terrain | None = None  # None is a level road
 
 
 CALM = Surroundings([1.0] * 4, [0.0] * 4, [0.0] * 2, [0.0] * 3)
@@ -108,18 +118,23 @@ def _times_y(corners: tuple[Corner, ...], forces: list[Expr]) -> Expr:
 def _wheel_load(corner: Corner, state: ChassisState, around: Surroundings) -> Expr:
     i, tyre = corner.index, corner.tyre
     at_rest = corner.static_load + tyre.vertical_stiffness * around.road_height[i]
-    return ca.fmax(
-        at_rest - tyre.vertical_stiffness * state.hub_height[i] - tyre.vertical_damping * state.hub_rate[i], 0.0
-    )
+    lifting = state.hub_rate[i] - around.terrain.rise_rate[i] if around.terrain else state.hub_rate[i]
+    return ca.fmax(at_rest - tyre.vertical_stiffness * state.hub_height[i] - tyre.vertical_damping * lifting, 0.0)
 
 
 def chassis(
-    vehicle: Vehicle, state: ChassisState, acting: Actuation, around: Surroundings, held: ChassisState | None = None
+    vehicle: Vehicle,
+    state: ChassisState,
+    acting: Actuation,
+    around: Surroundings,
+    held: ChassisState | None = None,
+    cog_shift: tuple[float, float, float] | None = None,
 ) -> ChassisResponse:
     """State derivatives and tyre forces.
 
     What changes slowly (spring forces, wheel loads, air forces, heading) comes from `held` if that is given, so that
-    an integrator computes it once a step.
+    an integrator computes it once a step. With a `cog_shift` (see `payload.Laden`), the centre of gravity lies
+    that far ahead and to the left of the point whose motion the state describes.
     """
     body, corners, slow = vehicle.body, vehicle.corners, held or state
     above_roll_axis, above_pitch_axis = roll_arm(vehicle), body.cog_height - body.pitch_centre_height
@@ -160,6 +175,8 @@ def chassis(
         friction = clamp(driving + tyre.inertia / STICK_TIME * state.wheel_speed[i], -holding, holding)
         spin.append((driving - friction) * (1 / tyre.inertia))
         force_x, force_y = rotate(forces.x, forces.y, cosine, sine)
+        if around.terrain:  # the load acts along the local normal
+            force_x, force_y = force_x - load * around.terrain.slope_x[i], force_y - load * around.terrain.slope_y[i]
         body_x.append(force_x)
         body_y.append(force_y)
         loads.append(load)
@@ -187,6 +204,30 @@ def chassis(
     sprung_weight = vehicle.sprung_mass * GRAVITY
     roll_moment = _times_y(corners, support) + body.cog_height * total_y
     pitch_moment = -body.cog_height * total_x - _times_x(corners, support)
+    yaw_moment += air_moment + around.push[2]
+    lift = (support[0] + support[1]) + (support[2] + support[3])
+    az = lift * (1 / vehicle.sprung_mass)
+    hub_accelerations = [
+        (loads[i] - c.static_load - support[i]) * (1 / c.suspension.unsprung_mass) for i, c in enumerate(corners)
+    ]
+    if cog_shift:  # moments are taken about the centre of gravity; only the sprung mass has moved
+        ahead, left, _ = cog_shift
+        sprung_ahead, sprung_left = (shift * body.mass / vehicle.sprung_mass for shift in (ahead, left))
+        yaw_moment -= body.mass * (ahead * ay - left * ax)
+        roll_moment -= sprung_left * (lift + sprung_weight)
+        pitch_moment += sprung_ahead * (lift + sprung_weight)
+    if around.terrain:
+        gravity = around.terrain.gravity
+        ax, ay, az = ax + gravity[0], ay + gravity[1], az + (GRAVITY + gravity[2])
+        hub_accelerations = [each + (GRAVITY + gravity[2]) for each in hub_accelerations]
+        sprung_weight = -vehicle.sprung_mass * gravity[2]
+    yaw_acceleration = yaw_moment * (1 / body.yaw_inertia)
+    roll_acceleration = (roll_moment + sprung_weight * above_roll_axis * slow.roll) * (1 / body.roll_inertia)
+    pitch_acceleration = (pitch_moment + sprung_weight * above_pitch_axis * slow.pitch) * (1 / body.pitch_inertia)
+    if cog_shift:
+        ax += left * yaw_acceleration + ahead * state.yaw_rate**2
+        ay += left * state.yaw_rate**2 - ahead * yaw_acceleration
+        az += sprung_ahead * pitch_acceleration - sprung_left * roll_acceleration
     east, north = rotate(state.vx, state.vy, ca.cos(slow.yaw), ca.sin(slow.yaw))
     rates = ChassisState(
         x=east,
@@ -194,17 +235,15 @@ def chassis(
         yaw=state.yaw_rate,
         vx=ax + state.vy * state.yaw_rate,
         vy=ay - state.vx * state.yaw_rate,
-        yaw_rate=(yaw_moment + (air_moment + around.push[2])) * (1 / body.yaw_inertia),
+        yaw_rate=yaw_acceleration,
         heave=state.heave_rate,
         roll=state.roll_rate,
         pitch=state.pitch_rate,
-        heave_rate=((support[0] + support[1]) + (support[2] + support[3])) * (1 / vehicle.sprung_mass),
-        roll_rate=(roll_moment + sprung_weight * above_roll_axis * slow.roll) * (1 / body.roll_inertia),
-        pitch_rate=(pitch_moment + sprung_weight * above_pitch_axis * slow.pitch) * (1 / body.pitch_inertia),
+        heave_rate=az,
+        roll_rate=roll_acceleration,
+        pitch_rate=pitch_acceleration,
         hub_height=state.hub_rate,
-        hub_rate=[
-            (loads[i] - c.static_load - support[i]) * (1 / c.suspension.unsprung_mass) for i, c in enumerate(corners)
-        ],
+        hub_rate=hub_accelerations,
         wheel_speed=spin,
         slip_ratio=along_rates,
         lateral_slip=across_rates,

@@ -10,7 +10,7 @@ from vehicle_model.description.mechanism import linkage_polynomial
 from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_sim.environment.dead_time import DeadTime
-from vehicle_sim.multibody.drives import BRAKE, STEER, Drives
+from vehicle_sim.multibody.drives import STEER, Drives
 from vehicle_sim.plants import steps_per_cycle
 
 
@@ -45,6 +45,6 @@ class JointDrives:
         for row in self._dead_time.step(commands):
             row[4:8] *= [command.motor_enabled for command in commands]
             drives.step(row)
-        mean, brake = drives.output[STEER], drives.output[BRAKE]
+        mean, brake = drives.output[STEER], drives.brake_torque
         torque = drives.wheel_torque - np.clip(self._holding * wheel_speed, -brake, brake)
         return (mean + self._square * mean**2 + self._fourth * mean**4).tolist(), torque.tolist()

@@ -18,7 +18,7 @@ class GroundTruth(Truth):
 
 GROUND_TRUTH = Topic.of("ground_truth", GroundTruth)
 SIMULATOR_TOPICS = (topics.CLOCK, GROUND_TRUTH, topics.TWIST_STAMPED, topics.DRIVER_INPUT, *topics.SENSORS)
-_TRUTH = [field.name for field in fields(Truth)]
+_TRUTH = [field.name for field in fields(Truth) if not field.kw_only]  # those that the message has
 
 
 class SimulatorMessages:

@@ -35,7 +35,8 @@ _PER_CORNER = (
     *("steer", "motor_torque", "brake_torque", "wheel_speed", "load", "fx", "fy", "slip_ratio", "slip_angle"),
     *("camber", "spring_mount", "friction", "steer_cmd", "motor_cmd", "brake_cmd", "slip_limited", "fault"),
 )
-_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS))
+_ROAD = ("road_pitch", "road_roll")
+_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS), *_ROAD)
 
 
 class SignalTable:
@@ -56,6 +57,7 @@ class SignalTable:
             *truth.force_x, *truth.force_y, *truth.slip_ratio, *truth.slip_angle, *truth.camber, *truth.spring_mount,
             *record.friction, *[c.steer for c in commands], *[c.motor_torque for c in commands],
             *[c.brake_torque for c in commands], *[c.slip_limited for c in commands], *state.faults,
+            truth.road_pitch, truth.road_roll,
         ])  # fmt: skip
 
     def signals(self) -> Signals:

@@ -1,6 +1,6 @@
 """What a run is asked to be, and everything that follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,8 +16,10 @@ from vehicle_model.resources import find_file, preset_names
 from vehicle_model.vehicle_file import changed, load_vehicle
 from vehicle_sim.driving.scale import Scale
 from vehicle_sim.environment.faults import InjectedFault
+from vehicle_sim.environment.flaws import draw_flaws
 from vehicle_sim.environment.mismatch import mismatched
 from vehicle_sim.environment.road import Friction
+from vehicle_sim.ground.surface import Ground
 from vehicle_sim.manoeuvres import Context, Manoeuvre, build_manoeuvre
 from vehicle_sim.plants import plant_names
 from vehicle_sim.scenario import Scenario, load_scenario
@@ -27,7 +29,8 @@ class RunConfig(Section):
     """The arguments of `fourcorner run`. It holds only plain values, so it can travel to another process.
 
     In `settings`, a key that starts with `scenario.` changes the scenario, one with `plant.` only the
-    simulated vehicle, and any other the vehicle file.
+    simulated vehicle, and any other the vehicle file. `road.` is short for `scenario.road.`. `flaws` names a set of
+    flaws that is drawn from the seed and given to the simulated vehicle alone.
     """
 
     format_version: Literal[1] = 1
@@ -43,6 +46,7 @@ class RunConfig(Section):
     settings: dict[str, Any] = Field(default_factory=dict)
     seed: int = Field(default=0, ge=0)
     commands: str | None = None
+    flaws: str | None = None
 
 
 def parse_settings(texts: list[str]) -> dict[str, Any]:
@@ -68,6 +72,12 @@ class Setup:
     allocator: str
     faults: list[InjectedFault]
     context: Context
+    drawn_flaws: dict[str, float] = field(default_factory=dict)  # the plant's keys that `config.flaws` has set
+
+    def ground(self) -> Ground | None:
+        """The road's surface, or None if it is level and smooth."""
+        road = self.context.road
+        return None if road.level else Ground(road, self.plant_vehicle, self.config.seed)
 
     def manoeuvre(self) -> Manoeuvre:
         """A new one each time, as it has state."""
@@ -89,6 +99,8 @@ def _load_scenario(config: RunConfig, settings: dict[str, Any]) -> tuple[Scenari
 
 def prepare(config: RunConfig) -> Setup:
     """Load and check all that the run names. Raises InputError."""
+    settings = {f"scenario.{k}" if k.partition(".")[0] == "road" else k: value for k, value in config.settings.items()}
+    config = config.model_copy(update={"settings": settings})
     groups: dict[str, dict[str, Any]] = {"scenario": {}, "plant": {}, "vehicle": {}}
     for key, value in config.settings.items():
         group, dot, rest = key.partition(".")
@@ -98,6 +110,8 @@ def prepare(config: RunConfig) -> Setup:
     beside_scenario = config.vehicle is None and named not in preset_names("vehicle")
     vehicle = load_vehicle(find_file("vehicle", named, source.parent) if beside_scenario else named, groups["vehicle"])
     plant_vehicle = mismatched(changed(vehicle, groups["plant"]) if groups["plant"] else vehicle, config.mismatch)
+    drawn = draw_flaws(plant_vehicle, (config.flaws or "none").lower(), config.seed)
+    plant_vehicle = changed(plant_vehicle, drawn) if drawn else plant_vehicle
     if plant_vehicle.cycle != vehicle.cycle:
         raise InputError("setting: plant.sensors.imu.rate: the control cycle cannot differ from the file's")
 
@@ -118,5 +132,5 @@ def prepare(config: RunConfig) -> Setup:
         raise InputError(
             f"speed {speed:g} m/s is above the top_speed of '{vehicle.name}', {vehicle.body.top_speed:g} m/s"
         )
-    context = Context(vehicle, speed, scale, scenario.road, source, is_conventional(controller))
-    return Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context)
+    context = Context(vehicle, speed, scale, scenario.road.scaled(scale.length), source, is_conventional(controller))
+    return Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context, drawn)

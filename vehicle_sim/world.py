@@ -1,12 +1,13 @@
 """Everything outside the control stack: plant, road, sensors, faults and driver."""
 
 from collections.abc import Sequence
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, CornerCommand
 from vehicle_control.supervisor.watchdog import ActuatorTimeout
+from vehicle_model.parameters import Vehicle
 from vehicle_sim.environment.dead_time import DeadTime
 from vehicle_sim.environment.faults import FaultInjector
 from vehicle_sim.environment.network import Link
@@ -14,18 +15,25 @@ from vehicle_sim.environment.sensors import Sensors
 from vehicle_sim.plants import Truth, build_plant
 from vehicle_sim.run_config import Setup
 
-TIPPED = 0.5  # rad of roll or pitch, beyond which the models no longer hold
+TIPPED = 0.5  # rad of roll or pitch against the road, beyond which the models no longer hold
+
+
+def _takeover_time(vehicle: Vehicle) -> float:
+    """Seconds after which the slowest motor or brake gives 86% of its first command: a dead time and two lags."""
+    actuators = [each for corner in vehicle.corners for each in (corner.motor, corner.brake) if each.max_torque]
+    return max((each.dead_time + 2 * each.lag for each in actuators), default=0.0)
 
 
 class World:
     """Each cycle: `sense`, then, unless `done`, `act`."""
 
     def __init__(self, setup: Setup) -> None:
-        self._vehicle, self._road = setup.plant_vehicle, setup.scenario.road
+        self._vehicle, self._road = setup.plant_vehicle, setup.context.road
         self.manoeuvre = setup.manoeuvre()
         self.duration = setup.scenario.duration or self.manoeuvre.duration
-        recurring = not (setup.config.mismatch or setup.config.settings)  # so that compiling it pays
-        self.plant = build_plant(setup.config.plant, self._vehicle, self.manoeuvre.initial_speed, recurring=recurring)
+        ground, speed = setup.ground(), self.manoeuvre.initial_speed
+        self.plant = build_plant(setup.config.plant, self._vehicle, speed, recurring=True, ground=ground)
+        self._parked_until = inf if ground and not speed else 0.0
         self.injector = FaultInjector(self._vehicle, setup.faults)
         self._sensors = Sensors(self._vehicle, setup.config.seed)
         self._dead_time = DeadTime(self._vehicle)
@@ -66,6 +74,9 @@ class World:
         arrived = self._carry(sent, self._links[5:])
         commands = [actuator.step(self.t, each) for actuator, each in zip(self._actuators, arrived, strict=True)]
         self.conditions = conditions = self._road.conditions(self._vehicle, self.t, self.truth)
+        if self._parked_until == inf and any(arrived):
+            self._parked_until = self.t + _takeover_time(self._vehicle)
+        conditions.parked = self.t < self._parked_until
         self.manoeuvre.disturb(self.t, self.truth, conditions)
         obeyed = self.injector.act_on_actuators(self.t, commands, conditions)
         self.plant.advance(self._dead_time.step(obeyed), conditions)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field, ValidatorFunctionWrapHandler, field_serializer, field_validator
 
-from vehicle_model.files.schema import NonNegative, Positive, Section
+from vehicle_model.files.schema import NonNegative, Number, Positive, Section
 from vehicle_model.parameters.steer_range import SteerRange
 
 
@@ -94,6 +94,7 @@ class Motor(Actuator):
     max_power: Positive = Field(description="W")
     rate: Positive | None = Field(None, description="N m/s; no limit if absent")
     resonance: Resonance | None = Field(None, description="a drive-train mode between motor and wheel")
+    gain: Positive = Field(1.0, le=3.0, description="torque that the simulated wheel gets, over the torque asked for")
 
     def torque_limit(self, wheel_speed: float) -> float:
         return min(self.max_torque, self.max_power / max(abs(wheel_speed), 1e-6))
@@ -102,3 +103,20 @@ class Motor(Actuator):
 class Brake(Actuator):
     max_torque: NonNegative = Field(description="N m; 0 is a wheel without a friction brake")
     rate: Positive | None = Field(None, description="N m/s; no limit if absent")
+    gain: Positive = Field(1.0, le=3.0, description="torque that the simulated wheel gets, over the torque asked for")
+
+
+class Wheel(Section):
+    """How one wheel differs from its drawing. The steering encoder sits on the actuator, and sees none of it."""
+
+    offset: Number = Field(0.0, ge=-0.2, le=0.2, description="rad to the left, with the actuator at its zero")
+    toe: Number = Field(0.0, ge=-0.2, le=0.2, description="rad, of each wheel; positive is toe-in")
+    backlash: NonNegative = Field(0.0, le=0.2, description="rad, the whole free play between actuator and wheel")
+    compliance: NonNegative = Field(0.0, description="rad per N m about the kingpin")
+    encoder_offset: Number = Field(0.0, ge=-0.2, le=0.2, description="rad, the reading at the actuator's zero")
+    radius_scale: Number = Field(1.0, ge=0.8, le=1.2, description="this wheel's rolling radius over `tyre.radius`")
+
+    @property
+    def deviates(self) -> bool:
+        """Whether its angle can differ from its actuator's."""
+        return bool(self.offset or self.toe or self.backlash or self.compliance)

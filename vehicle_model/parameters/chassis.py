@@ -21,6 +21,21 @@ class Body(Section):
     side_area: NonNegative = Field(description="m², side-force coefficient × side area")
     pressure_centre: Number = Field(description="m, where side wind acts, ahead of the centre of gravity")
     top_speed: Positive = Field(description="m/s, the highest speed that the reference asks for, in any direction")
+    max_payload: NonNegative | None = Field(None, description="kg that it may carry beyond `mass`; unstated if absent")
+
+
+class Payload(Section):
+    """A load on the simulated body. The IMU stays at the unladen centre of gravity."""
+
+    mass: Number = Field(description="kg; negative takes off a load that `body.mass` includes")
+    x: Number = Field(0.0, description="m, ahead of the unladen centre of gravity")
+    y: Number = Field(0.0, description="m, left of it")
+    height: Positive | None = Field(None, description="m, above the road; `body.cog_height` if absent")
+    yaw_inertia: NonNegative | None = Field(
+        None, description="kg m², about its own centre; with half the body's radius of gyration if absent"
+    )
+    roll_inertia: NonNegative | None = Field(None, description="kg m², likewise")
+    pitch_inertia: NonNegative | None = Field(None, description="kg m², likewise")
 
 
 class Suspension(Section):

@@ -1,5 +1,7 @@
 """Sensor parameters. Noise and bias are standard deviations; the simulator draws one bias a run."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from vehicle_model.files.schema import NonNegative, Number, Positive, Section
@@ -9,6 +11,11 @@ class Channel(Section):
     noise: NonNegative = Field(0.0, description="of one sample, in the signal's unit")
     bias: NonNegative = Field(0.0, description="of the constant offset")
     resolution: NonNegative = Field(0.0, description="quantisation step")
+    drift: NonNegative = Field(0.0, description="of the part of the offset that wanders after the start")
+    drift_time: Positive = Field(100.0, description="s, correlation time of the drift")
+    vibration: NonNegative = Field(0.0, description="of the noise that each m/s of the vehicle's speed adds")
+    scale_error: NonNegative = Field(0.0, le=0.2, description="of the scale factor, drawn for each axis or wheel")
+    scale: Positive = Field(1.0, description="the simulated reading over the true value")
 
 
 class Sensor(Section):
@@ -25,6 +32,10 @@ class Imu(Sensor):
     road_tilt: NonNegative = Field(
         0.0, le=0.3, description="rad, RMS of the road's slope and bank, which the IMU takes for acceleration"
     )
+    mounting_error: NonNegative = Field(0.0, le=0.2, description="rad, of the mounting angle about each axis")
+    mounting_roll: Number = Field(0.0, description="rad by which the simulated IMU is turned against the body")
+    mounting_pitch: Number = Field(0.0, description="rad, likewise")
+    mounting_yaw: Number = Field(0.0, description="rad, likewise")
 
 
 class Joints(Sensor):
@@ -33,6 +44,12 @@ class Joints(Sensor):
     motor_torque: Channel | None = Field(description="N m; null if not measured")
     front_steer_offset: Number = Field(0.0, description="rad, the front reading at which the tyres run straight")
     rear_steer_offset: Number = Field(0.0, description="rad, likewise; on a fixed axle, minus its thrust angle")
+    ticks_per_turn: int | None = Field(
+        None, ge=1, description="of a wheel, if its speed is the ticks counted from one sample to the next"
+    )
+    torque_source: Literal["current", "transducer"] = Field(
+        "current", description="a current reading does not see `motor.gain`; a transducer does"
+    )
 
 
 class Gnss(Sensor):

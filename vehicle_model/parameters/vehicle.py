@@ -1,14 +1,14 @@
 """The whole vehicle, and the view of it corner by corner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
 from vehicle_model.files.schema import Positive, Section
-from vehicle_model.parameters.actuators import Brake, Motor, Positioner, SteerActuator
-from vehicle_model.parameters.chassis import Body, Suspension
+from vehicle_model.parameters.actuators import Brake, Motor, Positioner, SteerActuator, Wheel
+from vehicle_model.parameters.chassis import Body, Payload, Suspension
 from vehicle_model.parameters.control import Control
 from vehicle_model.parameters.sensors import Sensors
 from vehicle_model.parameters.steering import Steering
@@ -24,6 +24,7 @@ class Actuators(Section):
     brake: Brake
     camber: Positioner | None = Field(None, description="active camber, in rad")
     spring_mount: Positioner | None = Field(None, description="active suspension, in m of spring preload")
+    wheel: Wheel = Field(default_factory=lambda: Wheel.model_validate({}))
 
 
 class Axle(Actuators):
@@ -62,6 +63,7 @@ class Corner:
     brake: Brake
     camber: Positioner | None
     spring_mount: Positioner | None
+    wheel: Wheel = field(default_factory=lambda: Wheel.model_validate({}))
 
 
 class Vehicle(Section):
@@ -75,6 +77,7 @@ class Vehicle(Section):
     rear: Axle
     sensors: Sensors
     control: Control = Field(default_factory=lambda: Control.model_validate({}))
+    payload: Payload | None = Field(None, description="a load that only the simulator knows of")
 
     @model_validator(mode="after")
     def _has_a_sprung_mass(self) -> "Vehicle":
@@ -118,6 +121,8 @@ class Vehicle(Section):
             actuators = {key: getattr(own or axle, key) for key in Actuators.model_fields}
             if side < 0 and own is None and not axle.steering.linked:
                 actuators["steer"] = axle.steer.mirrored()
-            parts = (axle.tyre, axle.suspension, axle.steering)
+            radius = axle.tyre.radius * actuators["wheel"].radius_scale
+            tyre = axle.tyre if radius == axle.tyre.radius else axle.tyre.model_copy(update={"radius": radius})
+            parts = (tyre, axle.suspension, axle.steering)
             corners.append(Corner(index, name, x, side * axle.track / 2, side, load, *parts, **actuators))
         return tuple(corners)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from math import isfinite
 from typing import Any
 
+from vehicle_model.description.payload import SPRING_KEYS, spring_stiffening
 from vehicle_model.errors import InputError, suggestion
 from vehicle_model.parameters import Vehicle
 from vehicle_model.vehicle_file import AXLES, changed, vehicle_to_dict
@@ -55,4 +56,7 @@ def mismatched(vehicle: Vehicle, mismatch: Mapping[str, float]) -> Vehicle:
             for key in (f"{place}.{actuator}.dead_time" for actuator in ("steer", "motor", "brake")):
                 if (own := present(key)) is not None:
                     settings[key] = own + amount
+    if (stiffening := spring_stiffening(vehicle, mismatch.get("mass", 1.0))) > 1:
+        springs = (f"{axle}.suspension.{key}" for axle in AXLES for key in SPRING_KEYS)
+        settings.update({key: present(key) * stiffening for key in springs})
     return changed(vehicle, settings) if settings else vehicle

@@ -1,4 +1,4 @@
-"""The road and the air: friction by position, and wind."""
+"""The road and the air: height and friction by position, and wind."""
 
 from math import cos, inf, sin
 from typing import Any
@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from vehicle_model.files.schema import NonNegative, Number, Positive, Section
 from vehicle_model.parameters import Vehicle
+from vehicle_sim.ground.shape import Shape
 from vehicle_sim.plants import Conditions, Truth
 
 
@@ -47,7 +48,7 @@ class Wind(Section):
     rise: Positive = Field(0.2, description="s to build up and to die down")
 
 
-class Road(Section):
+class Road(Shape):
     friction: Friction = Field(default_factory=lambda: Friction(left=1.0, right=1.0))
     patches: list[Patch] = Field(default_factory=list, description="later ones lie on top")
     wind: Wind | None = None

@@ -1,39 +1,20 @@
 """Sensors with their own rate, noise, bias, quantisation and delay, all from one seed."""
 
 from collections import deque
-from collections.abc import Sequence
-from math import ceil, cos, inf, isfinite, nan, remainder, sin
-from operator import add
+from math import ceil, cos, hypot, inf, isfinite, sin
+from operator import truediv
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from vehicle_control.signals import GnssSample, ImuSample, JointSample, SensorFrame
 from vehicle_model.parameters import GRAVITY, Vehicle
-from vehicle_model.parameters.sensors import Channel, Sensor
+from vehicle_model.parameters.sensors import Imu, Sensor
+from vehicle_sim.environment.sensor_errors import ChannelErrors, TickCounter
+from vehicle_sim.ground.surface import rotation
 from vehicle_sim.plants import Truth
 
 SampleT = TypeVar("SampleT")
-
-
-class _Errors:
-    """What a sensor's channels do to true values. A channel that is None gives NaN."""
-
-    def __init__(self, channels: Sequence[Channel | None], seed: np.random.SeedSequence) -> None:
-        self._random = np.random.default_rng(seed)
-        self._noise = np.array([channel.noise if channel else 0.0 for channel in channels])
-        self.bias = self._random.standard_normal(len(channels)) * [c.bias if c else nan for c in channels]
-        self._steps = [channel.resolution if channel else 0.0 for channel in channels]
-        self._drawn: list[list[float]] = []
-
-    def apply(self, values: Sequence[float]) -> list[float]:
-        if not self._drawn:
-            self._drawn = (self.bias + self._noise * self._random.standard_normal((100, len(values))))[::-1].tolist()
-        noisy = map(add, self._drawn.pop(), values)
-        return [
-            value - remainder(value, step) if step and isfinite(value) else value
-            for value, step in zip(noisy, self._steps, strict=True)
-        ]
 
 
 class _Schedule(Generic[SampleT]):
@@ -63,38 +44,80 @@ def ideal_imu(truth: Truth) -> list[float]:
         x, z = cos_pitch * x - sin_pitch * z, sin_pitch * x + cos_pitch * z
         return [x, cos_roll * y + sin_roll * z, cos_roll * z - sin_roll * y]
 
-    rates = in_body(0.0, truth.pitch_rate, truth.yaw_rate)
+    rates = in_body(truth.road_roll_rate, truth.road_pitch_rate + truth.pitch_rate, truth.yaw_rate)
     rates[0] += truth.roll_rate
-    return in_body(truth.ax, truth.ay, truth.az + GRAVITY) + rates
+    across = GRAVITY * cos(truth.road_pitch)
+    up = -GRAVITY * sin(truth.road_pitch), across * sin(truth.road_roll), across * cos(truth.road_roll)
+    return in_body(truth.ax + up[0], truth.ay + up[1], truth.az + up[2]) + rates
+
+
+def level_velocity(truth: Truth) -> list[float]:
+    """m/s along the map's x and y."""
+    if truth.road_pitch or truth.road_roll:
+        return (rotation(truth.yaw, truth.road_pitch, truth.road_roll)[:2] @ (truth.vx, truth.vy, truth.vz)).tolist()
+    cosine, sine = cos(truth.yaw), sin(truth.yaw)
+    return [cosine * truth.vx - sine * truth.vy, sine * truth.vx + cosine * truth.vy]
+
+
+def _mounting(imu: Imu, seed: np.random.SeedSequence) -> np.ndarray | None:
+    """The IMU's axes in the body's, or None if they are the same."""
+    drawn = imu.mounting_error * np.random.default_rng(seed).standard_normal(3)
+    angles = drawn + np.array((imu.mounting_yaw, imu.mounting_pitch, imu.mounting_roll))
+    return rotation(*angles) if angles.any() else None
 
 
 class Sensors:
+    """A vehicle's IMU, joint sensors and GNSS. Call `measure` once in every cycle."""
+
     def __init__(self, vehicle: Vehicle, seed: int) -> None:
         imu, joints, gnss = vehicle.sensors.imu, vehicle.sensors.joints, vehicle.sensors.gnss
-        seeds = np.random.SeedSequence(seed).spawn(3)
-        self._imu_errors = _Errors([imu.acceleration] * 3 + [imu.angular_rate] * 3, seeds[0])
-        self._joint_errors = _Errors(
-            [joints.steer_angle] * 4 + [joints.wheel_speed] * 4 + [joints.motor_torque] * 4, seeds[1]
+        seeds, cycle = np.random.SeedSequence(seed).spawn(5), vehicle.cycle
+        self._cycle, self._joint_period = cycle, max(1 / joints.rate, cycle)
+        self._imu_errors = ChannelErrors([imu.acceleration] * 3 + [imu.angular_rate] * 3, seeds[0], cycle)
+        self._joint_errors = ChannelErrors(
+            [joints.steer_angle] * 4 + [joints.wheel_speed] * 4 + [joints.motor_torque] * 4,
+            seeds[1],
+            self._joint_period,
         )
-        self._gnss_errors = _Errors([gnss.velocity if gnss else None] * 2, seeds[2])
+        gnss_period = max(1 / gnss.rate, cycle) if gnss else cycle
+        self._gnss_errors = ChannelErrors([gnss.velocity if gnss else None] * 2, seeds[2], gnss_period)
         self._imu_errors.bias += [imu.ax_offset, imu.ay_offset, 0.0, 0.0, 0.0, imu.yaw_rate_offset]
         self._joint_errors.bias[:4] += [joints.front_steer_offset] * 2 + [joints.rear_steer_offset] * 2
-        self._imu: _Schedule[ImuSample] = _Schedule(imu, vehicle.cycle)
-        self._joints: _Schedule[JointSample] = _Schedule(joints, vehicle.cycle)
-        self._gnss: _Schedule[GnssSample] | None = _Schedule(gnss, vehicle.cycle) if gnss else None
+        self._joint_errors.bias[:4] += [corner.wheel.encoder_offset for corner in vehicle.corners]
+        self._mounting = _mounting(imu, seeds[3])
+        self._ticks = TickCounter(joints.ticks_per_turn, seeds[4]) if joints.ticks_per_turn else None
+        self._unseen_gains = [c.motor.gain if joints.torque_source == "current" else 1.0 for c in vehicle.corners]
+        self._wheel_angles, self._wheel_speeds = [0.0] * 4, [0.0] * 4
+        self._imu: _Schedule[ImuSample] = _Schedule(imu, cycle)
+        self._joints: _Schedule[JointSample] = _Schedule(joints, cycle)
+        self._gnss: _Schedule[GnssSample] | None = _Schedule(gnss, cycle) if gnss else None
+
+    def _turn_wheels(self, speeds: list[float]) -> None:
+        if isfinite(sum(speeds)):
+            ends = zip(self._wheel_angles, self._wheel_speeds, speeds, strict=True)
+            self._wheel_angles = [angle + (old + new) * self._cycle / 2 for angle, old, new in ends]
+            self._wheel_speeds = speeds
+
+    def _at_the_joints(self, t: float, truth: Truth) -> list[float]:
+        speeds = truth.wheel_speed
+        if self._ticks:
+            speeds = self._ticks.speeds(t, self._wheel_angles, self._wheel_speeds, self._joint_period)
+        return [*(truth.actuator_steer or truth.steer), *speeds, *map(truediv, truth.motor_torque, self._unseen_gains)]
 
     def measure(self, index: int, t: float, truth: Truth) -> SensorFrame | None:
         """What arrives in cycle `index`, at time `t`. None until the first IMU sample has."""
-        imu = self._imu.deliver(index, ImuSample(t, *self._imu_errors.apply(ideal_imu(truth))))
+        self._turn_wheels(truth.wheel_speed)
+        shaking, felt = (hypot(truth.vx, truth.vy), self._wheel_angles[0]), ideal_imu(truth)
+        if self._mounting is not None:
+            felt = (np.reshape(felt, (2, 3)) @ self._mounting).ravel().tolist()
+        imu = self._imu.deliver(index, ImuSample(t, *self._imu_errors.apply(felt, *shaking)))
         joints = gnss = None
         if self._joints.due(index):
-            values = self._joint_errors.apply(truth.steer + truth.wheel_speed + truth.motor_torque)
+            values = self._joint_errors.apply(self._at_the_joints(t, truth), *shaking)
             joints = JointSample(t, values[:4], values[4:8], values[8:])
         joints = self._joints.deliver(index, joints)
         if self._gnss:
             if self._gnss.due(index):
-                cosine, sine = cos(truth.yaw), sin(truth.yaw)
-                velocity = (cosine * truth.vx - sine * truth.vy, sine * truth.vx + cosine * truth.vy)
-                gnss = GnssSample(t, *self._gnss_errors.apply(velocity))
+                gnss = GnssSample(t, *self._gnss_errors.apply(level_velocity(truth), *shaking))
             gnss = self._gnss.deliver(index, gnss)
         return SensorFrame(imu, joints, gnss) if imu else None

@@ -1,7 +1,7 @@
-"""A wheel on a level road: a radial spring, and a brush tyre with a parabolic pressure on a flexible carcass."""
+"""A wheel on the road: a radial spring, and a brush tyre with a parabolic pressure on a flexible carcass."""
 
 from collections.abc import Sequence
-from math import hypot, sqrt
+from math import cos, hypot, sin, sqrt
 
 from vehicle_model.parameters import GRAVITY, Corner
 
@@ -14,7 +14,7 @@ class TyreContact:
     def __init__(self, corner: Corner) -> None:
         self._tyre = tyre = corner.tyre
         self._static_load = self.load = corner.static_load
-        self.force_x = self.force_y = self.slip_x = self.slip_y = 0.0
+        self.force_x = self.force_y = self.slip_x = self.slip_y = self.aligning_torque = 0.0
         mass = corner.static_load / GRAVITY
         self.spin_frequency = tyre.radius * sqrt(tyre.slip_stiffness / (tyre.relaxation_x * tyre.inertia))
         self._sway_frequency = sqrt(tyre.cornering_stiffness / (tyre.relaxation_y * mass))
@@ -66,6 +66,15 @@ class TyreContact:
         forward = cosine * vx + sine * vy
         along, across = -cosine * tread_x - sine * tread_y, sine * tread_x - cosine * tread_y
         trail = self._brush(abs(forward), along, across, friction, camber, dt)
-        aligning = -trail * self.force_y * (1.0 if forward >= 0 else -1.0)
+        self.aligning_torque = aligning = -trail * self.force_y * (1.0 if forward >= 0 else -1.0)
         fx, fy = cosine * self.force_x - sine * self.force_y, sine * self.force_x + cosine * self.force_y
         return [fx, fy, load, arm_y * load + down * fy, -down * fx - arm_x * load, arm_x * fy - arm_y * fx + aligning]
+
+    def skewed_wrench(
+        self, hub: Sequence[float], road: float, friction: float, camber: float, dt: float, skew: float
+    ) -> list[float]:
+        """The same for a tyre that points `skew` (rad) to the left of its rigid wheel."""
+        cosine, sine, (vx, vy) = cos(skew), sin(skew), hub[6:8]
+        seen = [*hub[:6], cosine * vx + sine * vy, cosine * vy - sine * vx, *hub[8:]]
+        fx, fy, *rest = self.wrench(seen, road, friction, camber, dt)
+        return [cosine * fx - sine * fy, sine * fx + cosine * fy, *rest]

@@ -32,6 +32,7 @@ class Drives:
         self._share, self._longest = -np.expm1(-dt / np.maximum(lag, 1e-9)), rate * dt
         self._torque, self._power = np.array([(c.motor.max_torque, c.motor.max_power) for c in corners]).T
         self._racks = [pair for pair in (slice(0, 2), slice(2, 4)) if corners[pair.start].steering.linked]
+        self.motor_gain, self.brake_gain = np.array([(c.motor.gain, c.brake.gain) for c in corners]).T
         self.output = np.zeros((5, 4))
         self.wheel_torque = np.zeros(4)  # the motors', behind their drive trains
         self._shafts = {}  # each mode's step matrix, and its torque and that torque's rate
@@ -42,6 +43,11 @@ class Drives:
                 frequency = 2 * np.pi * mode.frequency
                 step = expm(dt * np.array([[0.0, 1.0], [-(frequency**2), -2 * mode.damping_ratio * frequency]]))
                 self._shafts[corner.index] = (step, np.zeros(2))
+
+    @property
+    def brake_torque(self) -> np.ndarray:
+        """What the brakes give for their `output`."""
+        return self.brake_gain * self.output[BRAKE]
 
     def limit_power(self, wheel_speeds: Sequence[float]) -> None:
         self._high[MOTOR] = np.minimum(self._torque, self._power / np.maximum(np.abs(wheel_speeds), 1e-9))
@@ -59,3 +65,4 @@ class Drives:
             settled = np.array([self.output[MOTOR, index], 0.0])
             state[:] = settled + step @ (state - settled)
             self.wheel_torque[index] = state[0]
+        self.wheel_torque *= self.motor_gain

@@ -139,11 +139,14 @@ def _control_charts(drive: Drive) -> list[Chart]:
     forces = {"fx_demand": "Fx", "fy_demand": "Fy", "fx_unmet": "Fx unmet", "fy_unmet": "Fy unmet"}
     friction = {f"friction_{side}_est": f"{side}, estimated" for side in ("left", "right")}
     friction |= {"friction_fl": "under fl", "friction_fr": "under fr"}
+    tilt = {"road_pitch": "pitch (negative is uphill)", "road_roll": "roll"}
+    tilted = any(drive.signals[name].any() for name in tilt if drive.has(name))
     return [
         chart("Force demand", "N", forces),
         chart("Yaw moment demand", "N m", {"mz_demand": "Mz", "mz_unmet": "unmet"}),
         chart("Road friction", "", friction, 0.4),
         chart("Body angles", "rad", {"roll": "roll", "pitch": "pitch"}, 0.01),
+        chart("Road tilt under the vehicle", "rad", tilt if tilted else {}, 0.01),
     ]
 
 

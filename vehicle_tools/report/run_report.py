@@ -21,6 +21,7 @@ def _subtitle(result: RunResult) -> str:
         f"allocator {setup.allocator}",
         f"plant {setup.config.plant}",
         f"seed {setup.config.seed}",
+        *([f"{setup.config.flaws} flaws"] if setup.drawn_flaws else []),
         *(f"{fault.kind} at {fault.where} from {fault.t:g} s" for fault in setup.faults),
     ]
     return " · ".join(parts)
@@ -40,6 +41,8 @@ def run_page(result: RunResult) -> Page:
     if drive.events:
         page.table(("Time (s)", "Event"), drive.events)
     page.table(("Metric", "Value (SI, unless its name says otherwise)"), metrics.items())
+    if drawn := result.setup.drawn_flaws:
+        page.table(("Key of the plant", "Value (SI)"), drawn.items(), folded="Flaws that were drawn for this run")
     options = result.setup.config.model_dump(exclude_defaults=True)
     page.table(("Option", "Value"), ((key, str(value)) for key, value in options.items()), folded="Options of this run")
     return page

@@ -55,13 +55,25 @@ class SimulationArguments(GraphArguments):
     lockstep: bool = Field(True, description="the simulator waits for every node in every cycle")
     real_time_factor: Number = Field(1.0, ge=0.0, description="simulated seconds per second; 0 is no limit")
     record: bool = Field(True, description="write the bag, and at the end the report")
+    flaws: str | None = Field(None, description="everyday or harsh: a set of flaws, drawn from the seed")
 
     def graph(self) -> Graph:
         if not (self.lockstep or self.real_time_factor):
             raise InputError("real_time_factor: only lockstep can run with no limit")
         free = self.scenario == "drive" and self.commands is None
         settings = [text for text in self.set.split(";") if text.strip()] + [_A_DAY] * free
-        same = ("scenario", "vehicle", "controller", "allocator", "plant", "speed", "friction", "seed", "commands")
+        same: tuple[str, ...] = (
+            "scenario",
+            "vehicle",
+            "controller",
+            "allocator",
+            "plant",
+            "speed",
+            "friction",
+            "seed",
+            "commands",
+        )
+        same += ("flaws",)
         faults = [text for text in self.fault.split(",") if text.strip()]
         setup = prepare(run_config(faults, self.mismatch, settings, **{key: getattr(self, key) for key in same}))
         ClosedLoop(setup)  # finds what would otherwise stop a node at its start

@@ -146,9 +146,11 @@ def read_cycles(path: Path) -> Iterator[BagCycle]:
 
 def result_from_bag(setup: Setup, path: Path) -> RunResult | None:
     """Judge a run that other processes drove. None if it ended before its second cycle."""
-    table, rows = SignalTable(setup.plant_vehicle), 0
+    table, rows, ground = SignalTable(setup.plant_vehicle), 0, setup.ground()
     for cycle in read_cycles(path):
         if truth := cycle.truth:
+            if ground:  # the message has no tilt, which follows from the pose
+                truth.place(ground.frame(truth.x, truth.y, truth.yaw))
             table.add(CycleRecord(truth.t, truth, truth.friction, cycle.output.frame, cycle.command, cycle.output))
             rows += 1
     return evaluate(setup, setup.manoeuvre(), table.signals()) if rows > 1 else None

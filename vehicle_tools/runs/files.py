@@ -33,6 +33,9 @@ def write_configuration(folder: Path, setup: Setup) -> None:
     write_new_file(folder / "vehicle.yaml", vehicle_to_yaml(setup.vehicle))
     if setup.plant_vehicle != setup.vehicle:
         write_new_file(folder / "plant_vehicle.yaml", vehicle_to_yaml(setup.plant_vehicle))
+    if setup.drawn_flaws:
+        drawn = {"format_version": 1, "flaws": config.flaws, "seed": config.seed, "plant": setup.drawn_flaws}
+        write_new_file(folder / "flaws.yaml", yaml.safe_dump(drawn, sort_keys=False))
 
 
 def write_results(folder: Path, result: RunResult) -> None:

@@ -29,7 +29,11 @@ Settings = Annotated[
         help="A key of the vehicle file; with the prefix scenario. or plant., of the scenario or the plant alone.",
     ),
 ]
-Seed = Annotated[int, typer.Option("--seed", help="Of the sensors' noise and biases.")]
+Flaws = Annotated[
+    str | None,
+    typer.Option("--flaws", help="everyday or harsh: a set of flaws, drawn from the seed for the plant alone."),
+]
+Seed = Annotated[int, typer.Option("--seed", help="Of the sensors' errors, the road's roughness and the flaws.")]
 Out = Annotated[Path | None, typer.Option("--out", help="A new or empty folder. A new one under runs/ if not given.")]
 
 

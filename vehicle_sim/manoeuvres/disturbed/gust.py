@@ -24,7 +24,7 @@ class Gust(Manoeuvre):
     def __init__(self, options: Options, context: Context) -> None:
         self._start, self._vehicle, end = options.start, context.vehicle, options.start + options.hold
         wind = Wind.model_validate({"y": options.wind * context.scale.speed, "start": options.start, "end": end})
-        self._air = Road(wind=wind)
+        self._air = Road.model_validate({"wind": wind})
         super().__init__(context.speed, end + REACTION)
 
     def command(self, t: float, truth: Truth) -> DriverInput:

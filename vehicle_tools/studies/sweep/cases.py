@@ -17,7 +17,7 @@ from vehicle_sim.run_config import RunConfig
 from vehicle_tools.studies.sweep.definition import Sweep, Variation
 
 FAULT_PARTS = ("fault.kind", "fault.where", "fault.time")
-_PLAIN_OPTIONS = ("vehicle", "controller", "allocator", "plant", "speed", "friction", "seed", "commands")
+_PLAIN_OPTIONS = ("vehicle", "controller", "allocator", "plant", "speed", "friction", "seed", "commands", "flaws")
 
 
 @dataclass(frozen=True)

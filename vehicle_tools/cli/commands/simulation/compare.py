@@ -20,6 +20,7 @@ def command(
     seed: option.Seed = 0,
     commands: Annotated[str | None, typer.Option(metavar="FILE.csv", help="For the scenario drive.")] = None,
     out: option.Out = None,
+    flaws: option.Flaws = None,
 ) -> None:
     """Drive a scenario with several control laws, and overlay them in one report."""
     from vehicle_tools.output import check_output_directory, output_directory
@@ -28,7 +29,9 @@ def command(
     from vehicle_tools.terminal import progress_bar
 
     names = {"scenario": scenario, "vehicle": vehicle, "plant": plant, "commands": commands}
-    config = option.run_config(fault, mismatch, settings, speed=speed, friction=friction, seed=seed, **names)
+    config = option.run_config(
+        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **names
+    )
     check_output_directory(out)
     loops = closed_loops(config, controller or [])
     folder = output_directory(out, f"compare-{next(iter(loops.values())).setup.scenario.name}")

@@ -17,6 +17,7 @@ def command(
     seed: option.Seed = 0,
     at: Annotated[float, typer.Option(metavar="SECONDS", help="When each fault strikes.")] = 4.0,
     json: Annotated[bool, typer.Option("--json", help="Print the rows as JSON.")] = False,
+    flaws: option.Flaws = None,
 ) -> None:
     """Try every single actuator fault at every corner, with reconfiguration on and off."""
     from vehicle_tools.output import to_json
@@ -24,7 +25,9 @@ def command(
     from vehicle_tools.terminal import print_table, progress_bar, verdict
 
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller}
-    config = option.run_config(None, mismatch, settings, speed=speed, friction=friction, seed=seed, **names)
+    config = option.run_config(
+        None, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **names
+    )
     outcomes = []
     with progress_bar("Injecting faults") as advance:
         for outcome in fault_matrix(config, at):

@@ -22,6 +22,7 @@ def command(
     preview: Annotated[
         list[float] | None, typer.Option(metavar="SECONDS", help="The driver's look-ahead; one search for each.")
     ] = None,
+    flaws: option.Flaws = None,
 ) -> None:
     """Find the highest speed at which a scenario's criteria pass."""
     from functools import partial
@@ -36,7 +37,9 @@ def command(
         return simulate(run.model_copy(update={"speed": tried})).passed
 
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
-    config = option.run_config(fault, mismatch, settings, speed=speed, friction=friction, seed=seed, **names)
+    config = option.run_config(
+        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **names
+    )
     setup = prepare(config)
     first, top = setup.context.speed, setup.vehicle.body.top_speed
     if first <= 0:

@@ -22,6 +22,7 @@ def command(
     layout: Annotated[str | None, typer.Option(help="With --ros: processes (one a node; default) or single.")] = None,
     real_time: Annotated[bool, typer.Option("--real-time", help="With --ros: by the clock, not in lockstep.")] = False,
     out: option.Out = None,
+    flaws: option.Flaws = None,
 ) -> None:
     """Drive a scenario, and write its report, metrics, signals and bag."""
     from vehicle_model.errors import InputError
@@ -35,7 +36,7 @@ def command(
         raise InputError("--layout and --real-time go with --ros")
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
     config = option.run_config(
-        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, commands=commands, **names
+        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, commands=commands, **names
     )
     check_output_directory(out)
     loop = ClosedLoop(prepare(config))

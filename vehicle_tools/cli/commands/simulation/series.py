@@ -15,6 +15,7 @@ def command(
     mismatch: option.Mismatch = "",
     settings: option.Settings = None,
     seed: option.Seed = 0,
+    flaws: option.Flaws = None,
 ) -> None:
     """Drive every run that a scenario's standard asks for, such as all amplitudes of sine_with_dwell."""
     from vehicle_sim.closed_loop import simulate
@@ -22,7 +23,9 @@ def command(
     from vehicle_tools.terminal import print_table, progress_bar, verdict
 
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
-    config = option.run_config(fault, mismatch, settings, speed=speed, friction=friction, seed=seed, **names)
+    config = option.run_config(
+        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **names
+    )
     runs, rows, passes = series_of(config), [], 0
     with progress_bar("Driving") as advance:
         for keys in runs:
