@@ -8,7 +8,8 @@ import struct
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-_ENCAPSULATION = b"\x00\x01\x00\x00"
+LITTLE_ENDIAN = b"\x00\x01"  # how a message in this encoding begins
+_ENCAPSULATION = LITTLE_ENDIAN + bytes(2)
 _STAMP = struct.Struct("<iI")
 
 Part = str | int | bytes  # struct codes of values that vary; the length of a sequence; a constant string
@@ -30,6 +31,12 @@ def stamp_of(data: bytes) -> int:
     """In nanoseconds, of a message that begins with a header or a time."""
     sec, nanosec = _STAMP.unpack_from(data, 4)
     return sec * 1_000_000_000 + nanosec
+
+
+def frame_field(frame: str) -> bytes:
+    """How a header holds this frame's name, from byte 12 of a message that begins with it."""
+    name = frame.encode() + b"\0"
+    return struct.pack("<I", len(name)) + name
 
 
 class Layout:

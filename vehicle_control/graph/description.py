@@ -1,21 +1,27 @@
 """Which nodes make a graph, with which parameters, in which processes. Launch files and `run --ros` read this."""
 
 import json
+import posixpath
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from vehicle_control.graph import parameters as schemas
-from vehicle_control.graph.parameters import NodeParameters, from_flat
+from vehicle_control.graph import topics
+from vehicle_control.graph.parameters import OF_ROS, NodeParameters, from_flat, unquoted
 from vehicle_control.supervisor.core import SERVOS
 from vehicle_model.errors import InputError, suggestion, unknown_name
 from vehicle_model.files.text_files import read_yaml
 
 LAYOUTS = ("processes", "single")
 TURNS = (("estimator",), ("supervisor",), ("reference",), ("controller",), ("allocator",), SERVOS)
-_FOR_ALL = ("vehicle", "joints", "use_arrival_time")  # nodes that disagreed on these would be dangerous
+_FOR_ALL = ("vehicle", "joints", "use_arrival_time", "base_position", "role", "stack_id")  # it is dangerous to differ
+_IN_DUMPS = "start_type_description_service"  # only `ros2 param dump` writes this into a file
+# What a launch decides anew each time, and a dump of an earlier one must not.
+_WIRING = ("role", "stack_id", "lockstep", "roll_call", "simulated_commands", "start_armed", "run", "members", *OF_ROS)
+_ADDED_LATER = ("recorder", "markers", "course")  # all their parameters follow from those of others
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,21 @@ class Graph:
             raise unknown_name("layout", self.layout, LAYOUTS)
         if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", self.namespace, re.ASCII):
             raise InputError(f"namespace '{self.namespace}': expected a ROS name, such as car1")
+        self._check_remappings()
+
+    def _check_remappings(self) -> None:
+        """A process cannot use one topic with two types, but for the twists, whose subscriptions adapt."""
+        rules, types = dict(reversed(self.remappings)), dict[str, tuple[str, str]]()
+        for ours, yours in self.remappings:
+            if not re.fullmatch(r"(~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", yours, re.ASCII):
+                raise InputError(f"remap {ours}: '{yours}' is not the name of a ROS topic")
+        twists = [topic for pair in topics.TWIST_PAIRS for topic in pair]
+        for topic in topics.ALL:
+            name = rules.get(topic.name, topic.name)
+            name, kind = posixpath.join("/", self.namespace, name), "twist" if topic in twists else topic.type
+            first, first_kind = types.setdefault(name, (topic.name, kind))
+            if kind != first_kind:
+                raise InputError(f"remap: {first} and {topic.name} would both be {name}, but their types differ")
 
     def given(self, **values: Any) -> "Graph":
         """With these parameters on every node that has them."""
@@ -84,11 +105,18 @@ class Graph:
         return ["--ros-args", *(word for old, new in rules for word in ("-r", f"{old}:={new}"))]
 
     def with_parameter_file(self, path: Path) -> "Graph":
-        """A ROS parameter file, in which a node name or key that matches nothing is an error."""
+        """A ROS parameter file, in which a node name or key that matches nothing is an error.
+
+        The output of `ros2 param dump` will do.
+        """
         nodes = {node.name: node for node in self.nodes}
         sections = _sections(read_yaml(path), "", path)
         for full_name, values in sorted(sections, key=lambda section: not section[0].endswith("*")):
             *scope, name = full_name.strip("/").split("/")
+            if _IN_DUMPS in values:
+                values = {key: value for key, value in values.items() if key.split(".")[0] not in _WIRING}
+                if name in _ADDED_LATER:
+                    continue
             if scope not in ([], ["**"], self.namespace.strip("/").split("/")):
                 raise InputError(f"{path}: {full_name}: the nodes are in the namespace '/{self.namespace.strip('/')}'")
             if name not in (*nodes, "*", "**"):
@@ -98,21 +126,33 @@ class Graph:
             for key in (key.split(".")[0] for key in values):
                 if key == "use_sim_time":
                     raise InputError(f"{path}: {full_name}: use_sim_time: give it as a launch argument")
+                if key == "role":
+                    raise InputError(f"{path}: {full_name}: role: the launch file decides this")
                 if key not in known:
                     raise InputError(f"{path}: {full_name}: {key}: unknown key. {suggestion(key, known)}")
-                if key in _FOR_ALL and name in nodes:
-                    raise InputError(f"{path}: {full_name}: {key}: all nodes must agree on this, so put it under /**")
             for each in chosen:
                 nodes[each] = nodes[each].given(values)
                 from_flat(nodes[each].schema, nodes[each].parameters, f"{path}: {full_name}")
+        _check_agreement(nodes.values(), path)
         return replace(self, nodes=tuple(nodes.values()))
+
+
+def _check_agreement(nodes: Iterable[NodeSpec], path: Path) -> None:
+    options = {node.name: from_flat(node.schema, node.parameters, str(path)) for node in nodes}
+    for key in _FOR_ALL:
+        values = [(name, getattr(each, key)) for name, each in options.items() if hasattr(each, key)]
+        if other := next((name for name, value in values if value != values[0][1]), None):
+            raise InputError(
+                f"{path}: {key} differs between {values[0][0]} and {other}: "
+                "all nodes must agree on this, so put it under /**"
+            )
 
 
 def _dotted(data: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in data.items():
         name = f"{prefix}{key}".strip().lower()
-        values |= _dotted(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
+        values |= _dotted(value, f"{name}.") if isinstance(value, Mapping) else {name: unquoted(value)}
     return values
 
 

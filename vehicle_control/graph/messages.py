@@ -101,6 +101,8 @@ class Codec(Generic[RecordT]):
         if length not in self._by_frame_length:
             if data[1] != 1:
                 raise ValueError(f"{self.type}: only little-endian messages can be read")
+            if int.from_bytes(length, "little") > len(data):
+                raise ValueError(f"{self.type}: the message is cut short")
             self._by_frame_length[length] = Layout(self._parts(b" " * (int.from_bytes(length, "little") - 1)))
         return self._build(self._by_frame_length[length].unpack(data), 0)
 

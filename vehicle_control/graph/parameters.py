@@ -1,8 +1,11 @@
 """The nodes' parameters. Type, default, range and description stand here once; ROS declares them from these."""
 
+import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
+import yaml
 from pydantic import BaseModel, Field, model_validator
 from pydantic.fields import FieldInfo
 
@@ -12,6 +15,8 @@ from vehicle_model.parameters import Vehicle
 from vehicle_model.vehicle_file import load_vehicle
 
 Triple = Annotated[list[Number], Field(min_length=3, max_length=3)]
+OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")  # rclpy declares these itself
+_FRAME_NAME = r"^[^/\s]\S*$"  # tf2 refuses a leading slash
 
 
 def section(model: type[BaseModel]) -> Any:
@@ -39,6 +44,35 @@ def from_flat(schema: type[SectionT], values: Mapping[str, Any], source: str) ->
     for name, value in values.items():
         nested = merge(nested, nest(name, value))
     return validate(schema, nested, source)
+
+
+def _changes(settings: str) -> Any:
+    if not re.match(r"\s*[\w.]+\s*=", settings):
+        return parse_yaml(settings, "settings")
+    pairs = [text.partition("=") for text in settings.split(";") if text.strip()]
+    if not all(equals for _, equals, _ in pairs):
+        raise ValueError("settings: expected KEY=VALUE, with semicolons between several")
+    return {key.strip(): parse_yaml(value, "settings") for key, _, value in pairs}
+
+
+def quoted(value: Any) -> Any:
+    """A parameter's value as ROS is to hold it.
+
+    `ros2 param load` reads each text as YAML once more, so one such as {a: 1} survives it only in quotes.
+    """
+    if not isinstance(value, str) or not value:
+        return value
+    with suppress(yaml.YAMLError, ValueError):
+        if yaml.safe_load(value) == value:
+            return value
+    return "'" + value.replace("'", "''") + "'"
+
+
+def unquoted(value: Any) -> Any:
+    """The inverse of `quoted`."""
+    if isinstance(value, str) and len(value) > 1 and value[0] == value[-1] == "'":
+        return value[1:-1].replace("''", "'")
+    return value
 
 
 class ImuMounting(Section):
@@ -93,17 +127,22 @@ class NodeParameters(Section):
     """What every node has."""
 
     vehicle: str = Field("sedan", description="a preset or a vehicle file")
-    settings: str = Field("", description="changes to the vehicle file, as YAML: {body.mass: 1700}")
+    settings: str = Field("", description="changes to the vehicle file: KEY=VALUE with semicolons between, or YAML")
     lockstep: bool = Field(False, description="act only in turns that the simulator gives")
     simulated_commands: bool = Field(False, description="the scenario's driver sends the commands")
+    role: Literal["", "vehicle", "simulation"] = Field("", description="a simulation sends nothing beside a vehicle")
+    stack_id: str = Field(
+        "", pattern=r"^\w*$", description="marks the messages between the stages; with it, unmarked ones are ignored"
+    )
+    roll_call: bool = Field(False, description="send nothing until the simulator has found all nodes connected")
 
     def load_vehicle(self) -> Vehicle:
-        return load_vehicle(self.vehicle, parse_yaml(self.settings, "settings"))
+        return load_vehicle(self.vehicle, _changes(self.settings))
 
     @model_validator(mode="after")
     def _settings_are_a_mapping(self) -> "NodeParameters":
-        if not isinstance(parse_yaml(self.settings, "settings") or {}, dict):
-            raise ValueError("settings: expected YAML such as {body.mass: 1700}")
+        if not isinstance(_changes(self.settings) or {}, dict):
+            raise ValueError("settings: expected body.mass=1700, or YAML such as {body.mass: 1700}")
         return self
 
 
@@ -116,7 +155,15 @@ class EstimatorParameters(JointParameters):
     imu: ImuMounting = section(ImuMounting)
 
 
-class SupervisorParameters(NodeParameters):
+class BaseParameters(NodeParameters):
+    base_position: Triple = Field(
+        [0.0, 0.0, 0.0],
+        description="m, of the base frame, which odom and twist commands refer to: "
+        "ahead and left of the centre of gravity, and above the ground",
+    )
+
+
+class SupervisorParameters(BaseParameters):
     start_armed: bool = Field(False, description="be armed at the start of simulated time, and only then")
     joy: Joystick = section(Joystick)
 
@@ -127,7 +174,7 @@ class ReferenceParameters(NodeParameters):
 
 class ControllerParameters(NodeParameters):
     controller: str = live("", "the control law; the vehicle file's if empty")
-    settings: str = live("", "changes to the vehicle file that the law is designed from, as YAML")
+    settings: str = live("", "changes to the vehicle file that the law is designed from, as on the other nodes")
     gain_scale: Positive = live(1.0, "factor on the vehicle file's control.gain_scale", ge=0.05, le=3.0)
 
 
@@ -135,10 +182,19 @@ class AllocatorParameters(NodeParameters):
     allocator: str = live("", "the allocator; the vehicle file's if empty")
 
 
-class FrameParameters(NodeParameters):
+class FrameParameters(BaseParameters):
     frame_prefix: str = Field(
         "", description="put before every tf frame; the launch files give the namespace and a slash"
     )
+    odom_frame: str = Field("odom", pattern=_FRAME_NAME, description="the fixed frame of odom and of its transform")
+    base_frame: str = Field("base_link", pattern=_FRAME_NAME, description="the frame that moves with the vehicle")
+    publish_tf: bool = Field(True, description="false leaves the transform between those two to another node")
+
+    @model_validator(mode="after")
+    def _frames_differ(self) -> "FrameParameters":
+        if self.odom_frame == self.base_frame:
+            raise ValueError("odom_frame and base_frame have one name")
+        return self
 
 
 class RunParameters(NodeParameters):

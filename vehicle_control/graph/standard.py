@@ -74,15 +74,16 @@ def _spatial(planar: Sequence[float]) -> list[float]:
 
 
 class Odometry:
-    """The body frame is level, on the ground below the centre of gravity."""
+    """A state's pose and twist as those of a level frame, which is `height` metres above the fixed one."""
 
-    def __init__(self, frame_prefix: str = "") -> None:
-        frames = [(frame_prefix + frame).encode() for frame in (FIXED_FRAME, BODY_FRAME)]
+    def __init__(
+        self, frame_prefix: str = "", fixed_frame: str = FIXED_FRAME, body_frame: str = BODY_FRAME, height: float = 0.0
+    ) -> None:
+        frames, self._height = [(frame_prefix + frame).encode() for frame in (fixed_frame, body_frame)], height
         self._odometry, self._transform = Layout(["iI", *frames, "d" * 85]), Layout([1, "iI", *frames, "d" * 7])
 
-    @staticmethod
-    def _pose(state: VehicleState) -> list[float]:
-        return [*stamp(state.t), state.x, state.y, 0.0, 0.0, 0.0, sin(state.yaw / 2), cos(state.yaw / 2)]
+    def _pose(self, state: VehicleState) -> list[float]:
+        return [*stamp(state.t), state.x, state.y, self._height, 0.0, 0.0, sin(state.yaw / 2), cos(state.yaw / 2)]
 
     def odometry(self, state: VehicleState) -> bytes:
         twist = (state.vx, state.vy, 0.0, 0.0, 0.0, state.yaw_rate, *_spatial(state.twist_covariance))

@@ -43,6 +43,7 @@ MANUAL_TWIST_STAMPED = Topic("manual/cmd_vel_stamped", TWIST_STAMPED.type)
 MANUAL_DRIVER_INPUT = Topic.of("manual/driver_input", signals.DriverInput)
 JOY = Topic("joy", "sensor_msgs/msg/Joy")
 COMMANDS = (TWIST, TWIST_STAMPED, DRIVER_INPUT, MANUAL_TWIST, MANUAL_TWIST_STAMPED, MANUAL_DRIVER_INPUT, JOY)
+TWIST_PAIRS = ((TWIST, TWIST_STAMPED), (MANUAL_TWIST, MANUAL_TWIST_STAMPED))  # either topic takes either type
 
 # One of each for every cycle, all with the stamp of its IMU sample.
 SENSOR_FRAME = Topic.of("sensor_frame", signals.SensorFrame)

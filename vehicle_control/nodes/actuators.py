@@ -2,17 +2,23 @@
 
 from dataclasses import replace
 from functools import partial
+from math import nan
 
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.hardware import JointMap, within_limits
 from vehicle_control.graph.parameters import JointParameters
-from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.base import EARLY, GraphNode
 from vehicle_control.signals import CornerCommand
-from vehicle_control.supervisor.watchdog import ActuatorTimeout
+from vehicle_control.supervisor import Mode, Supervision
+from vehicle_control.supervisor.watchdog import STALE, ActuatorTimeout
 
 
 class ActuatorsNode(GraphNode):
-    """Those controllers hold their last command for ever, so a silent servo's torque is zeroed here."""
+    """Those controllers hold their last command for ever, so a silent servo's torque is zeroed here.
+
+    It obeys only fresh commands of its own stack. Unless the supervisor lets the vehicle drive, the only motor torque
+    that passes is that of a servo's own stop.
+    """
 
     Parameters = JointParameters
     takes_turns = False
@@ -23,13 +29,25 @@ class ActuatorsNode(GraphNode):
         self._fresh: set[int] = set()
         self._actuators = [ActuatorTimeout(self.vehicle) for _ in range(4)]
         self._completed = 0.0
+        self._stamps = [nan] * 4
+        self._oldest = STALE + self.vehicle.sensors.imu.delay  # a command has the stamp of its IMU sample
+        self._driving = False
         self.advertise(*topics.ARRAYS)
+        self.listen(topics.SUPERVISION, self._on_supervision)
         for index, topic in enumerate(topics.CORNER_COMMANDS):
             self.listen(topic, partial(self._on_command, index))
         self.each_cycle(self._on_cycle)
 
+    def _on_supervision(self, supervision: Supervision) -> None:
+        if self._is_recent(supervision.t):
+            self._driving = supervision.mode in (Mode.ARMED, Mode.STOPPING)
+
+    def _is_recent(self, t: float) -> bool:
+        return -EARLY <= self.now() - t <= self._oldest
+
     def _on_command(self, index: int, command: CornerCommand) -> None:
-        if within_limits(self.vehicle, index, command):
+        repeated, self._stamps[index] = command.t == self._stamps[index] and not command.alone, command.t
+        if not repeated and self._is_recent(command.t) and within_limits(self.vehicle, index, command):
             self._actuators[index].step(self.now(), command)
             self._unheard.discard(index)
             self._fresh.add(index)
@@ -43,8 +61,8 @@ class ActuatorsNode(GraphNode):
     def _publish(self, last: bool = False) -> None:
         now = self.now()
         commands = [actuator.step(now, None) for actuator in self._actuators]
-        if last:
-            commands = [replace(command, motor_enabled=False) for command in commands]
+        if last or not self._driving:
+            commands = [each if each.alone and not last else replace(each, motor_enabled=False) for each in commands]
         for topic, values in zip(topics.ARRAYS, self._joint_map.arrays(self.vehicle, commands), strict=True):
             if values and not (topic is topics.ARRAYS[0] and self._unheard):  # never steer to an angle nobody chose
                 self.send_bytes(topic, standard.float_array(values))

@@ -17,6 +17,7 @@ from vehicle_control.supervisor.watchdog import STALE, ActuatorTimeout
 
 class EstimatorNode(GraphNode):
     Parameters = EstimatorParameters
+    samples_joints = True
 
     def set_up(self) -> None:
         self._imu, self._joint_map = ImuReader(self.options.imu), JointMap(self.options.joints)

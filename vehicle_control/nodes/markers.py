@@ -1,8 +1,10 @@
 """The robot description, the wheels' transforms and the markers, for rviz."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
+from xml.sax.saxutils import quoteattr
 
 from geometry_msgs.msg import Point
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -13,13 +15,17 @@ from visualization_msgs.msg import MarkerArray
 from vehicle_control.display import DESCRIPTION, MARKERS, TF_STATIC, Kind, Marker, TransformEncoder
 from vehicle_control.display.vehicle import VehicleDisplay
 from vehicle_control.graph import topics
+from vehicle_control.graph.messages import BODY_FRAME
 from vehicle_control.graph.parameters import FrameParameters
+from vehicle_control.graph.standard import FIXED_FRAME
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.base import GraphNode, message_class
+from vehicle_control.odometry import ContinuousPose
 from vehicle_control.signals import VehicleState
-from vehicle_model.description.urdf import fixed_transforms, moving_transforms, to_urdf
+from vehicle_model.description.urdf import ROOT, LinkTransform, fixed_transforms, moving_transforms, to_urdf
 
 PERIOD = 0.05  # s between marker arrays
+MODEL_FRAME = "cog_footprint"  # on the ground below the centre of gravity, where the base frame is not
 
 
 def latched_publisher(node: GraphNode, topic: Topic) -> Any:
@@ -49,9 +55,17 @@ class MarkersNode(GraphNode):
     takes_turns = False
 
     def set_up(self) -> None:
-        self._display, prefix = VehicleDisplay(self.vehicle), self.options.frame_prefix
-        fixed = fixed_transforms(self._display.mechanism)
-        latched_publisher(self, DESCRIPTION).publish(String(data=to_urdf(self.vehicle)))
+        options, prefix = self.options, self.options.frame_prefix
+        self._display, self._pose = VehicleDisplay(self.vehicle), ContinuousPose(self.vehicle, options.base_position)
+        root = MODEL_FRAME if any(options.base_position) else options.base_frame
+        self._frames = {BODY_FRAME: root, FIXED_FRAME: options.odom_frame}
+        mount, *fixed = fixed_transforms(self._display.mechanism)
+        fixed.append(mount._replace(parent=root))
+        if root != options.base_frame:
+            x, y, z = options.base_position
+            fixed.append(LinkTransform(options.base_frame, root, (-x, -y, -z), (0.0, 0.0, 0.0, 1.0)))
+        description = to_urdf(self.vehicle).replace(quoteattr(ROOT), quoteattr(root))
+        latched_publisher(self, DESCRIPTION).publish(String(data=description))
         latched_publisher(self, TF_STATIC).publish(TransformEncoder(fixed, prefix).encode(0.0, fixed))
         self._encoder = TransformEncoder(moving_transforms(self._display.mechanism, [0.0] * 4, [0.0] * 4), prefix)
         self._publisher = self.create_publisher(MarkerArray, MARKERS.name, 5)
@@ -64,12 +78,16 @@ class MarkersNode(GraphNode):
 
     def _on_state(self, state: VehicleState) -> None:
         # At the rate of the body's own transform: with an older stamp, the wheels would be drawn behind it.
-        self.send_bytes(topics.TF, self._encoder.encode(state.t, self._display.observe(state)))
+        if moved := self._pose.step(state):
+            self.send_bytes(topics.TF, self._encoder.encode(state.t, self._display.observe(moved)))
 
     def _draw(self) -> None:
         if not self._publisher.get_subscription_count():
             return
-        markers = {(marker.group, marker.number): marker for marker in self._display.markers()}
+        markers = {
+            (marker.group, marker.number): replace(marker, frame=self._frames.get(marker.frame, marker.frame))
+            for marker in self._display.markers()
+        }
         gone = [marker for key, marker in self._shown.items() if key not in markers]
         array = marker_array(markers.values(), self.options.frame_prefix)
         array.markers += marker_array(gone, self.options.frame_prefix, MarkerMessage.DELETE).markers

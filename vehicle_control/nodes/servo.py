@@ -17,6 +17,7 @@ from vehicle_model.errors import unknown_name
 
 class ServoNode(GraphNode):
     Parameters = JointParameters
+    samples_joints = True
 
     def set_up(self) -> None:
         if self.get_name() not in SERVOS:

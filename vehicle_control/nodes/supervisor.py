@@ -13,7 +13,8 @@ from vehicle_control.graph import standard, topics
 from vehicle_control.graph.commands import JoystickReader, read_ackermann, read_twist
 from vehicle_control.graph.parameters import SupervisorParameters
 from vehicle_control.nodes.runtime.base import GraphNode
-from vehicle_control.signals import Command, VehicleState
+from vehicle_control.odometry import at_centre_of_gravity
+from vehicle_control.signals import Command, TwistCommand, VehicleState
 from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.core import SERVICES, SERVOS, STAGES, Refusal, Supervisor
 from vehicle_control.supervisor.diagnostics import Diagnostics
@@ -71,7 +72,10 @@ class SupervisorNode(GraphNode):
 
     def _on_command(self, read: Callable[[Any, float], Command | None], manual: bool, message: Any) -> None:
         t = self.time_of(message, self.vehicle.control.command_timeout)
-        if t is None or ((command := read(message, t)) and not self.supervisor.command(command, self.now(), manual)):
+        command = None if t is None else read(message, t)
+        if isinstance(command, TwistCommand) and (manual or not self.options.simulated_commands):
+            command = at_centre_of_gravity(command, self.options.base_position)  # a scenario's are for it already
+        if t is None or (command and not self.supervisor.command(command, self.now(), manual)):
             self.get_logger().warning("ignoring a command that is stale or makes no sense", throttle_duration_sec=5.0)
 
     def _read_joy(self, message: Any, t: float) -> Command | None:

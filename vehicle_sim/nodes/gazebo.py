@@ -6,15 +6,15 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 from transforms3d.quaternions import rotate_vector
 
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.hardware import within_limits
+from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.graph.topics import Topic
-from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.base import INSPECTION, GraphNode
 from vehicle_control.signals import CornerCommand, GnssSample, JointSample
 from vehicle_sim.gazebo import JointDrives
 
@@ -38,6 +38,8 @@ class GazeboDrivesNode(GraphNode):
         if self.vehicle.sensors.gnss:
             self.advertise(topics.GNSS)
             self.listen_bytes(ODOMETRY, self._on_odometry)
+        if self.lookout:
+            self.steady_timer(INSPECTION, self.lookout.all_clear)
 
     def reset(self) -> None:
         self._drives = JointDrives(self.vehicle)
@@ -54,7 +56,7 @@ class GazeboDrivesNode(GraphNode):
             return
         if cycle < self._cycle:  # the world was reset
             self.reset()
-        self._cycle, t, message = cycle, stamp_of(data) / 1e9, deserialize_message(data, JointState)
+        self._cycle, t, message = cycle, stamp_of(data) / 1e9, read_joint_state(data)
         position, velocity = (
             dict(zip(message.name, row, strict=False)) for row in (message.position, message.velocity)
         )

@@ -10,6 +10,7 @@ from std_srvs.srv import SetBool
 from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import SimulatorParameters
 from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.isolation import refuse_other_sensors
 from vehicle_control.nodes.runtime.lockstep import Conductor
 from vehicle_control.signals import CornerCommand
 from vehicle_model.errors import InputError
@@ -18,7 +19,7 @@ from vehicle_sim.messages import GROUND_TRUTH, SIMULATOR_TOPICS, SimulatorMessag
 from vehicle_sim.run_config import RunConfig, prepare
 from vehicle_sim.world import World
 
-SETTLING = 1.0  # s for discovery to finish before a real-time run, and for the recorder to catch up after it
+SETTLING = 1.0  # s for the recorder to catch up after a run in real time
 
 
 class SimulatorNode(GraphNode):
@@ -31,7 +32,6 @@ class SimulatorNode(GraphNode):
         self.sent: list[CornerCommand | None] = [None] * 4  # by the servos, in the present cycle
         self._groups = [group.split() for group in self.options.members.split(",")]
         self._sensed = self._ended = self._due = self._running = False
-        self._ready_since: float | None = None
         for index, topic in enumerate(topics.CORNER_COMMANDS):
             self.listen(topic, partial(self.on_corner_command, index))
         self.advertise(*SIMULATOR_TOPICS)
@@ -57,17 +57,15 @@ class SimulatorNode(GraphNode):
         return self._sensed and self.world.t >= self.pause_at - 1e-9 and (not self.conductor or self.conductor.idle)
 
     def _stack_is_up(self) -> bool:
-        if self.count_publishers(self.resolve_topic_name(topics.IMU.name)) > 1:
-            raise InputError("another IMU publishes here. Give the simulation a namespace or ROS_DOMAIN_ID of its own.")
+        refuse_other_sensors(self, "simulation")
         if self.conductor:
             return self.conductor.complete
-        if self._ready_since is None:
-            recorded = ["recorder"] not in self._groups or self.count_subscribers(GROUND_TRUTH.name)
-            if recorded and all(self.count_publishers(topic.name) for topic in topics.PIPELINE):
-                self._ready_since = time.monotonic()
-        return self._ready_since is not None and time.monotonic() > self._ready_since + SETTLING
+        members = [self.get_name(), *(name for group in self._groups for name in group)]
+        return not self.roll_call or self.roll_call.lead(members)
 
     def _on_tick(self) -> None:
+        if self.lookout and not self.lookout.all_clear():
+            return
         self._running = self._running or self._stack_is_up()
         self._due = self._running
         if self.conductor and not self.conductor.idle:

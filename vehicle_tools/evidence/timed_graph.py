@@ -50,7 +50,7 @@ def timed_run(
     def swapped(node: NodeSpec) -> NodeSpec:
         if node.name == "simulator":
             return replace(node, target=f"{_NODES}:TimedSimulatorNode", schema=TimedParameters)
-        return NodeSpec(node.name, f"{_NODES}:RelayNode", NodeParameters) if relays else node
+        return NodeSpec(node.name, f"{_NODES}:RelayNode", NodeParameters).given(node.parameters) if relays else node
 
     nodes = tuple(swapped(node) for node in graph.nodes if not (relays and node.name == "odometry"))
     with tempfile.TemporaryDirectory() as folder:

@@ -12,9 +12,9 @@ from std_srvs.srv import SetBool
 
 from vehicle_control.graph import topics
 from vehicle_control.nodes.runtime.base import GraphNode
+from vehicle_control.nodes.runtime.isolation import refuse_other_sensors
 from vehicle_control.nodes.runtime.lockstep import Conductor
 from vehicle_control.pacing import Arrivals
-from vehicle_model.errors import InputError
 from vehicle_sim.messages import SimulatorMessages
 from vehicle_tools.logs.map_file import load_map
 from vehicle_tools.logs.reading import read_log
@@ -50,8 +50,10 @@ class PlayerNode(GraphNode):
         self._timer = self.steady_timer(period, self._on_tick)
 
     def _on_tick(self) -> None:
-        if not self._running and self.count_publishers(self.resolve_topic_name(topics.IMU.name)) > 1:
-            raise InputError("another IMU publishes here. Give the replay a namespace or ROS_DOMAIN_ID of its own.")
+        if self.lookout and not self.lookout.all_clear():
+            return
+        if not self._running:
+            refuse_other_sensors(self, "replay")
         self._due = self._running = self._running or self._conductor.complete
         if self._conductor.idle:
             self._go_on()

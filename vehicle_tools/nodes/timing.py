@@ -62,5 +62,3 @@ class RelayNode(GraphNode):
         self.create_subscription(message_class(source), source.name, relay, QUEUE)
         if source in _CHAIN[2:]:
             self.create_subscription(message_class(topics.STATE), topics.STATE.name, lambda _: None, QUEUE)
-        if source is topics.IMU:
-            self.advertise(topics.SENSOR_FRAME)  # the simulator waits for it

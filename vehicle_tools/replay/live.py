@@ -59,6 +59,7 @@ class ReplayArguments(GraphArguments):
             controller=choices.controller,
             allocator=choices.allocator,
             lockstep=True,
+            role="simulation",
             simulated_commands=True,
             start_armed=True,
             log=str(log.path.resolve()),

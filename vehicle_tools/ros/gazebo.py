@@ -15,7 +15,7 @@ from vehicle_sim.gazebo import check_drivable
 from vehicle_tools.ros.graphs import ISOLATED
 from vehicle_tools.ros.launch_arguments import VehicleArguments
 
-DRIVES = NodeSpec("gazebo_drives", "vehicle_sim.nodes.gazebo:GazeboDrivesNode", apart=True)
+DRIVES = NodeSpec("gazebo_drives", "vehicle_sim.nodes.gazebo:GazeboDrivesNode", apart=True, ends_graph=True)
 BRIDGE = share_directory() / "config" / "gazebo" / "bridge.yaml"
 ENVIRONMENT = ISOLATED | {"GZ_IP": "127.0.0.1"}
 
@@ -38,6 +38,7 @@ class GazeboArguments(VehicleArguments):
     def applied_to(self, graph: Graph) -> Graph:
         nodes = tuple(DRIVES.given(node.parameters) if node.name == ACTUATORS.name else node for node in graph.nodes)
         graph = super().applied_to(replace(graph, nodes=nodes, environment={**graph.environment, **ENVIRONMENT}))
+        graph = graph.given(role="simulation")
         check_drivable(_vehicle(graph))
         if self.world and not self.world.is_file():
             raise InputError(f"world: {self.world}: no such file")

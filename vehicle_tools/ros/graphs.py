@@ -1,6 +1,7 @@
 """The graph of a simulation, and that of a real vehicle."""
 
 import json
+import secrets
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,6 +50,8 @@ def simulation_graph(
         controller=setup.controller,
         allocator=setup.allocator,
         lockstep=lockstep,
+        roll_call=not lockstep,
+        role="simulation",
         simulated_commands=True,
         start_armed=True,
         run=config.model_dump_json(),
@@ -58,5 +61,7 @@ def simulation_graph(
 
 
 def vehicle_graph(layout: str = "processes", namespace: str = "", simulated_time: bool = False) -> Graph:
-    """The node that zeroes a dead servo's torque must not die with it."""
-    return Graph((*STACK, replace(ACTUATORS, apart=True)), layout, namespace, simulated_time, (), ONE_THREAD)
+    """Each call gives a stack of its own, whose nodes ignore those of any other."""
+    actuators = replace(ACTUATORS, apart=True)  # it zeroes a dead servo's torque, so it must not die with it
+    graph = Graph((*STACK, actuators), layout, namespace, simulated_time, (), ONE_THREAD)
+    return graph.given(role="vehicle", stack_id=f"s{secrets.token_hex(3)}")

@@ -33,7 +33,7 @@ def viewed(graph: Graph) -> Graph:
 def rviz_arguments(graph: Graph) -> list[str]:
     """For rviz2, started in the graph's namespace. Writes a configuration for its vehicle into the cache."""
     options = from_flat(FrameParameters, _frame_parameters(graph), "parameters of odometry")
-    content = rviz_configuration(options.load_vehicle(), options.frame_prefix)
+    content = rviz_configuration(options.load_vehicle(), options.frame_prefix, options.odom_frame, options.base_frame)
     path = cache_directory() / f"view_{hashlib.sha256(content.encode()).hexdigest()[:12]}.rviz"
     if not path.exists():  # what the user has saved over it stays
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,51 +1,33 @@
 """What every node has: parameters, the vehicle, a clock, and topics that speak in records."""
 
+import time
 from collections import deque
 from collections.abc import Callable
-from functools import lru_cache, partial
-from importlib import import_module
 from typing import Any, ClassVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 
-from vehicle_control.graph import topics
+from vehicle_control.graph import standard, topics
 from vehicle_control.graph.cdr import seconds
-from vehicle_control.graph.messages import codec
+from vehicle_control.graph.messages import BODY_FRAME, Codec
 from vehicle_control.graph.parameters import NodeParameters
-from vehicle_control.graph.sensor_messages import read_imu, read_joint_state, read_twist_stamped
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.declaration import Declaration
+from vehicle_control.nodes.runtime.inlets import Inlets, message_class, reader
+from vehicle_control.nodes.runtime.isolation import VehicleLookout, mark_as_vehicle
 from vehicle_control.nodes.runtime.lockstep import KEPT, Member
+from vehicle_control.nodes.runtime.polled import SimulatedClock
+from vehicle_control.nodes.runtime.roll_call import RollCall
 from vehicle_control.pacing import LONGEST_GAP
+from vehicle_control.stalls import StallWatch
+from vehicle_control.supervisor.diagnostics import OK, WARN
 
 QUEUE = 3  # messages; a node that falls further behind skips the oldest
 EARLY = 0.05  # s by which a stamp may be ahead of the clock
+INSPECTION = 0.25  # s between looks at the publishers of a node's topics
 _IN_TURNS = {topic.name for topic in (*topics.SENSORS, *topics.PIPELINE, topics.CLOCK)} | {"ground_truth"}
 _SCENARIO_COMMANDS = {topics.TWIST_STAMPED.name, topics.DRIVER_INPUT.name}
-_READERS: dict[str, Any] = {
-    topics.IMU.type: read_imu,
-    topics.JOINT_STATES.type: read_joint_state,
-    topics.GNSS.type: read_twist_stamped,
-}
-
-
-@lru_cache(maxsize=32)
-def _decoded(record: type, data: bytes) -> Any:
-    """Nobody changes a record, so the nodes of one process can share it."""
-    return codec(record).decode(data)
-
-
-def _tell_all(listeners: list[Callable[[bytes], None]], data: bytes) -> None:
-    for listener in listeners:
-        listener(data)
-
-
-def message_class(topic: Topic) -> Any:
-    package, _, name = topic.type.split("/")
-    return getattr(import_module(f"{package}.msg"), name)
 
 
 class GraphNode(Node):
@@ -53,22 +35,40 @@ class GraphNode(Node):
 
     Parameters: ClassVar[type[NodeParameters]] = NodeParameters
     takes_turns: ClassVar[bool] = True  # False for a node that only looks on
+    # True delivers joint states in a batch, just before each IMU sample, `listen_with_state` callback and timer.
+    samples_joints: ClassVar[bool] = False
     # Set by a process whose nodes live and die together: they then take each topic from DDS only once.
-    shared_listeners: ClassVar[dict[tuple[str, int], list[Callable[[bytes], None]]] | None] = None
+    shared_listeners: ClassVar[dict[tuple[str, int], Any] | None] = None
+    simulated_clock: SimulatedClock | None = None  # set by such a process, in place of rclpy's subscription
 
     def __init__(self, name: str, **node_options: Any) -> None:
         super().__init__(name, **node_options)
         self._declaration = Declaration(self, self.Parameters, self.reconfigure)
-        self.vehicle = self.options.load_vehicle()
+        options = self.options
+        if options.role == "vehicle":
+            mark_as_vehicle(self)
+        self.lookout = VehicleLookout(self) if options.role == "simulation" else None
+        self.vehicle = options.load_vehicle()
         self.finished = False  # True ends the process
-        self._in_turns = _IN_TURNS | _SCENARIO_COMMANDS if self.options.simulated_commands else _IN_TURNS
-        self._member = Member(self, self._on_turn) if self.options.lockstep and self.takes_turns else None
+        self._in_turns = _IN_TURNS | _SCENARIO_COMMANDS if options.simulated_commands else _IN_TURNS
+        self._member = Member(self, self._on_turn) if options.lockstep and self.takes_turns else None
+        self._own_frame = f"{BODY_FRAME}#{options.stack_id}" if options.stack_id else None
+        self._inlets = Inlets(self, self._own_frame, self.shared_listeners)
         self._outlets: dict[str, Any] = {}
+        self._marking: dict[str, Callable[[Any], bytes]] = {}
         self._watch: Callable[[float], None] | None = None
+        self._stalls = StallWatch(self.vehicle)
+        self._sent_in_watch = self._commanding = False
         self._latest_time = self._watched = 0.0
+        self._reported_problems: tuple[list[str], float] = ([], 0.0)
+        self.roll_call: RollCall | None = None
         self.set_up()
+        self.advertise(topics.DIAGNOSTICS)
+        self.steady_timer(INSPECTION, self._inspect)
         if self._member:
             self._member.join()
+        elif options.roll_call and self.takes_turns:
+            self.roll_call = RollCall(self)
 
     @property
     def options(self) -> Any:
@@ -88,13 +88,25 @@ class GraphNode(Node):
     def reset(self) -> None:
         """The clock has jumped back."""
 
+    def stalled(self, duration: float) -> None:
+        """The process has stood still for this many seconds, which is too long to carry on as if it had not."""
+
     def close(self) -> None:
         """The process is ending. Publishing still works."""
         if self._member:
             self._member.leave()
 
+    def get_clock(self) -> Any:
+        if self.simulated_clock:
+            self.simulated_clock.update_ros_clocks()
+        return super().get_clock()
+
     def now(self) -> float:
-        now = self._member.now if self._member else self.get_clock().now().nanoseconds / 1e9
+        if self._member:
+            now = self._member.now
+        else:
+            clock = self.simulated_clock
+            now = (clock.nanoseconds() if clock else self.get_clock().now().nanoseconds) / 1e9
         jumped, self._latest_time = now < self._latest_time - EARLY, now
         if jumped:
             self.get_logger().warning("the clock jumped back: starting afresh")
@@ -112,8 +124,8 @@ class GraphNode(Node):
             return t
         return now if t == 0 or t > now else None
 
-    def steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
-        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    def steady_timer(self, period: float, callback: Callable[[], object]) -> Any:
+        return self.create_timer(period, self._after_joints(callback), clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def each_cycle(self, watch: Callable[[float], None]) -> None:
         """Call `watch` with the time once a cycle, but not while the clock stands still."""
@@ -121,51 +133,79 @@ class GraphNode(Node):
         if not self._member:
             self.steady_timer(self.vehicle.cycle, self._on_timer)
 
+    def _after_joints(self, callback: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> None:
+            if sampler := self._inlets.sampler:
+                sampler.deliver()
+            callback(*arguments)
+
+        return call if self.samples_joints and not self._member else callback
+
     def _on_timer(self) -> None:
         now = self.now()
+        if stall := self._stalls.tick(time.monotonic(), now):
+            self._inlets.note("the process stood still, or the whole computer did", f"for {1e3 * stall:.0f} ms")
+            if self._stalls.too_long:
+                self.stalled(stall)
+        if self._stalls.recovering and not self._commanding:  # a node that commands by itself must not pause
+            return
         if self._watch and now != self._watched:
-            self._watched = now
+            self._watched, self._sent_in_watch = now, False
             self._watch(now)
+            self._commanding = self._sent_in_watch
+
+    def _inspect(self) -> None:
+        """Report problems with messages when they change, and once a second while they last."""
+        self._inlets.follow_publishers()
+        problems, (reported, then) = self._inlets.problems(), self._reported_problems
+        if problems != reported or (problems and time.monotonic() - then > 1.0):
+            self._reported_problems = (problems, time.monotonic())
+            status = (
+                WARN if problems else OK,
+                f"node {self.get_name()}",
+                "; ".join(problems) or "ok",
+                dict[str, str](),
+            )
+            self.send_bytes(topics.DIAGNOSTICS, standard.diagnostics(self.now(), [status], self.hardware_name))
 
     def _on_turn(self) -> None:
         if self._watch:
             self._watch(self.now())
 
     def advertise(self, *outputs: Topic) -> None:
-        for topic in outputs:
+        for topic in (topic for topic in outputs if topic.name not in self._outlets):
             qos = KEPT if self._member and topic.name in self._in_turns else 10
             self._outlets[topic.name] = self.create_publisher(message_class(topic), topic.name, qos)
+            if self._own_frame and topic in topics.PIPELINE:
+                self._marking[topic.name] = Codec(topic.record, self._own_frame).encode
 
     def send_bytes(self, topic: Topic, data: bytes) -> None:
+        """A simulation's node sends nothing before its run has started, or beside a vehicle."""
+        if (self.lookout and self.lookout.vehicle_seen) or (self.roll_call and not self.roll_call.started):
+            return
         self._outlets[topic.name].publish(data)
+        self._sent_in_watch = self._sent_in_watch or topic is not topics.DIAGNOSTICS
         if self._member and topic.name in self._in_turns:
             self._member.note_sent(topic.name, data)
 
     def send(self, topic: Topic, record: Any) -> None:
-        self.send_bytes(topic, topic.encode(record))
+        """Between the stages, it carries the stack's mark."""
+        self.send_bytes(topic, self._marking.get(topic.name, topic.encode)(record))
 
     def listen_bytes(self, topic: Topic, callback: Callable[[bytes], None], queue: int = QUEUE) -> None:
-        """Topics from outside are taken as best effort, which matches either kind of publisher."""
+        """The callback gets each readable message in little-endian CDR."""
         if self._member and topic.name in self._in_turns:
-            callback, qos = self._member.hold(topic.name, callback), KEPT
+            self._inlets.offer_twists(topic, callback)
+            keep = self._inlets.checked(topic, self._member.hold(topic.name, callback))
+            self.create_subscription(message_class(topic), topic.name, keep, KEPT, raw=True)
+        elif self.samples_joints and topic == topics.JOINT_STATES:
+            self._inlets.sample_joints(callback, queue)
         else:
-            outside = topic in (*topics.SENSORS, *topics.COMMANDS, topics.ACKERMANN, topics.CLOCK)
-            reliability = ReliabilityPolicy.BEST_EFFORT if outside else ReliabilityPolicy.RELIABLE
-            qos = QoSProfile(depth=queue, reliability=reliability)
-            if self.shared_listeners is not None:
-                listeners = self.shared_listeners.setdefault((self.resolve_topic_name(topic.name), queue), [])
-                listeners.append(callback)
-                if len(listeners) > 1:
-                    return
-                callback = partial(_tell_all, listeners)
-        self.create_subscription(message_class(topic), topic.name, callback, qos, raw=True)
+            self._inlets.subscribe(topic, self._after_joints(callback) if topic == topics.IMU else callback, queue)
 
     def listen(self, topic: Topic, callback: Callable[[Any], None], queue: int = QUEUE) -> None:
         """The callback gets a record for this package's own types, and otherwise what looks like rclpy's message."""
-        if topic.record:
-            read = partial(_decoded, topic.record)
-        else:
-            read = _READERS.get(topic.type) or partial(deserialize_message, message_type=message_class(topic))
+        read = reader(topic)
         self.listen_bytes(topic, lambda data: callback(read(data)), queue)
 
     def listen_with_state(self, topic: Topic, callback: Callable[[Any, Any], None]) -> None:
@@ -175,6 +215,7 @@ class GraphNode(Node):
         """
         states: deque[Any] = deque(maxlen=QUEUE + 1)
         waiting: Any = None
+        callback = self._after_joints(callback)
 
         def pair(record: Any) -> None:
             nonlocal waiting

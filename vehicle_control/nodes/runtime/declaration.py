@@ -1,6 +1,7 @@
 """A node's ROS parameters, declared and checked from their schema."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 from pydantic.fields import FieldInfo
@@ -8,16 +9,22 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from vehicle_control.graph.parameters import NodeParameters, flatten, from_flat
+from vehicle_control.graph.parameters import OF_ROS, NodeParameters, flatten, from_flat, quoted, unquoted
 from vehicle_model.errors import InputError
+from vehicle_model.files.text_files import parse_yaml
 
 OptionsT = TypeVar("OptionsT", bound=NodeParameters)
+_FIXED = "cannot change while the node runs"
+_TYPE_SERVICE = "start_type_description_service"
 
 
 def _descriptor(value: Any, field: FieldInfo) -> ParameterDescriptor:
-    # Typing is left to the schema, so that 1200 will do for a float.
+    # Typing is left to the schema, so that 1200 will do for a float. Nothing is declared read-only, as ROS would then
+    # refuse even the present value, and with it the output of `ros2 param dump`.
     descriptor = ParameterDescriptor(
-        description=field.description or "", read_only=not field.json_schema_extra, dynamic_typing=True
+        description=field.description or "",
+        additional_constraints="" if field.json_schema_extra else _FIXED,
+        dynamic_typing=True,
     )
     limits = {key: getattr(each, key) for each in field.metadata for key in ("gt", "ge", "le") if hasattr(each, key)}
     if "le" in limits:
@@ -33,27 +40,48 @@ class Declaration(Generic[OptionsT]):
     """`apply` is given changed options, and may refuse them with an InputError."""
 
     def __init__(self, node: Node, schema: type[OptionsT], apply: Callable[[OptionsT], None]) -> None:
-        self._name, self._schema, self._apply = node.get_name(), schema, apply
+        self._node, self._schema, self._apply = node, schema, apply
+        self._defaults = {name: value for name, value, _ in flatten(schema.model_validate({}))}
         # rclpy offers no public way to see the overrides that nothing declares, and those are the misspelt ones.
         self.options = self._validate({name: each.value for name, each in node._parameter_overrides.items()})
-        declared = [(name, value, _descriptor(value, field)) for name, value, field in flatten(self.options)]
+        declared = [(name, quoted(value), _descriptor(value, field)) for name, value, field in flatten(self.options)]
         node.declare_parameters("", declared, ignore_override=True)
+        if node.has_parameter(_TYPE_SERVICE):
+            node.describe_parameter(_TYPE_SERVICE).read_only = False
+        node.add_pre_set_parameters_callback(self._in_own_types)
         node.add_on_set_parameters_callback(self._on_set)
 
     def _validate(self, values: Mapping[str, Any]) -> OptionsT:
-        own = {name: value for name, value in values.items() if name.split(".")[0] not in _OF_ROS}
-        return from_flat(self._schema, own, f"parameters of {self._name}")
+        source, own = f"parameters of {self._node.get_name()}", {}
+        for name, value in values.items():
+            if name.split(".")[0] not in OF_ROS:
+                # `ros2 param` sends a list as text if it takes the entries to differ in type, as in [0.0, 5e-06].
+                listed = isinstance(value, str) and isinstance(self._defaults.get(name), list)
+                own[name] = parse_yaml(value, source) if listed else unquoted(value)
+        return from_flat(self._schema, own, source)
+
+    def _with(self, changes: list[Parameter]) -> OptionsT:
+        values = {name: quoted(value) for name, value, _ in flatten(self.options)}
+        return self._validate(values | {change.name: change.value for change in changes})
+
+    def _in_own_types(self, changes: list[Parameter]) -> list[Parameter]:
+        with suppress(InputError):  # `_on_set` gives the reason
+            values = {name: quoted(value) for name, value, _ in flatten(self._with(changes))}
+            return [Parameter(each.name, value=values[each.name]) if each.name in values else each for each in changes]
+        return changes
 
     def _on_set(self, changes: list[Parameter]) -> SetParametersResult:
-        values = {name: value for name, value, _ in flatten(self.options)}
         try:
-            options = self._validate(values | {change.name: change.value for change in changes})
+            options = self._with(changes)
+            pairs = zip(flatten(options), flatten(self.options), strict=True)
+            fixed = [name for (name, new, field), (_, old, _) in pairs if new != old and not field.json_schema_extra]
+            of_ros = (each for each in changes if each.name in OF_ROS)
+            fixed += [each.name for each in of_ros if each.value != self._node.get_parameter(each.name).value]
+            if fixed:
+                raise InputError(f"{fixed[0]} {_FIXED}")
             if options != self.options:
                 self._apply(options)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self.options = options
         return SetParametersResult(successful=True)
-
-
-_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")

@@ -17,12 +17,15 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from vehicle_control.graph.installation import load_messages
+from vehicle_control.nodes.runtime.transport import without_shared_memory
 from vehicle_model.errors import InputError
 
 try:
     from rclpy.experimental.events_executor import EventsExecutor as Executor  # several times as quick
 except ImportError:
     from rclpy.executors import SingleThreadedExecutor as Executor
+
+ROS_CLOCK_PERIOD = 0.05  # s between updates of simulated time for timers that run on it
 
 
 class Host:
@@ -49,11 +52,16 @@ class Host:
         return self.add(kind(spec["name"], context=self.context, parameter_overrides=overrides, **node_options))
 
     def share_clock(self) -> None:
-        """One subscription to simulated time sets all nodes' clocks. One each would cost a fifth of a cycle."""
-        clocked = [node for node in self.nodes if node.get_parameter("use_sim_time").value]
-        for node in clocked[1:]:
-            node._time_source.detach_node()  # rclpy has no public way to its time source
-            clocked[0]._time_source.attach_clock(node.get_clock())
+        """One subscription to simulated time serves all graph nodes, and is read only when one asks for the time."""
+        from vehicle_control.nodes.runtime.polled import SimulatedClock
+
+        ours = [node for node in self.nodes if hasattr(node, "simulated_clock")]
+        if clocked := [node for node in ours if node.get_parameter("use_sim_time").value]:
+            clock = SimulatedClock(clocked[0], [node.get_clock() for node in clocked])
+            for node in clocked:
+                node._time_source.detach_node()  # rclpy has no public way to its time source
+                node.simulated_clock = clock
+            clocked[0].steady_timer(ROS_CLOCK_PERIOD, clock.update_ros_clocks)
 
     def spin_until(self, condition: Callable[[], object], period: float = 0.05) -> None:
         """The condition is tried once a period. That also lets Python handle signals."""
@@ -101,6 +109,7 @@ def main() -> None:
     arguments = sys.argv[1:]
     split = arguments.index("--ros-args") if "--ros-args" in arguments else len(arguments)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what holds after the block, against a second Ctrl-C
+    os.environ.update(without_shared_memory(os.environ, rclpy.get_rmw_implementation_identifier()))
     try:
         with stop_requests() as asked_to_stop, Host(arguments[split:]) as host:
             from vehicle_control.nodes.runtime.base import GraphNode  # needs the messages, which the host loads
