@@ -7,7 +7,7 @@ from vehicle_model.dynamics import Actuation
 from vehicle_model.expressions import Expr, clamp
 from vehicle_model.parameters import Corner, Vehicle
 
-PLAY_STATES = 8  # each wheel's place in its backlash, then each one's elastic deflection (rad)
+PLAY_STATES = 12  # four each: a wheel's place in its backlash, its elastic deflection (rad), and that place's rate
 
 
 def play_states(vehicle: Vehicle) -> int:
@@ -20,13 +20,17 @@ def at_the_wheels(vehicle: Vehicle, acting: Actuation, play: Expr) -> Actuation:
     if not play.numel():
         return acting
     errors = (c.wheel.offset - c.side * c.wheel.toe + play[c.index] + play[4 + c.index] for c in vehicle.corners)
-    return acting._replace(steer=[angle + error for angle, error in zip(acting.steer, errors, strict=True)])
+    rates = [rate + play[8 + i] for i, rate in enumerate(acting.steer_rate)]
+    return acting._replace(
+        steer=[angle + error for angle, error in zip(acting.steer, errors, strict=True)], steer_rate=rates
+    )
 
 
 def _damping(corner: Corner, dt: float) -> float:
     """N m s/rad. The loose wheel has no inertia of its own, so this keeps it from moving faster than one that had."""
     steering, tyre = corner.steering, corner.tyre
     aligning = tyre.cornering_stiffness * (abs(steering.caster_trail) + tyre.pneumatic_trail + 0.01 * tyre.radius)
+    aligning += tyre.slip_stiffness * steering.scrub_radius**2 / tyre.relaxation_x
     return max(steering.damping, math.sqrt(aligning * steering.inertia), 2 * aligning * dt)
 
 
@@ -49,4 +53,4 @@ def step_play(
         places.append(clamp(play[i] - turned[i] + moving * (dt / damping), -wheel.backlash / 2, wheel.backlash / 2))
         share = dt / (2 * dt + wheel.compliance * damping)
         deflections.append(play[4 + i] + share * (wheel.compliance * moments[i] - play[4 + i]))
-    return places + deflections
+    return places + deflections + [(place - play[i]) * (1 / dt) for i, place in enumerate(places)]

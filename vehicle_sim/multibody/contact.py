@@ -1,7 +1,7 @@
 """A wheel on the road: a radial spring, and a brush tyre with a parabolic pressure on a flexible carcass."""
 
 from collections.abc import Sequence
-from math import cos, hypot, sin, sqrt
+from math import hypot, sqrt
 
 from vehicle_model.parameters import GRAVITY, Corner
 
@@ -69,12 +69,3 @@ class TyreContact:
         self.aligning_torque = aligning = -trail * self.force_y * (1.0 if forward >= 0 else -1.0)
         fx, fy = cosine * self.force_x - sine * self.force_y, sine * self.force_x + cosine * self.force_y
         return [fx, fy, load, arm_y * load + down * fy, -down * fx - arm_x * load, arm_x * fy - arm_y * fx + aligning]
-
-    def skewed_wrench(
-        self, hub: Sequence[float], road: float, friction: float, camber: float, dt: float, skew: float
-    ) -> list[float]:
-        """The same for a tyre that points `skew` (rad) to the left of its rigid wheel."""
-        cosine, sine, (vx, vy) = cos(skew), sin(skew), hub[6:8]
-        seen = [*hub[:6], cosine * vx + sine * vy, cosine * vy - sine * vx, *hub[8:]]
-        fx, fy, *rest = self.wrench(seen, road, friction, camber, dt)
-        return [cosine * fx - sine * fy, sine * fx + cosine * fy, *rest]

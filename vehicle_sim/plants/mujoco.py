@@ -175,7 +175,7 @@ class MujocoPlant:
             hubs = (vectors @ planes[1]).reshape(4, 12)
         roads = zip(hubs.tolist(), conditions.road_height, conditions.friction, cambers, strict=True)
         wrenches = [
-            tyre.skewed_wrench(*road, self._dt, self._plays[i].skew) if self._plays else tyre.wrench(*road, self._dt)
+            self._plays[i].wrench(tyre, *road, self._dt) if self._plays else tyre.wrench(*road, self._dt)
             for i, (tyre, road) in enumerate(zip(self._tyres, roads, strict=True))
         ]
         return (np.reshape(wrenches, (4, 2, 3)) @ planes[1].transpose(0, 2, 1)).reshape(4, 6) if planes else wrenches
