@@ -14,7 +14,7 @@ from vehicle_model.files.text_files import parse_yaml
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_file, preset_names
 from vehicle_model.vehicle_file import changed, load_vehicle
-from vehicle_sim.driving.scale import Scale
+from vehicle_sim.driving.scale import Scale, fitting_grade
 from vehicle_sim.environment.faults import InjectedFault
 from vehicle_sim.environment.flaws import draw_flaws
 from vehicle_sim.environment.mismatch import mismatched
@@ -132,5 +132,8 @@ def prepare(config: RunConfig) -> Setup:
         raise InputError(
             f"speed {speed:g} m/s is above the top_speed of '{vehicle.name}', {vehicle.body.top_speed:g} m/s"
         )
+    if scenario.hill and "grade" not in scenario.road.model_fields_set:
+        road = scenario.road.model_copy(update={"grade": fitting_grade(vehicle, speed, scenario.hill)})
+        scenario = scenario.model_copy(update={"road": road})
     context = Context(vehicle, speed, scale, scenario.road.scaled(scale.length), source, is_conventional(controller))
     return Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context, drawn)

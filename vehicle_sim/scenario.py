@@ -54,6 +54,9 @@ class Scenario(Section):
     manoeuvre: dict[str, Any] = Field(description="`kind` names it; the other keys are its own")
     faults: list[str] = Field(default_factory=list, description="each KIND:WHERE@SECONDS")
     criteria: dict[str, Bounds | None] = Field(default_factory=dict, description="bounds on metrics; null drops one")
+    hill: Positive | None = Field(
+        None, le=1.0, description="the grade if `road.grade` is not given; less for a vehicle that could not climb it"
+    )
 
 
 def load_scenario(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> tuple[Scenario, Path]:

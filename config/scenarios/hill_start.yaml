@@ -1,8 +1,8 @@
 format_version: 1
-description: Stand on a dry 15% grade, drive off uphill, stop and stand again
+description: Stand on a dry grade of up to 15%, drive off uphill, stop and stand again
 speed: 2
 scale: true
-road: {grade: 0.15}
+hill: 0.15
 manoeuvre: {kind: cruise, wait: 2, acceleration: 0.5, distance: 12}
 criteria:
   speed_error: {max: 0.03}

@@ -45,6 +45,13 @@ def test_every_vehicle_starts_on_the_level_and_is_to_stop_on_the_slope(vehicle, 
     assert abs(getattr(there, angle)) == pytest.approx(np.arctan(0.15), abs=0.002)
 
 
+def test_the_hill_fits_a_weak_vehicle_unless_its_grade_is_given():
+    weak = {"axles.motor.max_torque": 0.04 * 1600 * 9.81 * 0.32}  # four wheels pull 16% of the weight
+    settings = ({}, weak, weak | {"road.grade": 0.2})
+    grades = [prepare(RunConfig(scenario="hill_start", settings=each)).context.road.grade for each in settings]
+    assert grades == pytest.approx([0.15, 0.08, 0.2], rel=0.01)
+
+
 def test_a_run_that_ends_early_cannot_pass():
     result = ClosedLoop(prepare(RunConfig(scenario="rough_road", settings={"scenario.duration": 0.5}))).run()
     assert {"speed_error", "creep"} <= {check.name for check in result.checks if not check.passed}

@@ -1,11 +1,12 @@
 """Fits a scenario written for a passenger car to a vehicle of another size."""
 
 from dataclasses import dataclass
-from math import sqrt
+from math import asin, sqrt, tan
 
 from vehicle_model.parameters import Vehicle
 
 CAR_LENGTH, CAR_WIDTH = 4.6, 1.8
+CLIMB_SHARE = 0.5  # of the drive force that a hill may take; the rest is for accelerating and for a payload
 
 
 @dataclass(frozen=True)
@@ -31,3 +32,12 @@ class Scale:
             return cls(speed=faster)
         grip = min(corner.tyre.friction_y for corner in vehicle.corners)
         return cls(max(size, faster * sqrt(width / min(grip, 1.0))), width, faster)
+
+
+def fitting_grade(vehicle: Vehicle, speed: float, grade: float) -> float:
+    """`grade`, or less if the vehicle's motors or its driven wheels' grip leave too little reserve at `speed` (m/s)."""
+    force = sum(
+        min(c.motor.torque_limit(speed / c.tyre.radius) / c.tyre.radius, c.tyre.friction_x * c.static_load)
+        for c in vehicle.corners
+    )
+    return min(grade, tan(asin(CLIMB_SHARE * min(force / vehicle.weight, 1.0))))
