@@ -9,6 +9,7 @@ from vehicle_model.expressions import Expr, clamp
 from vehicle_model.parameters import GRAVITY, Axle, Suspension, Vehicle
 
 STOP_STIFFENING = 10.0
+PAYLOAD_HEIGHT = 1.5  # of the empty vehicle's centre of gravity: where an unknown payload is taken to sit
 
 
 def suspension_force(suspension: Suspension, extension: Expr, rate: Expr, opposite: Expr, mount: Expr) -> Expr:
@@ -26,6 +27,11 @@ def roll_arm(vehicle: Vehicle) -> float:
     body = vehicle.body
     front, rear = vehicle.front.suspension.roll_centre_height, vehicle.rear.suspension.roll_centre_height
     return body.cog_height - (front * body.cog_to_rear + rear * body.cog_to_front) / vehicle.wheelbase
+
+
+def laden_height_ratio(mass_ratio: float) -> float:
+    """The factor on the centre of gravity's height, for a payload that multiplies the mass by `mass_ratio`."""
+    return (1 + (mass_ratio - 1) * PAYLOAD_HEIGHT) / mass_ratio
 
 
 class LoadTransfer(NamedTuple):

@@ -6,5 +6,5 @@ manoeuvre: {kind: braking}
 criteria:
   drift: {max: 0.3}
   heading_change_deg: {max: 2}
-  distance_ratio: {max: 1.1}
+  achievable_distance_ratio: {max: 1.1}
   spun: {max: 0}

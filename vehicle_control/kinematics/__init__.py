@@ -1,6 +1,6 @@
 """Kinematic steering: the wheel angles and speeds at which no tyre slips."""
 
-from math import atan2, copysign, cos, pi, remainder, sin, sqrt
+from math import atan2, copysign, cos, hypot, pi, remainder, sin, sqrt
 
 from vehicle_control.blocks import ramp
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
@@ -8,8 +8,9 @@ from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 Twist = tuple[float, float, float]  # vx and vy (m/s) and yaw rate (rad/s), at the centre of gravity
 
 NO_MOTION = 1e-9  # m/s: a hub slower than this has no direction of travel
+HUB_AT_REST = 1e-3  # m/s: the same for an estimated motion
 STANDSTILL = 1e-6  # m/s: a reference of this size moves nothing, and only tells the wheels where to point
-STOP_TOLERANCE = 0.06  # rad beyond an end stop that a tyre takes up as slip angle, before its wheel is reversed
+STOP_TOLERANCE = 0.02  # rad beyond an end stop that a tyre takes up as slip angle, before its wheel is reversed
 
 
 def natural_speed(vehicle: Vehicle) -> float:
@@ -20,6 +21,33 @@ def natural_speed(vehicle: Vehicle) -> float:
 def kinematic_share(vx: float, natural: float) -> float:
     """1 at walking pace and in reverse, falling to 0 where tyre slip starts to matter."""
     return 1 - ramp(vx, 0.3 * natural, 0.8 * natural)
+
+
+def spin_radius(vehicle: Vehicle) -> float:
+    """From the centre of gravity to the furthest wheel (m): it turns a yaw rate into a speed."""
+    return max(hypot(corner.x, corner.y) for corner in vehicle.corners)
+
+
+def twist_speed(twist: Twist, radius: float) -> float:
+    """How fast a twist is (m/s): its speed of travel, or that of its spin at `radius` if that is more."""
+    return max(hypot(twist[0], twist[1]), radius * abs(twist[2]))
+
+
+def scaled(twist: Twist, factor: float) -> Twist:
+    """The same path and steer angles at another speed."""
+    return factor * twist[0], factor * twist[1], factor * twist[2]
+
+
+def turned(twist: Twist, angle: float) -> Twist:
+    """The twist with its direction of travel turned to the left by `angle` (rad)."""
+    cosine, sine = cos(angle), sin(angle)
+    return cosine * twist[0] - sine * twist[1], sine * twist[0] + cosine * twist[1], twist[2]
+
+
+def direction_of(twist: Twist) -> tuple[float, float]:
+    """The unit vector of a twist's travel; forwards if it has none."""
+    travel = hypot(twist[0], twist[1])
+    return (twist[0] / travel, twist[1] / travel) if travel else (1.0, 0.0)
 
 
 def is_standstill(vx: float, vy: float, yaw_rate: float) -> bool:
@@ -57,7 +85,7 @@ def travel_angle(corner: Corner, vx: float, vy: float, yaw_rate: float, previous
     A wheel at rest keeps its `previous` angle. Of several angles within the steering range, the nearest is taken.
     """
     forward, sideways = hub_velocity(corner, (vx, vy, yaw_rate))
-    if abs(forward) + abs(sideways) < 1e-3:
+    if abs(forward) + abs(sideways) < HUB_AT_REST:
         return previous
     return within_stops(corner, nearest_rolling_angle(corner, (vx, vy, yaw_rate), previous))
 

@@ -1,16 +1,36 @@
 """The reference stage: the latest command, as a smooth motion inside the vehicle's envelope."""
 
-from math import copysign, exp, hypot, inf, sqrt
-from typing import NamedTuple
+from math import hypot, inf, sqrt
 
 from vehicle_control.blocks import clip, ramp
-from vehicle_control.kinematics import kinematic_share, natural_speed, travel_angle
-from vehicle_control.reference.driver_model import ReferenceModel
+from vehicle_control.kinematics import (
+    STANDSTILL,
+    Twist,
+    direction_of,
+    natural_speed,
+    scaled,
+    spin_radius,
+    turned,
+    twist_speed,
+)
+from vehicle_control.kinematics.reach import SteeringReach
 from vehicle_control.reference.envelope import Envelope
+from vehicle_control.reference.goal import Goal, Goals
+from vehicle_control.reference.path import PathFilter
+from vehicle_control.reference.speed import SpeedProfile
+from vehicle_control.reference.steering import SteeringGovernor
 from vehicle_control.signals import Command, DriverInput, MotionReference, TwistCommand, VehicleState
-from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
-from vehicle_model.reduced.single_track import SingleTrack
+
+ROLLING = 0.03  # of the natural speed: a vehicle whose estimate is faster is not at rest
+SETTLING_TIME = 0.5  # s that the wheels wait at most for the vehicle to follow the reference to rest
+OFF_PATH = (0.15, 0.4)  # rad that a wheel has yet to turn, from where the vehicle gains speed slower to not at all
+REPORTED = 0.01  # of a twist's speed: a replacement that is further off is reported as `limited`
+# With a failed actuator, in shares of the lateral grip:
+IMPAIRED_BEND = 0.6  # a bend that needs more slows the vehicle
+IMPAIRED_GRIP = 0.9  # to the speed at which it needs this
+
+_REST: Twist = (0.0, 0.0, 0.0)
 
 
 def is_sensible(command: Command) -> bool:
@@ -20,155 +40,151 @@ def is_sensible(command: Command) -> bool:
     return abs(command.vx) <= 200.0 and abs(command.vy) <= 200.0 and abs(command.yaw_rate) <= 30.0
 
 
-class _Wish(NamedTuple):
-    vx: float
-    vy: float
-    yaw_rate: float
-    steer_angle: float
-    effort: float = inf  # m/s², the quickest change of speed
-    keeps_path: bool = False  # vy and yaw rate are in proportion to the present vx
-
-
 class ReferenceGenerator:
+    """Commands and the estimated state in, the motion to track out.
+
+    The motion is a speed along a path. The path is the twist per unit of speed, and fixes all four steer angles.
+    """
+
     def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle, self._natural, timing = vehicle, natural_speed(vehicle), Timing.of(vehicle)
-        self._envelope, self._model = Envelope(vehicle), ReferenceModel(vehicle)
-        self._lateral_time = timing.reference
-        self._force_time = max(timing.torque, 2 * vehicle.cycle)
-        self._speed_time = 6 * self._force_time
-        corners = vehicle.corners
-        self._steer_rate = 0.8 * min(corner.steer.rate for corner in corners)
-        self._lever = max(abs(corner.x) for corner in corners)
-        fixed = [i for i in (0, 1) if corners[2 * i].steering.arrangement == "fixed"]
-        self._fixed_compliance = max((SingleTrack.of(vehicle).compliances[i] for i in fixed), default=0.0)
-        self._turns_on_the_spot = self._envelope.steering_yaw_rate(0.0) == inf
+        self._vehicle, self._natural, self._radius = vehicle, natural_speed(vehicle), spin_radius(vehicle)
+        self._envelope, self._reach = Envelope(vehicle), SteeringReach(vehicle)
+        self._goals, self._path_filter = Goals(vehicle, self._envelope), PathFilter(vehicle, self._envelope)
+        self._profile, self._steering = SpeedProfile(vehicle), SteeringGovernor(vehicle, VehicleState())
+        self._can_crab = all(corner.steering.actuated for corner in vehicle.corners)
         self._command: Command | None = None
-        self._silence = inf
-        self._path: tuple[float, float] | None = None  # vy and yaw rate per unit of vx, held while stopping
+        self._silence, self._rest_time = inf, inf
         self._started = False
-        self._vx = self._vy = self._yaw_rate = self._acceleration = 0.0
+        self._twist = _REST
 
     def step(self, state: VehicleState, command: Command | None, dt: float, stop: bool = False) -> MotionReference:
         """`command` is what arrived since the last cycle, if anything. `stop` overrides it with a stop."""
-        control, envelope = self._vehicle.control, self._envelope
+        control = self._vehicle.control
         if not self._started:
-            self._started = True
-            if hypot(state.vx, state.vy) > 0.03 * self._natural:
-                self._vx, self._vy, self._yaw_rate = state.vx, state.vy, state.yaw_rate
+            self._start(state)
         self._silence += dt
         if command is not None and is_sensible(command):
             self._command, self._silence = command, 0.0
         active = None if stop or self._silence > control.command_timeout + 1e-9 else self._command
-        envelope.update(state)
-        if active is None:
-            wish = self._stop(control.stop_deceleration)
-        elif isinstance(active, TwistCommand) and self._is_final_approach(active):
-            wish = self._stop(inf)
+        self._envelope.update(state)
+        if isinstance(active, TwistCommand):
+            asked = self._goals.follow_twist(active, self._twist, state.yaw_rate, dt)
+        elif isinstance(active, DriverInput):
+            asked = self._goals.follow_driver(active, self._twist, dt)
         else:
-            self._path = None
-            wish = self._follow_driver(active, dt) if isinstance(active, DriverInput) else self._follow_twist(active)
-        if self._turns_on_the_spot and not any(state.faults):
-            wish = self._wait_for_wheels(state, wish)
-        asked = active if isinstance(active, TwistCommand) else wish
+            asked = self._goals.stop(self._twist, control.stop_deceleration)
+        goal, limited = self._within_envelope(asked, state)
 
-        vx, vy, yaw_rate = self._vx, self._vy, self._yaw_rate
-        by_grip = envelope.lateral / max(abs(vx), 1e-6)
-        highest = min(envelope.steering_yaw_rate(vx), by_grip)
-        yaw_goal = clip(wish.yaw_rate, -highest, highest)
-        vy_goal = envelope.lateral_speed(wish.vy, vx, yaw_goal)
-        top_speed, effort = self._vehicle.body.top_speed, wish.effort
-        vx_goal = clip(wish.vx, -top_speed, top_speed)
-        limited = yaw_goal != wish.yaw_rate or vx_goal != wish.vx
-        limited |= not self._fixed_compliance and abs(vy_goal - wish.vy) > 1e-9
-        if abs(wish.yaw_rate) > 0.6 * by_grip and control.reconfigure and any(state.faults):
-            # With a failed actuator, slow to the speed at which this bend can be held.
-            holdable = sqrt(0.9 * envelope.lateral * abs(vx / wish.yaw_rate))
-            if holdable < abs(vx_goal):
-                vx_goal, effort, limited = copysign(holdable, vx_goal), min(effort, control.stop_deceleration), True
+        twist, rates = self._move(goal, state, dt) if self._profile.speed else self._set_off(goal, state, dt)
+        self._steering.follow(twist, goal.pirouette_rate, dt)
+        self._envelope.tipping.follow((rates[0] - twist[1] * twist[2], rates[1] + twist[0] * twist[2]), dt)
+        return MotionReference(state.t, *twist, *rates, goal.steer_angle, list(goal.commanded), limited, active is None)
 
-        vx_rate = self._advance_speed(state, vx_goal, effort, dt)
-        growth = (self._vx - vx) / (dt * vx) if wish.keeps_path and abs(vx) > 1e-3 else 0.0
-        rates = (vx_rate, *self._advance_lateral(vy_goal, yaw_goal, growth, dt))
-        commanded = [asked.vx, asked.vy, asked.yaw_rate]
-        return MotionReference(state.t, vx, vy, yaw_rate, *rates, wish.steer_angle, commanded, limited, active is None)
+    def _start(self, state: VehicleState) -> None:
+        """Take over the vehicle's present motion and steer angles."""
+        self._started, self._steering = True, SteeringGovernor(self._vehicle, state)
+        twist = (state.vx, state.vy, state.yaw_rate)
+        if (speed := twist_speed(twist, self._radius)) > ROLLING * self._natural:
+            self._twist, self._profile.speed = twist, speed
 
-    def _stop(self, effort: float) -> _Wish:
-        """Come to rest along the present path."""
-        vx = self._vx
-        if self._path is None:
-            self._path = (self._vy / vx, self._yaw_rate / vx) if abs(vx) > 0.01 * self._natural else (0.0, 0.0)
-        drift, curvature = self._path
-        steer_angle = self._model.steer_angle(curvature, vx)
-        return _Wish(0.0, drift * vx, curvature * vx, steer_angle, effort, True)
+    def _within_envelope(self, goal: Goal, state: VehicleState) -> tuple[Goal, bool]:
+        """The nearest goal that grip, tipping, the file's limits and the steering allow, and whether it differs."""
+        control, asked = self._vehicle.control, goal.twist
+        gripping = self._within_yaw_rates(asked, goal.pirouette_rate)
+        twist, speed = self._reach.nearest(gripping), goal.speed
+        limited = gripping != asked or speed > self._vehicle.body.top_speed
+        limited |= abs(goal.commanded[2]) > (control.limits.yaw_rate or inf)
+        if twist != gripping:
+            limited |= self._is_replaced(gripping, twist)
+            if not goal.by_pedal:
+                speed *= twist_speed(twist, self._radius) / twist_speed(gripping, self._radius)
+        if not any(twist):  # nothing of it can be driven
+            return self._stop_first(goal), limited
 
-    def _follow_driver(self, command: DriverInput, dt: float) -> _Wish:
-        control, pedal = self._vehicle.control, clip(command.pedal, -1.0, 1.0)
-        steer_angle = clip(command.steering_wheel / control.steering_ratio, -1.2, 1.2)
-        vy, yaw_rate = self._model.step(steer_angle, self._vx, dt)
-        if pedal > 0:
-            goal, effort = self._vehicle.body.top_speed * (-1 if command.reverse else 1), pedal * self._envelope.driving
-        else:  # a full pedal asks for more than the estimated grip, so that more grip can be found
-            goal, effort = (0.0, -1.1 * pedal * self._envelope.braking) if pedal else (self._vx, inf)
-        return _Wish(goal, vy if control.sideslip == "natural" else 0.0, yaw_rate, steer_angle, effort)
+        acceleration = goal.acceleration
+        if control.reconfigure and any(state.faults) and (holdable := self._impaired_speed(goal)) < speed:
+            speed, acceleration, limited = holdable, min(acceleration, control.stop_deceleration), True
+        keeps_path = goal.keeps_path and gripping == asked
+        return goal._replace(twist=twist, speed=speed, acceleration=acceleration, keeps_path=keeps_path), limited
 
-    def _is_final_approach(self, command: TwistCommand) -> bool:
-        """A zero twist at a crawl: the wheels keep their angles."""
-        crawling = abs(self._vx) < 0.1 * self._natural and not self._turns_on_the_spot
-        return not (command.vx or command.vy or command.yaw_rate) and crawling
+    def _within_yaw_rates(self, twist: Twist, pirouette_rate: float) -> Twist:
+        """A pirouette's spin does not bend its path, and so takes no grip."""
+        most = self._vehicle.control.limits.yaw_rate or inf
+        lowest, highest = self._envelope.yaw_rates(twist, self._profile.acceleration)
+        return twist[0], twist[1], clip(clip(twist[2], lowest - pirouette_rate, highest - pirouette_rate), -most, most)
 
-    def _follow_twist(self, command: TwistCommand) -> _Wish:
-        """At walking pace, keep the commanded path rather than the commanded yaw rate while the speed changes."""
-        slow, vx = 0.5 * self._natural, self._vx
-        share, speed, keeps_path = 1.0, vx, False
-        if command.vx and not self._turns_on_the_spot:
-            full = clip(command.vx, -slow, slow)
-            share = clip(clip(vx, -slow, slow) / full, -1e3, 1e3)
-            if not 0 <= share <= 1:
-                share = 1 + kinematic_share(1.6 * abs(vx), self._natural) * (share - 1)
-            keeps_path = abs(vx) < slow
-            speed = full if keeps_path else vx
-        steer_angle = self._model.steer_angle(command.yaw_rate / speed if abs(speed) > 1e-3 else 0.0, vx)
-        return _Wish(command.vx, share * command.vy, share * command.yaw_rate, steer_angle, keeps_path=keeps_path)
+    def _is_replaced(self, asked: Twist, reached: Twist) -> bool:
+        sideways = abs(reached[1] - asked[1])
+        if not self._can_crab:  # a vy of zero leaves the sideslip to the unsteered axle
+            sideways = min(sideways, abs(asked[1]))
+        distance = hypot(reached[0] - asked[0], sideways, self._radius * (reached[2] - asked[2]))
+        return distance > REPORTED * twist_speed(asked, self._radius)
 
-    def _wait_for_wheels(self, state: VehicleState, wish: _Wish) -> _Wish:
-        """Modules that swing right round take a second to do so: until they have, only hint at the motion."""
-        if hypot(state.vx, state.vy) > 0.1 * self._natural:
-            return wish
-        angles = [travel_angle(c, *wish[:3], state.steer[c.index]) for c in self._vehicle.corners]
-        error = max(abs(wanted - angle) for wanted, angle in zip(angles, state.steer, strict=True))
-        share = 1 - 0.98 * ramp(error, 0.1, 0.3)
-        return wish._replace(vx=share * wish.vx, vy=share * wish.vy, yaw_rate=share * wish.yaw_rate)
+    def _impaired_speed(self, goal: Goal) -> float:
+        """The speed at which a vehicle with a failed actuator can hold the goal's bend."""
+        bend, travel = abs(goal.twist[2] + goal.pirouette_rate), hypot(goal.twist[0], goal.twist[1])
+        if bend * travel <= IMPAIRED_BEND * self._envelope.lateral:
+            return inf
+        return sqrt(IMPAIRED_GRIP * self._envelope.lateral * travel / bend)
 
-    def _advance_speed(self, state: VehicleState, goal: float, effort: float, dt: float) -> float:
-        """The bend comes first: speed changes get the grip that it leaves."""
-        envelope, vx = self._envelope, self._vx
-        left = sqrt(max(1 - (vx * self._yaw_rate / max(envelope.lateral, 1e-6)) ** 2, 0.04))
-        highest = min(1.05 * left * envelope.braking, effort, inf if (goal - vx) * vx < 0 else envelope.driving)
-        wanted = clip((goal - vx) / self._speed_time, -highest, highest)
-        self._acceleration += (1 - exp(-dt / self._force_time)) * (wanted - self._acceleration)
-        leash = 0.05 * self._natural + 0.03 * abs(
-            vx
-        )  # a reference that the vehicle cannot follow must not run away from it
-        self._vx = clip(vx + dt * self._acceleration, state.vx - leash, state.vx + leash)
-        if goal == 0 and (abs(self._vx) < 0.002 * self._natural or self._vx * vx < 0):
-            self._vx = self._acceleration = 0.0
-        return self._acceleration
+    def _stop_first(self, goal: Goal) -> Goal:
+        """The goal replaced by a stop along the present path."""
+        return goal._replace(twist=self._twist, speed=0.0, keeps_path=True, pirouette_rate=0.0)
 
-    def _advance_lateral(self, vy_goal: float, yaw_goal: float, growth: float, dt: float) -> tuple[float, float]:
-        vehicle, envelope, vx = self._vehicle, self._envelope, self._vx
-        by_steering = self._steer_rate * (abs(vx) + (self._natural if self._turns_on_the_spot else 0.0) + 0.01)
-        by_friction = 0.6 * envelope.lateral * vehicle.body.mass * vehicle.wheelbase / 2 / vehicle.body.yaw_inertia
-        highest = min(by_steering / self._lever, by_friction)
-        closing = (1 - exp(-dt / self._lateral_time)) / dt
-        yaw_acceleration = clip(closing * (yaw_goal - self._yaw_rate), -highest, highest) + growth * yaw_goal
+    def _set_off(self, goal: Goal, state: VehicleState, dt: float) -> tuple[Twist, Twist]:
+        """The twist and its rates at rest: turn the wheels to the goal's path, and start once they are there."""
+        self._rest_time += dt
+        if goal.speed < STANDSTILL:
+            return _REST, _REST
+        path = scaled(goal.twist, 1 / twist_speed(goal.twist, self._radius))
+        if goal.by_pedal or self._steering.is_aligned(path, goal.speed, state):
+            self._advance_speed(goal, path, 0.0, state, dt)
+            self._twist = scaled(path, self._profile.speed)
+        else:
+            self._profile.wait(goal.speed, dt)
+            if self._rest_time < SETTLING_TIME and hypot(state.vx, state.vy) > ROLLING * self._natural:
+                return _REST, _REST
+        return scaled(path, STANDSTILL), scaled(path, self._profile.acceleration)
 
-        closing = (1 - exp(-dt / (2 * self._lateral_time + self._fixed_compliance * abs(vx)))) / dt
-        turning, grip = vx * self._yaw_rate, inf if self._fixed_compliance else 0.8 * envelope.lateral
-        low, high = max(min(-grip - turning, 0.0), -by_steering), min(max(grip - turning, 0.0), by_steering)
-        vy_rate = clip(closing * (vy_goal - self._vy), low, high) + growth * vy_goal
-        self._vy += dt * vy_rate
-        self._yaw_rate += dt * yaw_acceleration
-        at_rest = not vx and abs(vy_goal) + abs(yaw_goal) < 1e-9
-        if at_rest and (not self._turns_on_the_spot or abs(self._vy) + abs(self._yaw_rate) < 1e-3):
-            self._vy = self._yaw_rate = 0.0
-        return vy_rate, yaw_acceleration
+    def _move(self, goal: Goal, state: VehicleState, dt: float) -> tuple[Twist, Twist]:
+        """The twist and its rates on the move: steer towards the goal's path, and change the speed."""
+        present, profile, speed = self._twist, self._profile, self._profile.speed
+        target, stopping_time = self._at_present_speed(goal), profile.stopping_time(self._envelope.braking)
+        route = self._steering.route(present, target, goal.pirouette_rate, stopping_time)
+        if route.needs_stop:
+            goal = self._within_envelope(self._stop_first(goal), state)[0]
+            target = self._at_present_speed(goal)
+        elif goal.speed > speed and not goal.by_pedal:
+            goal = goal._replace(speed=goal.speed - (goal.speed - speed) * ramp(route.swing, *OFF_PATH))
+
+        spun = turned(present, goal.pirouette_rate * dt)
+        target = turned(target, goal.pirouette_rate * dt)
+        closing = self._path_filter.change(spun, target, goal.pirouette_rate, profile.acceleration, dt)
+        change = (spun[0] + closing[0] - present[0], spun[1] + closing[1] - present[1], closing[2])
+        share = self._steering.share_of(present, change, goal.pirouette_rate, dt)
+        steered = (present[0] + share * change[0], present[1] + share * change[1], present[2] + share * change[2])
+        path = scaled(steered, 1 / twist_speed(steered, self._radius))
+
+        vx_rate, vy_rate = (path[0] * speed - present[0]) / dt, (path[1] * speed - present[1]) / dt
+        bend = hypot(present[0], present[1]) * present[2] + path[0] * vy_rate - path[1] * vx_rate
+        self._advance_speed(goal, path, bend, state, dt)
+        yaws_with_speed = goal.keeps_path or self._is_spin(path) or not profile.speed
+        yaw_rate = path[2] * (profile.speed if yaws_with_speed else speed)
+        self._twist, self._rest_time = (path[0] * profile.speed, path[1] * profile.speed, yaw_rate), 0.0
+        vx_rate, vy_rate = vx_rate + path[0] * profile.acceleration, vy_rate + path[1] * profile.acceleration
+        return present, (vx_rate, vy_rate, (yaw_rate - present[2]) / dt)
+
+    def _at_present_speed(self, goal: Goal) -> Twist:
+        """The goal's path at the present speed, which may be too fast for a path that replaced the commanded one."""
+        twist = scaled(goal.twist, self._profile.speed / twist_speed(goal.twist, self._radius))
+        return self._within_yaw_rates(twist, goal.pirouette_rate)
+
+    def _is_spin(self, twist: Twist) -> bool:
+        return hypot(twist[0], twist[1]) < self._radius * abs(twist[2])
+
+    def _advance_speed(self, goal: Goal, path: Twist, bend: float, state: VehicleState, dt: float) -> None:
+        """`bend` is the acceleration to the left of the path (m/s²)."""
+        heading = direction_of(path)
+        actual = state.yaw_rate / path[2] if self._is_spin(path) else state.vx * heading[0] + state.vy * heading[1]
+        gaining, losing = (min(each, goal.acceleration) for each in self._envelope.speed_changes(heading, bend))
+        self._profile.step(goal.speed, gaining, losing, actual, goal.by_pedal, dt)

@@ -74,7 +74,7 @@ class PromptReference(ReferenceGenerator):
         self._streams = [_Stream() for _ in range(3)]
         self._followers: list[_Follower] = []
         self._twist_commanded = False
-        self._unleashed_vx = 0.0
+        self._next_vx = 0.0
 
     def step(self, state: VehicleState, command: Command | None, dt: float, stop: bool = False) -> MotionReference:
         usual = super().step(state, command, dt, stop)
@@ -83,7 +83,7 @@ class PromptReference(ReferenceGenerator):
         values, rates = (usual.vx, usual.vy, usual.yaw_rate), (usual.vx_rate, usual.vy_rate, usual.yaw_acceleration)
         commanded = [stream.step(value, dt) for stream, value in zip(self._streams, usual.commanded, strict=True)]
         # Where the usual reference waits for the vehicle, its rate still asks for the acceleration. So must ours.
-        held_back, self._unleashed_vx = (self._unleashed_vx - usual.vx) / dt, usual.vx + usual.vx_rate * dt
+        held_back, self._next_vx = (self._next_vx - usual.vx) / dt, usual.vx + usual.vx_rate * dt
         if usual.vx <= self._slow or not self._followers:
             self._followers = [_Follower(value, rate) for value, rate in zip(values, rates, strict=True)]
             return usual

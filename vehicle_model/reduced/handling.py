@@ -9,7 +9,7 @@ from vehicle_model.dynamics import air_forces
 from vehicle_model.expressions import Expr
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.reduced.single_track import SingleTrack
-from vehicle_model.suspension import load_transfer, steady_wheel_loads
+from vehicle_model.suspension import laden_height_ratio, load_transfer, steady_wheel_loads
 from vehicle_model.tyres.magic_formula import grip
 
 
@@ -60,6 +60,14 @@ def tipping_limit(vehicle: Vehicle) -> float:
     """The steady lateral acceleration at which the first wheel lifts (m/s²)."""
     per_ay = load_transfer(vehicle).per_ay
     return min(corner.static_load / (abs(per_ay[corner.index]) + 1e-12) for corner in vehicle.corners)
+
+
+def laden_tipping_limit(vehicle: Vehicle) -> float:
+    """`tipping_limit` with `body.max_payload` on board (m/s²)."""
+    body = vehicle.body
+    mass = body.mass + (body.max_payload or 0.0)
+    laden = body.model_copy(update={"mass": mass, "cog_height": body.cog_height * laden_height_ratio(mass / body.mass)})
+    return tipping_limit(vehicle.model_copy(update={"body": laden}))
 
 
 def turning_radius(vehicle: Vehicle) -> float:

@@ -3,7 +3,7 @@
 from math import atan2, hypot, tan
 
 from vehicle_control.blocks import DelayLine, clip
-from vehicle_control.kinematics import natural_speed
+from vehicle_control.kinematics import is_standstill, natural_speed
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.signals import CornerMode, CornerTarget, MotionDemand, MotionReference, VehicleState
 from vehicle_control.timing import Timing
@@ -46,7 +46,7 @@ class SpeedControl:
         self._integral = 0.0
 
     def at_rest(self, state: VehicleState, reference: MotionReference) -> bool:
-        return not reference.vx and hypot(state.vx, state.vy) < self._creep
+        return is_standstill(reference.vx, 0.0, 0.0) and hypot(state.vx, state.vy) < self._creep
 
     def torques(self, state: VehicleState, reference: MotionReference, dt: float) -> list[float]:
         error = self._expected.step(reference.vx, self._delay) - state.vx

@@ -8,7 +8,7 @@ Beyond a band of slip angle the estimate takes over, so that the allocator keeps
 from math import hypot, inf
 
 from vehicle_control.blocks import DelayLine, clip
-from vehicle_control.kinematics import kinematic_share, natural_speed
+from vehicle_control.kinematics import natural_speed
 from vehicle_control.motion.force.loops import loops
 from vehicle_control.motion.force.wheel_targets import SLIP_BAND, WheelTargets
 from vehicle_control.motion.gains import GainSchedule
@@ -40,7 +40,7 @@ class ForceLaw:
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         body, timing, mass = self._vehicle.body, self._timing, state.mass
-        share = kinematic_share(state.vx, self._natural)
+        share = self._wheels.kinematic_share(state, reference, dt)
         # Feedback compares with where the feed-forward should have taken the vehicle by now.
         delay = timing.steering + timing.relaxation_length / (2 * max(abs(state.vx), self._natural))
         self._give_way(state, reference, previous, share, dt)
@@ -51,6 +51,7 @@ class ForceLaw:
         )
         feedback = self._feedback(state, errors, previous, share, dt)
         targets = self._wheels.step(state, reference, self._relief, errors, share, dt)
+        feedback = [each + trim for each, trim in zip(feedback, self._wheels.trim, strict=True)]
         if self._wheels.at_rest(state, reference):
             self._integrals = [0.0, 0.0, 0.0]
             return MotionDemand(state.t, targets=targets)  # at rest: the servos hold the brakes

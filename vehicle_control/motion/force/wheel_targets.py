@@ -3,29 +3,55 @@
 from math import hypot
 
 from vehicle_control.blocks import clip
-from vehicle_control.kinematics import is_standstill, natural_speed, rolling_speed, travel_angle
+from vehicle_control.kinematics import (
+    direction_of,
+    is_standstill,
+    kinematic_share,
+    natural_speed,
+    rolling_speed,
+    turned,
+)
+from vehicle_control.kinematics.modules import ModulePlanner
+from vehicle_control.kinematics.pirouette import PirouetteDetector
+from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.signals import CornerMode, CornerTarget, MotionReference, VehicleState
 from vehicle_control.timing import SLOW_STEERING, Timing
-from vehicle_model.parameters import Vehicle
+from vehicle_model.parameters import GRAVITY, Vehicle
 
 SLIP_BAND = 0.35  # of the slip angle at which a linear tyre would reach the friction limit
 REST_SPEED = 0.02  # of the natural speed: below it the brakes may hold the vehicle
+LARGEST_DRAG = 0.25 * GRAVITY  # m/s², that a pirouette's integral makes up for
 
 
 class WheelTargets:
-    """Steers the wheels about the reference's motion, but never far from the estimated one."""
+    """Steers the wheels about the reference's motion, but never far from the estimated one.
+
+    `trim` is what a pirouette adds to the law's feedback (m/s², m/s² and rad/s²). The drag of its ever-turning
+    wheels acts along the path, where integrals in the body's axes cannot hold it.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle, self._rest_speed = vehicle, REST_SPEED * natural_speed(vehicle)
+        self._vehicle, self._natural = vehicle, natural_speed(vehicle)
         # A late estimate is worth less than the tyres' own pull, so slow steering widens the band.
         self._band = SLIP_BAND * max(1.0, Timing.of(vehicle).steering / SLOW_STEERING)
         self._all_steered = all(corner.steering.actuated for corner in vehicle.corners)
-        self._travel: list[float] | None = None
+        self._steering_delay, self._pirouette = Timing.of(vehicle).steering, PirouetteDetector()
+        self._integral_gain, self._drag = GainSchedule(vehicle).speed.integral, 0.0
+        self.trim = (0.0, 0.0, 0.0)
+        self._planner: ModulePlanner | None = None
+
+    def kinematic_share(self, state: VehicleState, reference: MotionReference, dt: float) -> float:
+        """1 where the wheels are steered by geometry, 0 where by force. Call it once a cycle, before `step`.
+
+        A pirouette passes through driving forwards on each turn, and stays with geometry meanwhile.
+        """
+        self._pirouette.step((reference.vx, reference.vy, reference.yaw_rate), dt)
+        return max(kinematic_share(state.vx, self._natural), self._pirouette.trust)
 
     def at_rest(self, state: VehicleState, reference: MotionReference) -> bool:
         """Whether the reference asks for rest and the vehicle has reached it."""
         asked = is_standstill(reference.vx, reference.vy, reference.yaw_rate)
-        return asked and hypot(state.vx, state.vy) < self._rest_speed
+        return asked and hypot(state.vx, state.vy) < REST_SPEED * self._natural
 
     def step(
         self,
@@ -42,22 +68,28 @@ class WheelTargets:
         yaw rate, and `share` is the kinematic share.
         """
         vx, vy, yaw_rate = reference.vx, reference.vy, reference.yaw_rate + yaw_rate_change
+        pirouette_rate, (x, y) = self._pirouette.rate, direction_of((vx, vy, yaw_rate))
+        self._drag += self._integral_gain * (errors[0] * x + errors[1] * y) * dt
+        self._drag = clip(self._drag, 0.0, self._pirouette.trust * LARGEST_DRAG)
+        self.trim = (self._drag * x, self._drag * y, 0.0)
         if share < 1:
             band = self._band * abs(state.vx) * sum(state.peak_force_y) / (sum(state.cornering_stiffness) + 1e-9)
             vy_band, yaw_band = (band if self._all_steered else 0.0), 2 * band / self._vehicle.wheelbase
             vx += (1 - share) * (state.vx - vx)
             vy -= (1 - share) * (errors[1] - clip(errors[1], -vy_band, vy_band))
             yaw_rate -= (1 - share) * (errors[2] - clip(errors[2], -yaw_band, yaw_band))
-        corners = self._vehicle.corners
-        self._travel = [travel_angle(c, vx, vy, yaw_rate, (self._travel or state.steer)[c.index]) for c in corners]
+        self._planner = self._planner or ModulePlanner(self._vehicle, state.steer)
+        # In a pirouette the wheels never stop turning, so they are steered to where they must be after their delay.
+        ahead = turned((vx, vy, yaw_rate), pirouette_rate * self._steering_delay)
+        angles = self._planner.step(ahead, pirouette_rate, dt)
         if is_standstill(vx, vy, yaw_rate):
             vx = vy = yaw_rate = 0.0
         return [
             CornerTarget(
                 CornerMode.FORCE,
                 steer=angle,
-                wheel_speed=rolling_speed(corner, vx, vy, yaw_rate, angle) / corner.tyre.radius,
+                wheel_speed=rolling_speed(corner, vx, vy, yaw_rate, state.steer[corner.index]) / corner.tyre.radius,
                 kinematic_share=share,
             )
-            for corner, angle in zip(corners, self._travel, strict=True)
+            for corner, angle in zip(self._vehicle.corners, angles, strict=True)
         ]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vehicle_control.kinematics import natural_speed
+from vehicle_control.kinematics import is_standstill, natural_speed
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.motion.linkage.options import check_vehicle, force_limits
 from vehicle_control.motion.linkage.regulator import LinkageRegulator
@@ -57,7 +57,7 @@ class PassiveLinkageLaw:
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         vehicle, error = self._vehicle, reference.vx - state.vx
-        if not reference.vx and abs(state.vx) < self._standstill and self._has_brakes:
+        if is_standstill(reference.vx, 0.0, 0.0) and abs(state.vx) < self._standstill and self._has_brakes:
             self._speed_integral = 0.0
             parked = [CornerTarget(CornerMode.STEER_SPEED) for _ in range(4)]  # the servos put the brakes on
             return MotionDemand(state.t, targets=parked, allocated=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from vehicle_control.allocation.allocators.eigenforms import eigenform_matrix
 from vehicle_control.blocks import clip
-from vehicle_control.kinematics import rolling_speed, travel_angle
+from vehicle_control.kinematics import is_standstill, nearest_rolling_angle, rolling_speed, within_stops
 from vehicle_control.signals import CornerMode, CornerTarget, MotionDemand, MotionReference
 from vehicle_model.errors import InputError
 from vehicle_model.expressions import rotate
@@ -68,8 +68,12 @@ class KinematicSteering:
     def targets(self, reference: MotionReference) -> WheelTargets:
         twist, speeds = (reference.vx, reference.vy, reference.yaw_rate), []
         for i, corner in enumerate(self._corners):
-            self._steer[i] = corner.steer.clip(travel_angle(corner, *twist, self._steer[i]))
-            speeds.append(rolling_speed(corner, *twist, self._steer[i]) / corner.tyre.radius)
+            self._steer[i] = corner.steer.clip(
+                within_stops(corner, nearest_rolling_angle(corner, twist, self._steer[i]))
+            )
+            speeds.append(
+                0.0 if is_standstill(*twist) else rolling_speed(corner, *twist, self._steer[i]) / corner.tyre.radius
+            )
         return WheelTargets(speeds, list(self._steer), [0.0] * 4)
 
 
@@ -87,9 +91,7 @@ class SlipFeedForward:
     def targets(self, reference: MotionReference, dt: float) -> WheelTargets:
         rates = np.array([reference.vx_rate, reference.vy_rate, reference.yaw_acceleration])
         self._rates += (1 - math.exp(-_DIFFERENTIATOR_BANDWIDTH * dt)) * (rates - self._rates)
-        if not (
-            reference.vx or reference.vy or reference.yaw_rate
-        ):  # no torque at rest lets the servos hold the brakes
+        if is_standstill(reference.vx, reference.vy, reference.yaw_rate):  # no torque lets the brakes hold
             self._rates = rates
         turning = reference.yaw_rate * np.array([-reference.vy, reference.vx, 0.0])
         forces = (self._forces @ (self._rates + turning)).tolist()

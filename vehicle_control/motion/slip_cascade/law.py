@@ -1,7 +1,7 @@
 """Tracks yaw rate and lateral speed by steering alone, through loops on corner speed and on slip angle."""
 
 from vehicle_control.blocks import DelayLine, clip
-from vehicle_control.kinematics import travel_angle
+from vehicle_control.kinematics import nearest_rolling_angle, within_stops
 from vehicle_control.motion.conventional.axle_steering import SpeedControl, require_steering
 from vehicle_control.motion.slip_cascade.design import Design, Gains
 from vehicle_control.motion.slip_cascade.loops import loops
@@ -71,8 +71,9 @@ class SlipCascadeLaw:
         gains = self.design.gains(state.vx)
         slips = self.slip_angles(state, reference, self.corner_speeds(state, reference, gains, dt), gains)
         steer = self.slip_loops.step(state, reference, slips, gains, dt)
+        twist = (reference.vx, reference.vy, reference.yaw_rate)
         for i, corner in enumerate(self._vehicle.corners):
-            kinematic = travel_angle(corner, reference.vx, reference.vy, reference.yaw_rate, self._kinematic[i])
+            kinematic = within_stops(corner, nearest_rolling_angle(corner, twist, self._kinematic[i]))
             self._kinematic[i] = clip(kinematic, -self._range(i), self._range(i))
             steer[i] += gains.kinematic * (self._kinematic[i] - steer[i])
         return self._speed.demand(state, reference, steer, self._speed.torques(state, reference, dt))

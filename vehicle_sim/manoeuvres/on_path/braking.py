@@ -9,6 +9,7 @@ from vehicle_control.signals import DriverInput
 from vehicle_model.errors import InputError
 from vehicle_model.files.schema import NonNegative, Positive, Section
 from vehicle_model.reduced.handling import braking_limit
+from vehicle_model.reduced.stopping import best_stop
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
 from vehicle_sim.plants import Truth
 
@@ -27,8 +28,9 @@ class Braking(Manoeuvre):
             raise InputError(f"braking needs a forward speed, not {speed:g} m/s")
         self._options = options
         self._best = braking_limit(vehicle, (road.left + road.right) / 2)
-        least = options.pedal * braking_limit(vehicle, min(road.left, road.right))
-        super().__init__(speed, options.start + 2.0 + min(3 * speed / least, 600.0))
+        self._achievable = best_stop(vehicle, speed, (road.left + road.right) / 2).distance
+        slowest = best_stop(vehicle, speed, min(road.left, road.right)).time / options.pedal
+        super().__init__(speed, options.start + 2.0 + min(3 * slowest, 600.0))
 
     def command(self, t: float, truth: Truth) -> DriverInput:
         return DriverInput(t, 0.0, -self._options.pedal if t >= self._options.start - 1e-9 else 0.0)
@@ -37,7 +39,10 @@ class Braking(Manoeuvre):
         return hypot(truth.vx, truth.vy) < STOPPED * self.initial_speed
 
     def metrics(self, signals: Signals) -> dict[str, float]:
-        """From the moment the pedal is pressed, so the brakes' delay counts. The distance is along the path."""
+        """From the moment the pedal is pressed, so the brakes' delay counts. The distance is along the path.
+
+        `peak_friction_distance` knows only the tyres; `achievable_distance` also the actuators, tipping and limits.
+        """
         braking = signals["t"] >= self._options.start - 1e-9
         t, x, y, yaw, vx, vy = (signals[name][braking] for name in ("t", "x", "y", "yaw", "vx", "vy"))
         speed = np.hypot(vx, vy)
@@ -49,6 +54,8 @@ class Braking(Manoeuvre):
             "stopping_time": float(t[-1] - t[0]) if stopped else nan,
             "peak_friction_distance": shortest,
             "distance_ratio": distance / max(shortest, 1e-9),
+            "achievable_distance": self._achievable,
+            "achievable_distance_ratio": distance / self._achievable,
             "drift": peak(y - y[:1]),
             "heading_change_deg": float(np.degrees(peak(yaw - yaw[:1]))),
         }

@@ -8,6 +8,8 @@ from pydantic import Field
 
 from vehicle_control.signals import DriverInput
 from vehicle_model.files.schema import NonNegative, Positive, Section
+from vehicle_model.parameters import GRAVITY
+from vehicle_model.reduced.handling import laden_tipping_limit
 from vehicle_sim.driving.steering_amplitude import FULL_LOCK, unit_amplitude
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals
 from vehicle_sim.plants import Truth
@@ -43,6 +45,8 @@ class SineWithDwell(Manoeuvre):
         road = context.road.friction
         owed = options.amplitude >= 5 and min(road.left, road.right) >= TEST_FRICTION
         self._required = owed * (1.83 if context.vehicle.body.mass <= 3500 else 1.52) * min(context.scale.width, 1.0)
+        # A vehicle that lifts a wheel before its tyres slide owes as much less as it can corner less.
+        self._required *= min(laden_tipping_limit(context.vehicle) / (TEST_FRICTION * GRAVITY), 1.0)
 
     def series(self) -> list[dict[str, Any]]:
         """Both ways from 1.5 in steps of 0.5, up to 6.5 or 270° if that is more, but never past 300°."""

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from vehicle_control.blocks import clip
 from vehicle_control.signals import DriverInput
 from vehicle_model.files.schema import NonNegative, Number, Positive, Section
-from vehicle_model.reduced.handling import cornering_limit
+from vehicle_model.reduced.handling import cornering_limit, laden_tipping_limit
 from vehicle_sim.driving.steering_amplitude import FULL_LOCK, unit_amplitude
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, mean
 from vehicle_sim.plants import Conditions, Truth
@@ -42,7 +42,7 @@ class SteerAndHold(Manoeuvre):
         self._turned = options.start + abs(self._wheel) / radians(options.rate_deg)
         super().__init__(context.speed, self._turned + options.hold)
         friction = options.drop.friction if options.drop else min(road.left, road.right)
-        self._limit = cornering_limit(context.vehicle, friction, context.speed)
+        self._limit = min(cornering_limit(self._vehicle, friction, context.speed), laden_tipping_limit(self._vehicle))
 
     def command(self, t: float, truth: Truth) -> DriverInput:
         return DriverInput(t, float(np.interp(t, (self._options.start, self._turned), (0.0, self._wheel))))

@@ -1,0 +1,139 @@
+"""The accelerations at which all four wheels stay on the road."""
+
+from math import inf, sin, sqrt
+
+from vehicle_control.blocks import ramp
+from vehicle_control.kinematics import turned
+from vehicle_control.signals import VehicleState
+from vehicle_control.timing import Timing
+from vehicle_model.actuators import lag_gain
+from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.suspension import laden_height_ratio, load_transfer, roll_arm
+
+UNLOADING = 0.855  # of a wheel's load that the reference may take off it; the rest is for bumps and feedback
+# The body nears that limit this many times as fast as its springs alone would take it there:
+SWAY_STIFFENING = (1.0, 1.8)  # if it meets its bump stops on the way, and if not
+STOPS_MET = (0.8, 1.1)  # the tilt at the bump stops over that which lifts a wheel, for those two cases
+TILT_SMOOTHING = 1.0  # s; longer than the body's sway, so that only the road's tilt is left
+MOST_TOPPLING = 0.7  # of the springs' stiffness, that gravity is taken to cancel; the bump stops carry the rest
+
+Vector = tuple[float, float]  # along the body's x and y
+
+
+class _Sway:
+    """The body on its springs about one axis, as an oscillator that the reference's acceleration drives.
+
+    Its deflection is in m/s²: the steady acceleration that would tilt the body as far.
+    """
+
+    def __init__(self, gradient: float, arm: float, height: float, inertia: float, damping: float, room: float) -> None:
+        """`gradient` is the steady tilt (rad per m/s²); `inertia` and `damping` are about the axis, per kg.
+
+        `room` is the tilt at which the bump stops are met, over that at which a wheel lifts.
+        """
+        self._room, self._stiffening = room, SWAY_STIFFENING[0]
+        self._empty_gradient = self.gradient = gradient
+        leverage = abs(gradient) * GRAVITY * arm / height
+        self._toppling = leverage / (1 + leverage)  # the share of the springs' stiffness that gravity cancels
+        self._empty_frequency = self._frequency = sqrt(height / (max(abs(gradient), 1e-9) * inertia))
+        self._empty_damping = self._damping = min(damping / (2 * inertia * self._frequency), 1.0)
+        self.transfer = 1.0  # load transfer per m/s² and per kg, over that of the empty vehicle
+        self._acceleration = self._deflection = self._speed = 0.0  # speed: the deflection's rate over the frequency
+
+    def load(self, mass_ratio: float, height_ratio: float) -> None:
+        """Adapt to a vehicle that is heavier and taller than its file by these factors."""
+        moment = mass_ratio * height_ratio
+        softening = (1 - self._toppling) / (1 - min(self._toppling * moment, max(MOST_TOPPLING, self._toppling)))
+        self.gradient, self.transfer = self._empty_gradient * moment * softening, height_ratio * softening
+        least, most = SWAY_STIFFENING
+        self._stiffening = least + (most - least) * ramp(self._room / mass_ratio, *STOPS_MET)
+        self._frequency = self._empty_frequency / sqrt(moment * height_ratio * softening)
+        self._damping = self._empty_damping * sqrt(softening / (moment * height_ratio))
+
+    def step(self, acceleration: float, dt: float) -> None:
+        self._acceleration, (self._deflection, self._speed) = acceleration, self._after(acceleration, dt)
+
+    def _after(self, acceleration: float, time: float) -> tuple[float, float]:
+        """Deflection and speed, by one implicit Euler step, as a stiff suspension is quicker than the cycle."""
+        turn = self._frequency * time
+        speed = (self._speed + turn * (acceleration - self._deflection)) / (1 + 2 * self._damping * turn + turn * turn)
+        return self._deflection + turn * speed, speed
+
+    def highest(self, peak: float, side: float, lag: float) -> float:
+        """The acceleration towards `side` (±1) under which the deflection nears `peak` with critical damping.
+
+        It acts only after `lag` (s), so it answers the sway of that time.
+        """
+        deflection, speed = self._after(self._acceleration, lag)
+        gap, speed = peak - side * deflection, side * speed
+        return peak + (self._stiffening**2 - 1) * gap - 2 * (self._stiffening - self._damping) * speed
+
+
+class TippingLimit:
+    """Load transfer in both directions, with the payload, the road's tilt and the body's sway.
+
+    Call `update` each cycle before asking, and `follow` with the acceleration that the reference then has.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        body, corners, transfer = vehicle.body, vehicle.corners, load_transfer(vehicle)
+        self._mass, self._laden = body.mass, body.mass + (body.max_payload or 0.0)
+        self._unloading = [
+            (-per_ax / c.static_load, -per_ay / c.static_load)
+            for c, per_ax, per_ay in zip(corners, transfer.per_ax, transfer.per_ay, strict=True)
+        ]  # share of each wheel's load, per m/s²
+        self._lifts_at = [1 / max(abs(each[axis]) + 1e-12 for each in self._unloading) for axis in (0, 1)]
+
+        def sway(axis: int, gradient: float, arm: float, inertia: float, levers: list[float]) -> _Sway:
+            damping = sum(c.suspension.damping * lever**2 for c, lever in zip(corners, levers, strict=True))
+            inertia += vehicle.sprung_mass * arm**2
+            stops_at = min(c.suspension.travel / abs(lever) for c, lever in zip(corners, levers, strict=True))
+            room = stops_at / (abs(gradient) * self._lifts_at[axis] + 1e-12)
+            return _Sway(gradient, arm, body.cog_height, inertia / body.mass, damping / body.mass, room)
+
+        pitch_arm = body.cog_height - body.pitch_centre_height
+        self._sways = (
+            sway(0, -transfer.pitch_per_ax, pitch_arm, body.pitch_inertia, [c.x for c in corners]),
+            sway(1, transfer.roll_per_ay, roll_arm(vehicle), body.roll_inertia, [c.y for c in corners]),
+        )
+        self._lag = Timing.of(vehicle).reference
+        self._smoothing, self._cycle = lag_gain(TILT_SMOOTHING, vehicle.cycle), vehicle.cycle
+        self.slope: Vector = (0.0, 0.0)  # m/s²: the acceleration that loads the wheels as the road's tilt does
+
+    def update(self, state: VehicleState) -> None:
+        """Take the road's tilt from the attitude less the body's own, and the payload from the estimated mass.
+
+        A payload shows only once the vehicle has changed its speed, so the file's `max_payload` always counts.
+        """
+        mass_ratio = max(state.mass, self._laden) / self._mass
+        height_ratio = laden_height_ratio(mass_ratio)
+        before = turned((*self.slope, 0.0), -state.yaw_rate * self._cycle)
+        slope = []
+        for sway, old, tilt, acceleration in zip(
+            self._sways, before, (-state.pitch, state.roll), (state.ax, state.ay), strict=False
+        ):
+            sway.load(mass_ratio, height_ratio)
+            seen = GRAVITY * (sin(tilt) - sway.gradient * acceleration) / (1 + GRAVITY * sway.gradient)
+            slope.append(old + self._smoothing * (seen - old))
+        self.slope = slope[0], slope[1]
+
+    def follow(self, acceleration: Vector, dt: float) -> None:
+        """Sway the body by this cycle's acceleration (m/s²)."""
+        for sway, along, slope in zip(self._sways, acceleration, self.slope, strict=True):
+            sway.step(along + slope, dt)
+
+    def highest(self, direction: Vector, besides: Vector = (0.0, 0.0)) -> float:
+        """The highest acceleration along a unit vector, on top of the acceleration `besides` (m/s²)."""
+        given = (besides[0] + self.slope[0], besides[1] + self.slope[1])
+        pitch, roll = self._sways
+        highest = inf
+        for per_x, per_y in self._unloading:
+            x, y = per_x * pitch.transfer, per_y * roll.transfer
+            if (unloading := x * direction[0] + y * direction[1]) > 1e-9:
+                highest = min(highest, (UNLOADING - x * given[0] - y * given[1]) / unloading)
+        for sway, lifts_at, along, other in zip(self._sways, self._lifts_at, direction, given, strict=True):
+            if abs(along) > 1e-9:
+                side = 1.0 if along > 0 else -1.0
+                room = sway.highest(UNLOADING * lifts_at / sway.transfer, side, self._lag) - side * other
+                highest = min(highest, room / abs(along))
+        return max(highest, 0.0)
