@@ -117,6 +117,7 @@ FORWARDS = {
     "vehicle_tools.limits": "vehicle_tools.runs.limits",
     "vehicle_tools.log_options": "vehicle_tools.cli.log_options",
     "vehicle_tools.logs.bag_log": "vehicle_tools.logs.bags.bag_log",
+    "vehicle_tools.logs.csv_log": "vehicle_tools.logs.formats.text",
     "vehicle_tools.logs.decoding": "vehicle_tools.logs.bags.decoding",
     "vehicle_tools.logs.message_types": "vehicle_tools.logs.bags.message_types",
     "vehicle_tools.logs.storage": "vehicle_tools.logs.bags.storage",

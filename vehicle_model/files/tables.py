@@ -36,7 +36,10 @@ def column_name(heading: str) -> str:
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return line.lstrip("#% ").split()
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    if len(cells) == 1 and cells[0].count(delimiter) > 1:  # a spreadsheet took the row for one cell, and quoted it
+        return next(csv.reader(cells, delimiter=delimiter, skipinitialspace=True))
+    return cells
 
 
 def heading_parts(cell: str) -> tuple[str, str]:
@@ -67,6 +70,8 @@ class Table:
     A unit may follow a name in brackets, or stand in a row of units below the header.
     """
 
+    _line_offset = 0  # the lines of the file above those that `_lines` gives
+
     def __init__(self, path: Path, keys: Collection[str]) -> None:
         self.path = path
         self.warnings: list[str] = []
@@ -80,7 +85,7 @@ class Table:
         self.title = [_cells(line, self._delimiter) for line in head[:index]]
         self.headings = [cell.strip() for cell in _cells(self._header, self._delimiter)]
         self.names, self._units = (list(part) for part in zip(*map(heading_parts, self.headings), strict=True))
-        rows = [(n, self._row(line)) for n, line in enumerate(head) if n > index and not _is_blank(line)]
+        rows = [(n, _cells(line, self._delimiter)) for n, line in enumerate(head) if n > index and not _is_blank(line)]
         above = list(itertools.takewhile(lambda row: not _is_data(row[1]), rows[: _HEADER_ROWS - 1]))
         self._skip = above[-1][0] + 1 if above else self._skip
         units = next((cells for _, cells in above if [cell.strip() for cell in cells] != self.headings), [])
@@ -108,11 +113,6 @@ class Table:
             seen[name] += 1
             names.append(f"{name}#{seen[name]}" if name and seen[name] > 1 else name)
         self.rename(names)
-
-    def _row(self, line: str) -> list[str]:
-        cells = _cells(line, self._delimiter)
-        whole = len(cells) == 1 and self._delimiter in cells[0]  # a spreadsheet took the row for one cell
-        return _cells(cells[0], self._delimiter) if whole and len(self.names) > 2 else cells
 
     def _lines(self) -> Iterator[str]:
         with open_text(self.path) as file:
@@ -218,7 +218,7 @@ class Table:
             if line.count('"') % 2 and len(line) < MAX_LINE_LENGTH / 2 and number < first + len(lines) - 1:
                 pending = line.replace("\n", " ")  # a quoted note goes on in the next line
                 continue
-            cells = self._row(line)
+            cells = _cells(line, self._delimiter)
             if len(cells) < named and not line.endswith("\n") and not complete:
                 self.warnings.append(f"Line {number} is cut short, and was left out.")
                 continue
@@ -247,7 +247,7 @@ class Table:
         """
         places, blocks = [self._place(name) for name in names], []
         plain = [column for column, item in places if item is None]
-        source, first, size = itertools.islice(self._lines(), self._skip, None), self._skip + 1, 20
+        source, first, size = itertools.islice(self._lines(), self._skip, None), self._line_offset + self._skip + 1, 20
         while lines := list(itertools.islice(source, size)):
             if "".join(lines).count('"') % 2:
                 lines += itertools.islice(source, 1)

@@ -124,6 +124,9 @@ def _recording(page: Page, name: str, analysis: Analysis) -> None:
     page.section(f"Recording of {name}", "A gap is a step of over 2.5 usual ones. Latency is from stamp to recording.")
     if analysis.events:
         page.table(("Time (s)", "Event"), ((f"{t:.2f}", text) for t, text in analysis.events[:_MOST_EVENTS]))
+    origins = analysis.log.origins | {signal: f"derived from {text}" for signal, text in analysis.log.derived.items()}
+    if origins:
+        page.table(("Signal", "Read from"), origins.items())
     _side_by_side(page, "Actuator and tyre use", analysis.actuators)
     page.table(
         ("Topic", "Type", "Messages", *(heading for heading, _ in _TIMING.values())),
@@ -150,6 +153,7 @@ def analysis_page(analyses: Sequence[Analysis]) -> Page:
     _handling(page, named)
     _responses(page, named)
     page.section("Figures", "In SI units, unless the name says otherwise.")
+    page.text(*(f"{name}: " * several + line for name, each in named.items() for line in each.left_out))
     _side_by_side(page, "Metric", {name: analysis.metrics for name, analysis in named.items()})
     for name, analysis in named.items():
         _recording(page, name, analysis)

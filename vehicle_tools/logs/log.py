@@ -12,6 +12,7 @@ from vehicle_tools.logs.names import is_held
 
 LONGEST_BRIDGE = 0.5  # s; a longer silence, of at least five samples, is shown as missing
 OTHER_CLOCK = 1.0  # s; times that differ by more come from different clocks
+MAP_HINT = "A map file (--map) can name other topics or columns: 'fourcorner map' writes one."
 
 
 def _usual_step(steps: np.ndarray) -> float:
@@ -106,6 +107,8 @@ class Log:
     warnings: list[str] = field(default_factory=list)
     events: list[tuple[float, str]] = field(default_factory=list)  # at the streams' times
     namespace: str | None = None  # of the control stack, in a bag that holds each of its cycles as it ran
+    origins: dict[str, str] = field(default_factory=dict)  # the channel that each signal was read from, if not a bag's
+    derived: dict[str, str] = field(default_factory=dict)  # what each signal that was not measured follows from
 
     def source(self, name: str, sensors_first: bool = False) -> Stream | None:
         streams = [stream for stream in self.streams.values() if name in stream.columns]
@@ -114,14 +117,27 @@ class Log:
     def has(self, *names: str) -> bool:
         return all(map(self.source, names))
 
+    def at(self, name: str, t: np.ndarray) -> np.ndarray:
+        """A signal of its best source at these times."""
+        stream = self.source(name)
+        assert stream
+        return resampled(*stream.samples(name), t, is_held(name))
+
+    def drop(self, name: str) -> None:
+        """Take a signal out of every stream."""
+        for stream in self.streams.values():
+            stream.columns.pop(name, None)
+
     @cached_property
     def clock(self) -> Stream:
         """The stream whose samples are the log's cycles: the gyroscope's, if there is one."""
-        return self.source("yaw_rate", True) or max(self.streams.values(), key=lambda stream: len(stream.t))
+        gyroscope = None if "yaw_rate" in self.derived else self.source("yaw_rate", True)
+        return gyroscope or max(self.streams.values(), key=lambda stream: len(stream.t))
 
     @cached_property
     def cycles(self) -> np.ndarray:
-        t = self.clock.samples("yaw_rate")[0] if "yaw_rate" in self.clock.columns else self.clock.t
+        measured = "yaw_rate" in self.clock.columns and "yaw_rate" not in self.derived
+        t = self.clock.samples("yaw_rate")[0] if measured else self.clock.t
         return t if (np.diff(t) > 0).all() else np.unique(t)
 
     @cached_property
@@ -158,7 +174,4 @@ class Log:
 
     def require(self, purpose: str, missing: Iterable[str]) -> None:
         if lacking := list(missing):
-            raise InputError(
-                f"{self.path}: {purpose} needs {'; '.join(lacking)}. {self.contents():.1500}. "
-                "A map file (--map) can name other topics or columns."
-            )
+            raise InputError(f"{self.path}: {purpose} needs {'; '.join(lacking)}. {self.contents():.1500}. {MAP_HINT}")

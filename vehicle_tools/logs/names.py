@@ -6,7 +6,19 @@ IMU = ("ax", "ay", "az", "roll_rate", "pitch_rate", "yaw_rate")
 _BODY = {
     "s": ("t",),
     "m": ("x", "y", "x_est", "y_est"),
-    "rad": ("yaw", "roll", "pitch", "yaw_est", "steering_wheel", "sideslip", "steer_front", "steer_rear"),
+    "rad": (
+        "yaw",
+        "roll",
+        "pitch",
+        "yaw_est",
+        "steering_wheel",
+        "sideslip",
+        "steer_front",
+        "steer_rear",
+        "road_pitch",
+        "road_roll",
+    ),
+    "deg": ("latitude", "longitude", "heading"),  # as GPS gives them: the heading is clockwise from north
     "m/s": (
         "vx",
         "vy",
@@ -22,7 +34,8 @@ _BODY = {
     "1": ("pedal", "reverse", "reference_limited", "stopping", "friction_left_est", "friction_right_est"),
 }
 _WHEEL = {
-    "rad": ("steer", "steer_cmd", "slip_angle", "camber"),
+    "rad": ("steer", "steer_cmd", "slip_angle", "camber", "wheel_angle"),
+    "m/s": ("road_speed",),  # a wheel's speed at its tread, as a car's ABS gives it
     "rad/s": ("wheel_speed",),
     "m": ("spring_mount",),
     "N": ("load", "fx", "fy", "peak_fx", "peak_fy"),

@@ -1,62 +1,57 @@
 """From a path to a log."""
 
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 from vehicle_model.errors import InputError
 from vehicle_tools.logs.bags.storage.files import is_bag
-from vehicle_tools.logs.csv_log import read_csv_log
-from vehicle_tools.logs.log import Log, Stream
+from vehicle_tools.logs.channels.conversion import log_of
+from vehicle_tools.logs.derived.completion import LARGEST_VALUE, complete
+from vehicle_tools.logs.formats.detection import open_recording
+from vehicle_tools.logs.log import Log, resampled
 from vehicle_tools.logs.map_file import MapFile
+from vehicle_tools.logs.names import is_held
 from vehicle_tools.logs.plausibility import disagreements
 
-LARGEST_VALUE = 1e12
+__all__ = ["LARGEST_VALUE", "log_path", "read_log"]
 
 
-def _complete(stream: Stream, log: Log) -> None:
-    """Turn the other ways to give a signal into the usual one, and drop what holds no information."""
-    columns = stream.columns
-    for name, values in list(columns.items()):
-        if (absurd := np.abs(values) > LARGEST_VALUE).any():
-            columns[name] = np.where(absurd, np.nan, values)
-            log.warnings.append(f"{name} is infinite or absurdly large in {absurd.sum()} samples, which were left out.")
-        if not np.isfinite(columns[name]).any():
-            del columns[name]
-    for axle, corners in (("steer_front", ("fl", "fr")), ("steer_rear", ("rl", "rr"))):
-        if (angle := columns.pop(axle, None)) is not None:
-            columns |= {f"steer_{corner}": angle for corner in corners if f"steer_{corner}" not in columns}
-    speed, sideslip = columns.pop("speed", None), columns.pop("sideslip", None)
-    if speed is not None:
-        columns.setdefault("vx", speed)  # never with the sideslip's help: replay would see the truth in it
-    if sideslip is not None and (source := log.source("vx")):
-        columns.setdefault("vy", np.interp(stream.t, *source.samples("vx")) * np.tan(sideslip))
-    if "vy" in columns and not np.nan_to_num(columns["vy"]).any() and not log.has("vy_ref"):
-        del columns["vy"]  # wheel odometry reports a zero that it has not measured
-    for name in {"yaw", "yaw_est"} & set(columns):
-        known = np.isfinite(columns[name])
-        columns[name] = columns[name].copy()
-        columns[name][known] = np.unwrap(columns[name][known])
+def log_path(path: Path) -> Path:
+    """The path itself, or the bag or the signals in the folder of a run."""
+    if not path.exists():
+        raise InputError(f"{path}: no such file or folder")
+    if (path / "bag").is_dir():
+        return path / "bag"
+    return path / "signals.csv" if (path / "signals.csv").is_file() else path
+
+
+def _undo_delays(log: Log, mapping: MapFile) -> None:
+    for signal, source in mapping.signals.items():
+        name = signal if log.has(signal) else signal.replace("wheel_speed", "road_speed")
+        stream = log.source(name, sensors_first=True)
+        if source and source.delay and stream and np.isfinite(stream.columns[name]).any():
+            stream.columns[name] = resampled(*stream.samples(name), stream.t + source.delay, is_held(name))
 
 
 def read_log(path: Path, mapping: MapFile | None = None, advance: Callable[[float], None] | None = None) -> Log:
-    """A rosbag2 folder or file, a ROS 1 bag, or a CSV file."""
-    mapping = mapping or MapFile()
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder")
-    if (path / "bag").is_dir() or (path / "signals.csv").is_file():  # the folder of a run
-        path = path / "bag" if (path / "bag").is_dir() else path / "signals.csv"
+    """A bag, the folder of a run, or a file of any format in `formats`. `advance` hears the share that is read.
+
+    Its signals are in SI units and the signs of ISO 8855. Whatever was guessed, or looks wrong, is in `warnings`.
+    """
+    mapping, path = mapping or MapFile(), log_path(path)
     if is_bag(path):
         from vehicle_tools.logs.bags.bag_log import read_bag_log
 
         log = read_bag_log(path, mapping, advance)
     else:
-        log = read_csv_log(path, mapping)
-    for stream in log.streams.values():
-        _complete(stream, log)
-    log.streams = {role: stream for role, stream in log.streams.items() if stream.columns}
+        with closing(open_recording(path, mapping)) as recording:
+            log = log_of(recording, mapping)
+    _undo_delays(log, mapping)
+    complete(log)
     if not log.streams or len(log.cycles) < 2:
-        raise InputError(f"{path}: fewer than two samples of any motion signal")
+        raise InputError(f"{path}: fewer than two samples of any motion signal. {' '.join(log.warnings)}".strip())
     log.warnings += disagreements(log)
     return log

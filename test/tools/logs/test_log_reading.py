@@ -246,7 +246,8 @@ def test_public_bags_read_as_rosbags_reads_them(public_data, name):
     log = read_log(path)
     assert log.streams["imu"].columns["ay"].tolist() == expected
     assert {topic.name: topic.count for topic in log.topics} == counts
-    assert log.warnings == []
+    # The Jackal's wheels count five times the turning that its gyroscope shows.
+    assert [line[:40] for line in log.warnings] == ["The gyroscope's yaw rate does not follow"] * ("jackal" in name)
 
 
 def test_a_bag_without_motion_lists_its_topics_and_what_is_missing(public_data, fourcorner):

@@ -55,11 +55,13 @@ def repeat_bag(source: Path, path: Path, seconds: float, only: Collection[str] =
     return path
 
 
-def analysis_cost(bag: Path) -> tuple[float, float]:
+def analysis_cost(bag: Path, options: Collection[str] = ()) -> tuple[float, float]:
     """CPU seconds and peak resident megabytes of the whole command, from its start to its last file."""
     with TemporaryDirectory(dir=bag.parent) as out:
         child = subprocess.Popen(
-            [*_COMMAND, "analyze", str(bag), "--out", out], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            [*_COMMAND, "analyze", str(bag), *options, "--out", out],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)

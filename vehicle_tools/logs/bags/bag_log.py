@@ -1,6 +1,5 @@
 """A bag as a log, in one pass."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,19 +8,25 @@ import numpy as np
 from vehicle_control.supervisor import Mode
 from vehicle_model.errors import InputError, suggestion
 from vehicle_tools.logs.bags.message_types import ROLES, SENSOR_FRAME, SENSOR_ROLES, Reading, readings
+from vehicle_tools.logs.bags.mounting import StaticTransforms
 from vehicle_tools.logs.bags.storage import Channel
 from vehicle_tools.logs.bags.storage.files import bag_messages
 from vehicle_tools.logs.bags.topic_reader import TopicReader
 from vehicle_tools.logs.log import OTHER_CLOCK, Log, Stream
-from vehicle_tools.logs.map_file import MapFile
+from vehicle_tools.logs.map_file import MapFile, target_of
+from vehicle_tools.logs.names import IMU
+from vehicle_tools.logs.ros_names import REFERENCE_NAME
 
 _NEEDED = "a topic of motion: sensor_msgs/Imu, nav_msgs/Odometry, geometry_msgs/TwistStamped or sensor_msgs/JointState"
-_MOTION_ROLES = {"truth", "odometry", "estimate", *SENSOR_ROLES}
-_REFERENCE_NAME = re.compile("truth|mocap|vicon")
+_MOTION_ROLES = {"truth", "odometry", "estimate", "fix", *SENSOR_ROLES}
 
 
 def _absolute(topic: str) -> str:
     return "/" + topic.strip().lstrip("/")
+
+
+def _is_filled(stream: Stream) -> bool:
+    return any(np.nan_to_num(values).any() for values in stream.columns.values())
 
 
 class _Reader:
@@ -33,6 +38,7 @@ class _Reader:
             topic, _, field = name.partition(".")
             self._fields.setdefault(_absolute(topic), {})[signal] = field or "data"
         self._topics: dict[tuple[str, str], TopicReader] = {}
+        self.transforms = StaticTransforms()
 
     def _open(self, channel: Channel) -> TopicReader:
         """Split files, and several publishers, have their own channels for one topic."""
@@ -53,6 +59,8 @@ class _Reader:
                 readers[channel] = self._open(channel)
             else:
                 readers[channel].add(time, data)
+                if channel.topic.endswith("tf_static"):
+                    self.transforms.add(channel, data)
         for (topic, _), reader in self._topics.items():
             reader.flush()
             log.topics.append(reader.topic())
@@ -80,8 +88,13 @@ class _Reader:
             stream.sensor = True
             log.streams[topic] = stream
 
+    def frames(self, role: str) -> dict[str, str]:
+        """The frames that the messages of a role's topic name."""
+        name = self.log.streams[role].name if role in self.log.streams else None
+        return next((reader.frames for (topic, _), reader in self._topics.items() if topic == name), {})
+
     def choose(self) -> None:
-        """One topic for each role: the stack's own record of its sensors, else a reference system, else the fullest."""
+        """One topic for each role: the stack's own record, else a reference system, else the fullest that is filled."""
         self._take_mapped()
         log = self.log
         estimates = {
@@ -89,7 +102,14 @@ class _Reader:
         }
         for role in ROLES:
             candidates = [
-                (kind == SENSOR_FRAME, bool(_REFERENCE_NAME.search(topic)), part.count, topic, stream)
+                (
+                    kind == SENSOR_FRAME,
+                    _is_filled(stream),
+                    bool(REFERENCE_NAME.search(topic)),
+                    part.count,
+                    topic,
+                    stream,
+                )
                 for (topic, kind), reader in self._topics.items()
                 for part in reader.parts
                 if part.reading.role == role and part.count and (stream := part.stream(topic)).columns
@@ -98,9 +118,9 @@ class _Reader:
             if role in self._chosen and not candidates:
                 raise InputError(f"{log.path}: topics.{role}: {self._chosen[role]} has no signals of that kind")
             if candidates:
-                own, *_, topic, log.streams[role] = max(candidates, key=lambda each: each[:3])
+                own, *_, topic, log.streams[role] = max(candidates, key=lambda each: each[:4])
                 if len(candidates) > 1 and not own:
-                    others = ", ".join(each[3] for each in candidates if each[3] != topic)
+                    others = ", ".join(each[4] for each in candidates if each[4] != topic)
                     log.warnings.append(f"{topic} is used for {role}, not {others}. A map file can choose another.")
                 if own and role == "imu":
                     log.namespace = topic.rpartition("/")[0]
@@ -143,18 +163,31 @@ def _convert(log: Log, mapping: MapFile) -> None:
         if source and not stream:
             raise InputError(f"{log.path}: no signal {signal}, which the map file converts. Give its name there.")
         if source and stream:
-            stream.columns[signal] = mapping.converted(signal, stream.columns[signal], "", f"{log.path}: {signal}")
+            values = mapping.converted(signal, stream.columns.pop(signal), "", f"{log.path}: {signal}")
+            stream.columns[target_of(signal, mapping.unit_of(signal))] = values
         for other in log.streams.values() if source is None else ():
             other.columns.pop(signal, None)
 
 
-def read_bag_log(path: Path, mapping: MapFile, advance: Callable[[float], None] | None) -> Log:
+def read_streams(path: Path, mapping: MapFile, advance: Callable[[float], None] | None = None) -> Log:
+    """The bag's signals and the fields that the map names, on one clock, before the map converts any."""
     reader = _Reader(path, mapping)
     reader.read(advance)
     reader.choose()
-    log = reader.log
+    log, transforms = reader.log, reader.transforms
+    frame, body = reader.frames("imu").get("header.frame_id"), reader.frames("odometry").get("child_frame_id")
     del reader  # with the topics that were not chosen
     _align_clocks(log)
+    if frame and log.namespace is None:
+        sources = filter(None, map(mapping.signals.get, IMU))
+        by_hand = any(source.name or source.sign * source.scale < 0 for source in sources)
+        transforms.apply(log, frame, body, by_hand)
+    return log
+
+
+def read_bag_log(path: Path, mapping: MapFile, advance: Callable[[float], None] | None) -> Log:
+    """The signals of a bag, before any are derived from others."""
+    log = read_streams(path, mapping, advance)
     _convert(log, mapping)
     if modes := log.streams.pop("mode", None):
         values, names = modes.columns["mode"], {float(mode): mode.name.lower() for mode in Mode}

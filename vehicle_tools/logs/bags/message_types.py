@@ -1,6 +1,5 @@
 """Which signals each type of message gives, and in which role."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from vehicle_model.parameters import CORNERS
 from vehicle_tools.logs.bags.decoding import Batch
 from vehicle_tools.logs.names import IMU
+from vehicle_tools.logs.ros_names import heading_of, joint_signals, twist_role
 
 # The best source of a signal first.
 ROLES: tuple[str, ...] = (
@@ -23,7 +23,7 @@ ROLES: tuple[str, ...] = (
     "allocation",
     *CORNERS,
 )
-ROLES += ("mode", "command", "driver")
+ROLES += ("mode", "command", "driver", "fix")
 SENSOR_ROLES = ("imu", "joints", "gnss")
 SENSOR_FRAME = "fourcorner/msg/SensorFrame"
 
@@ -65,6 +65,7 @@ _READINGS = {
     "sensor_msgs/msg/Imu": [Reading("imu", dict(zip(IMU, _IMU_FIELDS, strict=True)))],
     "sensor_msgs/msg/JointState": [Reading("joints", {})],
     "nav_msgs/msg/Odometry": [Reading("odometry", _POSE | _twist("twist.twist."))],
+    "sensor_msgs/msg/NavSatFix": [Reading("fix", _same("latitude", "longitude"))],
     "geometry_msgs/msg/Twist": [Reading("command", _twist("", "_cmd"))],
     "ackermann_msgs/msg/AckermannDriveStamped": [
         Reading(
@@ -111,7 +112,7 @@ _STAMPED_TWISTS = {
 def readings(topic: str, type_name: str, role: str | None = None) -> list[Reading]:
     """A stamped twist may be a command, a GNSS velocity or the vehicle's own: `role` or its name says which."""
     if prefix := _STAMPED_TWISTS.get(type_name):
-        role = role or ("command" if "cmd" in topic else "gnss" if re.search("gnss|gps|fix", topic) else "odometry")
+        role = role or twist_role(topic)
         if role == "gnss":
             return [Reading(role, {"gnss_east": f"{prefix}linear.x", "gnss_north": f"{prefix}linear.y"})]
         return [Reading(role, _twist(prefix, "_cmd" if role == "command" else ""))]
@@ -121,38 +122,17 @@ def readings(topic: str, type_name: str, role: str | None = None) -> list[Readin
     return _READINGS.get(type_name, [])
 
 
-def _corners_of(words: set[str]) -> list[str]:
-    if short := [
-        corner
-        for corner in CORNERS
-        if corner in words or (corner == "rl" and "lr" in words) or corner[::-1] in words - {"lr"}
-    ]:
-        return short
-    ends = "f" * ("front" in words) + "r" * bool(words & {"rear", "back"})
-    sides = "l" * ("left" in words) + "r" * ("right" in words)
-    return [end + side for end in ends or "fr" for side in sides] if sides else []
-
-
 def _joint_fields(batch: Batch) -> Iterator[tuple[str, str]]:
-    """By the words in each joint's name. A wheel that names only its side stands for both of that side."""
     for path, name in batch.texts.items():
-        words = set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", "_", name).lower()))
-        index, corners = path.removeprefix("name"), _corners_of(words) if path.startswith("name[") else []
-        if words & {"steer", "steering", "kingpin", "pivot"}:
-            for corner in corners if len(corners) == 1 else corners[:1]:
-                yield f"steer_{corner}", f"position{index}"
-        elif words & {"wheel", "drive", "axle", "motor"}:
-            for corner in corners:
-                yield f"wheel_speed_{corner}", f"velocity{index}"
-                if len(corners) == 1:
-                    yield f"motor_torque_{corner}", f"effort{index}"
+        if path.startswith("name["):
+            yield from ((signal, field + path.removeprefix("name")) for signal, field in joint_signals(name))
 
 
 def _heading(batch: Batch, path: str) -> np.ndarray | None:
     x, y, z, w = (batch.get(f"{path}.{axis}") for axis in "xyzw")
     if x is None or y is None or z is None or w is None:
         return None
-    return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return heading_of(x, y, z, w)
 
 
 def columns(reading: Reading, batch: Batch) -> dict[str, np.ndarray]:

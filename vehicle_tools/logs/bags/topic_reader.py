@@ -10,7 +10,18 @@ from vehicle_tools.logs.bags.storage import ZSTD_MAGIC, Channel, decompress
 from vehicle_tools.logs.log import Stream, Topic, timing
 
 _BATCH, _BATCH_BYTES = 2000, 4_000_000
-_EXACT = ("x", "y", "yaw", "vx", "vy", "steer_cmd", "motor_cmd", "brake_cmd")  # the rest is only shown
+_EXACT = (
+    "x",
+    "y",
+    "yaw",
+    "vx",
+    "vy",
+    "steer_cmd",
+    "motor_cmd",
+    "brake_cmd",
+    "latitude",
+    "longitude",
+)  # the rest is only shown
 
 
 def _stamps(batch: Batch) -> np.ndarray | None:
@@ -50,6 +61,7 @@ class TopicReader:
         self.count = self.broken = 0
         self.problem = ""
         self.fields: list[str] = []
+        self.frames: dict[str, str] = {}  # `header.frame_id` and `child_frame_id`, where its messages have them
         self._times: list[int] = []
         self._messages: list[bytes] = []
         self._size, self._last = 0, np.empty(0)
@@ -83,6 +95,7 @@ class TopicReader:
         tables: list[dict[str, np.ndarray]] = [{} for _ in self.parts]
         for rows, batch in batches(self.channel, messages):
             read[rows], self.fields = True, list(batch.numbers)
+            self.frames = {key: batch.texts[key] for key in ("header.frame_id", "child_frame_id") if key in batch.texts}
             if (times := _stamps(batch)) is not None:
                 stamps[rows] = times
             for part, table in zip(self.parts, tables, strict=True):

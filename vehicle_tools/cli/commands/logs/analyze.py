@@ -12,6 +12,8 @@ def command(
     vehicle: log_options.VehicleName = None,
     map_file: log_options.MapPath = None,
     out: run_options.Out = None,
+    rate: log_options.Rate = None,
+    dbc: log_options.DbcFiles = None,
 ) -> None:
     """Report on recorded drives. Several are laid over each other."""
     from vehicle_model.vehicle_file import load_vehicle
@@ -24,15 +26,16 @@ def command(
     from vehicle_tools.terminal import print_table, progress_bar
 
     check_output_directory(out)
-    mapping, named, analyses = load_map(map_file), load_vehicle(vehicle) if vehicle else None, []
+    mapping, named, analyses = load_map(map_file).given(rate, dbc), load_vehicle(vehicle) if vehicle else None, []
     for path in logs:
         with progress_bar(f"Reading {path.name}") as advance:
             log = read_log(path, mapping, advance)
-        print_warnings(log, log.warnings)
         beside = run_file(log, "vehicle.yaml")
         analyses.append(analyze(log, named or (load_vehicle(beside) if beside else None)))
+        print_warnings(log, analyses[-1].log.warnings)
     folder = output_directory(out, f"analyze-{logs[0].stem}")
     write_analyses(folder, analyses)
     for analysis in analyses:
         print_table(str(analysis.log.path), ("Metric", "Value"), analysis.metrics.items())
+        print(*analysis.left_out, sep="\n", end="\n" * bool(analysis.left_out))
     print(f"Results are in {folder}")

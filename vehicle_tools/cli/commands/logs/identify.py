@@ -12,6 +12,8 @@ def command(
     vehicle: log_options.VehicleName = None,
     settings: log_options.Settings = None,
     map_file: log_options.MapPath = None,
+    rate: log_options.Rate = None,
+    dbc: log_options.DbcFiles = None,
 ) -> None:
     """Fit tyres, yaw inertia, steering and sensors to a log, and write the vehicle file."""
     from vehicle_tools.identify.identification import identify
@@ -23,7 +25,7 @@ def command(
 
     _, report, _ = output_paths(out)
     with progress_bar("Reading and fitting") as advance:
-        recorded = read_log(log, load_map(map_file), lambda share: advance(share / 2))
+        recorded = read_log(log, load_map(map_file).given(rate, dbc), lambda share: advance(share / 2))
         result = identify(recorded, vehicle_of(recorded, vehicle, settings))
     print_warnings(recorded, result.warnings)
     write_identification(out, result, recorded.path)

@@ -15,6 +15,8 @@ def command(
     map_file: log_options.MapPath = None,
     estimator_only: Annotated[bool, typer.Option("--estimator-only", help="Leave out the controllers.")] = False,
     out: run_options.Out = None,
+    rate: log_options.Rate = None,
+    dbc: log_options.DbcFiles = None,
 ) -> None:
     """Run the estimator and the controllers over recorded sensors, and compare."""
     from vehicle_tools.logs.files import print_warnings, vehicle_of
@@ -27,7 +29,7 @@ def command(
 
     check_output_directory(out)
     with progress_bar("Reading") as advance:
-        recorded = read_log(log, load_map(map_file), advance)
+        recorded = read_log(log, load_map(map_file).given(rate, dbc), advance)
     print_warnings(recorded, recorded.warnings)
     choices = choose(recorded, vehicle_of(recorded, vehicle, settings), controller, allocator, estimator_only)
     with progress_bar("Replaying") as advance:
