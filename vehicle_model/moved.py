@@ -13,6 +13,13 @@ from types import CodeType, ModuleType
 
 # Each old path and its new one. A package's entry covers its modules. "module:name" forwards one name to a module.
 FORWARDS = {
+    "vehicle_control.estimation.faults:LATENESS": "vehicle_control.estimation.faults.symptom",
+    "vehicle_control.estimation.faults:PERSISTENCE": "vehicle_control.estimation.faults.symptom",
+    "vehicle_control.estimation.filter_model:measurement_function": "vehicle_control.estimation.measurement_model",
+    "vehicle_control.estimation.filter_model:tilted": "vehicle_control.estimation.filter_parameters",
+    "vehicle_control.estimation.motion_filter:GATE": "vehicle_control.estimation.measurement_model",
+    "vehicle_control.estimation.motion_filter:GUSTINESS": "vehicle_control.estimation.filter_model",
+    "vehicle_control.estimation.motion_filter:UNUSED": "vehicle_control.estimation.kalman.covariance",
     "vehicle_control.margins.force_loops": "vehicle_control.motion.force.loops",
     "vehicle_control.margins.speed_loop": "vehicle_control.motion.speed_loop",
     "vehicle_control.motion.axle_steering": "vehicle_control.motion.conventional.axle_steering",

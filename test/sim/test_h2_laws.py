@@ -39,8 +39,8 @@ def test_the_truck_tracks_2_hz_on_all_axes_at_once(controller, plant, speed, lon
 
 
 def test_each_law_removes_the_sideslip_that_it_knows_of():
-    """In a bend at 2.4 m/s², on tyres 30% softer than the file's."""
-    bend = [(0, 8, 0, 0), (0.3, 8, 0, 0.3), (2.5, 8, 0, 0.3)]
+    """In a bend at 2.4 m/s², on tyres 30% softer than the file's. The straight first shows that the road is level."""
+    bend = [(0, 8, 0, 0), (1, 8, 0, 0), (1.3, 8, 0, 0.3), (3.5, 8, 0, 0.3)]
     drift = {law: -drive(law, bend, mismatch={"tyre_stiffness": 0.7})["vy"][-50:].mean() for law in LAWS}
     nominal = 8 * 2000 * 2.4 / 148_230
     assert drift["kinematic"] == pytest.approx(nominal / 0.7, rel=0.1)

@@ -2,47 +2,60 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import atan, cos, exp, nan
+from math import atan, cos, exp, isfinite, nan, sin
 from statistics import median
 
 from vehicle_control.estimation import filter_model as model
 from vehicle_control.estimation.faults import FaultMonitor
 from vehicle_control.estimation.friction import FrictionEstimator
+from vehicle_control.estimation.health import Health, assess
 from vehicle_control.estimation.motion_filter import MotionFilter
 from vehicle_control.estimation.wheels import WheelObserver
-from vehicle_control.signals import CornerCommand, ImuSample, SensorFrame, VehicleState
+from vehicle_control.signals import CornerCommand, Fault, ImuSample, SensorFrame, VehicleState
 from vehicle_model.parameters import GRAVITY, Vehicle
 
-# Channel, the largest value that is believed, the largest jump that is believed at once, and the first value.
+# Each channel, the largest value that is believed, and the largest jump that is believed at once.
 _IMU_LIMITS = (
-    ("ax", 5 * GRAVITY, 0.8 * GRAVITY, 0.0),
-    ("ay", 5 * GRAVITY, 0.8 * GRAVITY, 0.0),
-    ("roll_rate", 10.0, 1.0, nan),
-    ("pitch_rate", 10.0, 1.0, nan),
-    ("yaw_rate", 10.0, 0.4, 0.0),
+    ("ax", 5 * GRAVITY, 0.8 * GRAVITY),
+    ("ay", 5 * GRAVITY, 0.8 * GRAVITY),
+    ("az", 5 * GRAVITY, 2 * GRAVITY),
+    ("roll_rate", 10.0, 1.0),
+    ("pitch_rate", 10.0, 1.0),
+    ("yaw_rate", 30.0, 0.4),
 )
+_LONGEST_HOLD = 5  # samples, after which a channel counts as not measured
+_MOTOR_OFF = int(Fault.MOTOR_OFF)
 
 
 class ImuScreen:
-    """Holds the last good value over one that is absurd, and over a jump until the next sample confirms it."""
+    """Holds the last good value over one that is absurd, and over a jump until the next sample confirms it.
+
+    A channel that stays absurd becomes NaN. The yaw rate, which the filter cannot do without, is held.
+    """
 
     def __init__(self) -> None:
         self._good: dict[str, float] = {}
-        self._doubted: set[str] = set()
+        self._held = dict.fromkeys((name for name, _, _ in _IMU_LIMITS), 0)
 
     def step(self, imu: ImuSample) -> ImuSample:
-        for name, largest, jump, first in _IMU_LIMITS:
+        """The sample with its doubtful values replaced."""
+        good, held = self._good, self._held
+        for name, largest, jump in _IMU_LIMITS:
             value = getattr(imu, name)
-            if abs(value) <= largest and (abs(value - self._good.get(name, value)) <= jump or name in self._doubted):
-                self._good[name] = value
-                self._doubted.discard(name)
+            if abs(value) <= largest and (held[name] or abs(value - good.get(name, value)) <= jump):
+                good[name], held[name] = value, 0
+                continue
+            held[name] += 1
+            if name == "yaw_rate":
+                imu = replace(imu, yaw_rate=good.get(name, 0.0))
             else:
-                self._doubted.add(name)
-                imu = replace(imu, **{name: self._good.get(name, first)})
+                imu = replace(imu, **{name: good.get(name, nan) if held[name] <= _LONGEST_HOLD else nan})
         return imu
 
 
 class Estimator:
+    """Turns each cycle's sensor frame into a VehicleState: motion, attitude, tyres, friction, mass and faults."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._screen = ImuScreen()
@@ -57,22 +70,36 @@ class Estimator:
         self._offsets = (imu.ax_offset, imu.ay_offset, imu.yaw_rate_offset, *steer_offsets)
 
     def step(self, frame: SensorFrame, commands: Sequence[CornerCommand] | None, dt: float) -> VehicleState:
-        """`commands` are what the four servos said in the previous cycle.
+        """The state at the time of the frame's IMU sample, `dt` seconds after the last.
 
-        Pass None for a log without them: faults and mass are then not estimated.
+        `commands` are what the four servos said in the previous cycle. Pass None for a log without them: faults and
+        mass are then not estimated. A NaN in the frame is a value that is not measured.
         """
         frame = self._without_offsets(frame)
         wheels, motion, monitor, t = self._wheels, self.filter, self._monitor, frame.imu.t
         wheels.step(t, frame.joints, commands, self._loads, monitor.stray_torque, dt)
         if not self._speed_known:
-            self._start_at_wheel_speed()
+            self._start_at_wheel_speed(frame.imu.yaw_rate)
         motion.predict(self._screen.step(frame.imu), dt)
         motion.positioners.step(commands, motion.tyres.load, motion.tyres.force_y, self._friction.friction, dt)
-        motion.correct(wheels, frame.gnss, self._friction.friction, dt)
+        motion.correct(wheels, frame.gnss if self._vehicle.sensors.gnss else None, self._friction.friction, dt)
+        if not isfinite(motion.yaw_rate + motion.state[model.VX] + motion.covariance[model.VX, model.VX]):
+            return self._start_again(t)
         self._friction.step(motion, wheels, dt)
         if commands:
             monitor.step(motion, wheels, frame.status, dt)
+            motion.actuators_trusted = not monitor.suspect
+            wheels.motor_dead = [bool(flags & _MOTOR_OFF) for flags in monitor.faults]
         return self._report(t)
+
+    def health(self) -> Health:
+        """How far the last state can be trusted, and what has been learnt of the vehicle."""
+        return assess(self._vehicle, self.filter, self._monitor)
+
+    def _start_again(self, t: float) -> VehicleState:
+        """After the filter has broken down. This cycle's state says so, with a velocity that is not a number."""
+        self.filter, self._speed_known = MotionFilter(self._vehicle), False
+        return VehicleState(t=t, vx=nan, vy=nan, mass=self._vehicle.body.mass)
 
     def _without_offsets(self, frame: SensorFrame) -> SensorFrame:
         ax, ay, yaw_rate, *steer = offsets = self._offsets
@@ -84,15 +111,17 @@ class Estimator:
             joints = replace(joints, steer=[angle - steer[i // 2] for i, angle in enumerate(joints.steer)])
         return replace(frame, imu=imu, joints=joints)
 
-    def _start_at_wheel_speed(self) -> None:
-        wheels = self._wheels
-        speeds = [
-            wheels.speed[i] * corner.tyre.radius * cos(wheels.steer[i])
+    def _start_at_wheel_speed(self, yaw_rate: float) -> None:
+        wheels, turning = self._wheels, yaw_rate if abs(yaw_rate) < 10.0 else 0.0
+        rolling = [
+            (wheels.speed[i] * corner.tyre.radius, wheels.steer[i], corner)
             for i, corner in enumerate(self._vehicle.corners)
             if wheels.speed_age[i] == 0
         ]
-        if speeds:
-            self.filter.state[model.VX], self._speed_known = median(speeds), True
+        if rolling:
+            state, self._speed_known = self.filter.state, True
+            state[model.VX] = median(speed * cos(angle) + corner.y * turning for speed, angle, corner in rolling)
+            state[model.VY] = median(speed * sin(angle) - corner.x * turning for speed, angle, corner in rolling)
 
     def _report(self, t: float) -> VehicleState:
         wheels, motion, tyres = self._wheels, self.filter, self.filter.tyres
@@ -105,7 +134,9 @@ class Estimator:
         self._loads = real(tyres.load)
         twist = ((model.VX, 1), (model.VY, 1), (model.BIAS_YAW, -1))  # the yaw rate falls as its bias rises
         twist_covariance = [sign * other * covariance[row][column] for row, sign in twist for column, other in twist]
-        twist_covariance[8] += self._vehicle.sensors.imu.angular_rate.noise**2
+        for axis, variance in enumerate(motion.added_variances):
+            twist_covariance[4 * axis] += variance
+        twist_covariance[8] += motion.yaw_rate**2 * motion.covariance.item(model.YAW_SCALE, model.YAW_SCALE)
         return VehicleState(
             t=t,
             x=state[model.X],
@@ -120,7 +151,7 @@ class Estimator:
             pitch=state[model.PITCH],
             mass=mass_factor * self._vehicle.body.mass,
             imu_bias=state[model.BIAS_AX : model.BIAS_YAW + 1],
-            steer=wheels.steer,
+            steer=[angle + state[index] for angle, index in zip(wheels.steer, model.STEER_OFFSETS, strict=True)],
             wheel_speed=wheels.speed,
             wheel_load=self._loads,
             force_x=wheels.force,

@@ -1,156 +1,296 @@
-"""The Kalman filter's process and measurement models, with their Jacobians from CasADi.
+"""The motion filter's states, and how the IMU carries them from one cycle to the next.
 
-Forces here are those of a vehicle of nominal mass with the same accelerations, so that an unknown payload
-shows as a change of tyre stiffness. Only wheel torques need the estimated mass.
+Roll and pitch are those against gravity, so they hold the road's tilt as well as the suspension's. The tyres carry
+the specific force, which the IMU measures whatever the tilt: only the integration of velocity needs the attitude.
 """
 
-from collections.abc import Sequence
+from math import radians
+from typing import NamedTuple
 
 import casadi as ca
 
-from vehicle_control.blocks import ramp
-from vehicle_control.kinematics import natural_speed
-from vehicle_model.dynamics import air_forces
+from vehicle_control.estimation.filter_parameters import FilterParameters, filter_parameters
+from vehicle_control.estimation.kalman.covariance import UNUSED, propagate
+from vehicle_control.estimation.kalman.records import Three, Two, symbols, to_vector
+from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.parameters import GRAVITY, Vehicle
-from vehicle_model.suspension import load_transfer, roll_arm, steady_wheel_loads
-from vehicle_model.tyres.magic_formula import Grip, combined_slip, grip
 
-# The state. Stiffness and mass are logarithms of factors on the nominal values; NORTH turns the odometry
-# frame into the GNSS frame; RADIUS is the relative error of the rolling radius; GUST is a side force from
-# outside, over the weight.
+# The state. X, Y and YAW are dead-reckoned and never corrected; NORTH is the heading in the GNSS frame.
 X, Y, YAW, VX, VY, ROLL, PITCH, BIAS_AX, BIAS_AY, BIAS_YAW, NORTH = range(11)
-STIFF_FRONT, STIFF_REAR, MASS, RADIUS, GUST = range(11, 16)
-STATES = 16
-GUST_TIME = 20.0  # s in which a side force that nothing confirms is forgotten
-# The measurements: four wheel speeds, two axles' side forces, the drive force, GNSS velocity, standing still.
+# Stiffness and mass are logarithms of factors on the file's values. RADIUS is the wheels' common relative error.
+# GUST and RESISTANCE are the side force and the forward force that the model lacks, over the weight.
+STIFF_FRONT, STIFF_REAR, MASS, RADIUS, GUST, RESISTANCE = range(11, 17)
+# MOUNTING is the IMU's yaw angle in the body; BRAKE_GAIN the logarithm of the brakes' gain over the motors'.
+BIAS_ROLL, BIAS_PITCH, YAW_SCALE, MOUNTING, BRAKE_GAIN = range(17, 22)
+STEER_OFFSETS, WHEEL_RADII = range(22, 26), range(26, 30)  # true less known angle; each wheel's own relative error
+STATES = 30
+# The measurements: four wheel speeds, two axles' side forces, the drive force, GNSS velocity, and five at rest.
 WHEELS, FRONT_AXLE, DRIVE, GNSS, AT_REST = slice(0, 4), 4, 6, slice(7, 9), 9
-MEASUREMENTS = 10
+MEASUREMENTS = 14
+
+SLOW = 0.3  # of the natural speed: slips are taken over at least this speed, so that they stay finite at rest
+FRESH = 0.05  # s for which a wheel speed still shows the slip
+GUST_TIME = 20.0  # s in which a side force that nothing confirms is forgotten
+GUSTINESS = 0.04  # of the weight per √s, where GNSS can tell a side wind from sideslip
+_EXPOSED = 0.1  # side area × the air's pressure over the weight, from which that holds in full
+_CALM_GUSTINESS = 0.002  # the same without GNSS
+_TILT_LENGTH = 300.0  # m over which a road forgets its tilt, for an IMU without roll and pitch gyroscopes
+_TILT_WANDER = radians(0.2)  # rad per √m of that road
+_NOISE_TIME = 1.0  # s over which vibration is averaged
+_LOAD_TIME = 0.25  # s over which the vertical acceleration is averaged: crests and banks pass, bumps do not
+_STEADY_TIME = 1.0  # s after which a force counts as steady, and teaches no more
+_SPEED_RATE_TIME = 0.15  # s over which the speed is differentiated, where ax is not measured
+_SPEED_RATE_SHARE = 0.8  # of that rate, so that it dies away when nothing confirms it
+_SCALE_ERROR = 0.01  # √s: share of an acceleration or a rate that integrates to a random walk
+# Random walks, in each state's unit per √s.
+_VELOCITY_WALK, _ATTITUDE_WALK, _HEADING_WALK = 0.01, 3e-4, 1e-4
+_UNMEASURED_VELOCITY_WALK = 1.0  # along an axis without an accelerometer
+_PLANAR_IMU_SPEED_WALK = 0.5  # without a pitch gyroscope: grade and a filtered ax then swamp yaw rate × vy
+_PLANAR_IMU_SIDE_WALK = 0.1  # without a roll gyroscope: the body's roll is then only modelled
+_PARAMETER_WALKS = {
+    BIAS_AX: 2e-3,
+    BIAS_AY: 2e-3,
+    BIAS_ROLL: 3e-5,
+    BIAS_PITCH: 3e-5,
+    BIAS_YAW: 3e-5,
+    STIFF_FRONT: 3e-3,
+    STIFF_REAR: 3e-3,
+    MASS: 2e-3,
+    RADIUS: 5e-5,
+    RESISTANCE: 5e-4,
+    **dict.fromkeys(STEER_OFFSETS, 2e-5),
+    **dict.fromkeys(WHEEL_RADII, 5e-5),
+}
+_LOADING_WALK = 0.1  # of MASS while at rest, when payload comes and goes
+STIFFNESS_DEVIATION = 0.25  # of its logarithm, when nothing is known
+_LARGEST_DEVIATIONS = {
+    STIFF_FRONT: STIFFNESS_DEVIATION,
+    STIFF_REAR: STIFFNESS_DEVIATION,
+    RADIUS: 0.02,
+    RESISTANCE: 0.02,
+}
+_RECOVERY_TILT = 0.05  # rad by which the attitude is doubted when the velocity has proved wrong
 
 
-def tilted(vehicle: Vehicle) -> float:
-    """0 for a level road, rising to 1 where its slope and bank make the IMU alone useless for sideslip."""
-    return ramp(vehicle.sensors.imu.road_tilt, 0.004, 0.01)
+class Imu(NamedTuple):
+    """One IMU sample. Any value but the yaw rate may be NaN, for a channel that is not measured."""
+
+    ax: Expr
+    ay: Expr
+    az: Expr
+    roll_rate: Expr
+    pitch_rate: Expr
+    yaw_rate: Expr
 
 
-def _level(state: Expr, imu: Expr) -> tuple[Expr, Expr, Expr]:
-    """ax, ay and yaw rate in the level frame, from (ax, ay, roll rate, pitch rate, yaw rate) of the IMU."""
-    return (
-        imu[0] - state[BIAS_AX] + GRAVITY * state[PITCH],
-        imu[1] - state[BIAS_AY] - GRAVITY * state[ROLL],
-        (imu[4] - state[BIAS_YAW]) * (1 - state[ROLL] ** 2 / 2) + imu[3] * state[ROLL],
+class InertialMemory(NamedTuple):
+    """What the prediction keeps between cycles, besides the state."""
+
+    sample: Imu  # the latest, with a stand-in for each missing channel
+    change: Imu  # of that sample from the one before
+    noise_variance: Imu  # of one sample, as seen: vibration included
+    planar: Expr  # 1 without roll and pitch gyroscopes
+    slow_force: Two  # m/s², the specific force along the road that the suspension has settled to
+    steady_force: Two  # the same over a longer time
+    normal_force: Expr  # the specific force that presses on the road, over gravity
+    normal_variance: Expr  # of that force about its mean: how much the road shakes the body
+    slow_speed: Expr  # vx, lagging by _SPEED_RATE_TIME
+    yaw_acceleration: Expr
+    reckoned: Three  # heading and velocity from the IMU alone, which bridge the delay of GNSS
+
+
+class Flags(NamedTuple):
+    """What the last correction tells the next prediction."""
+
+    at_rest: Expr
+    gnss_in_use: Expr
+    velocity_error: Expr  # m/s that the velocity has proved to be wrong by
+    extra_load: Expr  # over the weight, that active suspension is known to add
+
+
+class Motion(NamedTuple):
+    """The IMU's sample without its known errors, in the body's axes."""
+
+    force: Two  # specific force, m/s²
+    acceleration: Two  # without gravity
+    rates: Three  # roll, pitch and yaw
+
+
+def blend(old: Expr, new: Expr, dt: Expr, time_constant: Expr) -> Expr:
+    """One step of a first-order low-pass filter."""
+    return old + (1 - ca.exp(-dt / time_constant)) * (new - old)
+
+
+def body_motion(state: Expr, sample: Imu) -> Motion:
+    """Takes biases, the gyroscope's scale error and the mounting angle off a sample."""
+    force = rotate(sample.ax - state[BIAS_AX], sample.ay - state[BIAS_AY], 1.0, state[MOUNTING])
+    rates = rotate(sample.roll_rate - state[BIAS_ROLL], sample.pitch_rate - state[BIAS_PITCH], 1.0, state[MOUNTING])
+    gravity = GRAVITY * ca.sin(state[PITCH]), -GRAVITY * ca.sin(state[ROLL]) * ca.cos(state[PITCH])
+    yaw_rate = (sample.yaw_rate - state[BIAS_YAW]) * (1 - state[YAW_SCALE])
+    return Motion(list(force), [force[0] + gravity[0], force[1] + gravity[1]], [*rates, yaw_rate])
+
+
+def suspension_tilt(vehicle: FilterParameters, force: list[Expr]) -> tuple[Expr, Expr]:
+    """Roll and pitch of the body against the road, under a steady specific force."""
+    return vehicle.roll_per_ay * force[1], vehicle.pitch_per_ax * force[0]
+
+
+def road_force(vehicle: FilterParameters, motion: Motion, memory: InertialMemory) -> list[Expr]:
+    """The specific force in the road's plane, which the tyres and the air give."""
+    roll, pitch = suspension_tilt(vehicle, memory.slow_force)
+    return [motion.force[0] + GRAVITY * pitch, motion.force[1] - GRAVITY * roll]
+
+
+def level_velocity(vehicle: FilterParameters, state: Expr, memory: InertialMemory, vx: Expr, vy: Expr) -> list[Expr]:
+    """A velocity along the road as seen from above, forwards and to the left of the heading."""
+    roll, pitch = suspension_tilt(vehicle, memory.slow_force)
+    roll, pitch = state[ROLL] - roll, state[PITCH] - pitch
+    return [vx * ca.cos(pitch) + vy * ca.sin(roll) * ca.sin(pitch), vy * ca.cos(roll)]
+
+
+def vehicle_symbols(vehicle: Vehicle | None) -> tuple[ca.SX, FilterParameters]:
+    """The input that holds a vehicle's parameters, and the parameters: its symbols, or this vehicle's numbers."""
+    vector, parameters = symbols(FilterParameters)
+    return vector, parameters if vehicle is None else filter_parameters(vehicle)
+
+
+def _measured(value: Expr) -> Expr:
+    """0 for NaN. CasADi would take `value == value` for true."""
+    return ca.fabs(value) < UNUSED
+
+
+def _completed(vehicle: FilterParameters, state: Expr, memory: InertialMemory, imu: Imu) -> Imu:
+    """The sample, with what a steady motion on a road of steady tilt gives in place of each missing channel."""
+    roll, pitch, turning = state[ROLL], state[PITCH], imu.yaw_rate - state[BIAS_YAW]
+    speed_rate = (state[VX] - memory.slow_speed) * _SPEED_RATE_SHARE / _SPEED_RATE_TIME
+    steady = Imu(
+        speed_rate - turning * state[VY] - GRAVITY * pitch + state[BIAS_AX],
+        turning * state[VX] + GRAVITY * roll + state[BIAS_AY],
+        GRAVITY * ca.cos(roll) * ca.cos(pitch),
+        state[BIAS_ROLL] - turning * pitch,
+        state[BIAS_PITCH] + turning * roll,
+        imu.yaw_rate,
+    )
+    return Imu(*(ca.if_else(_measured(value), value, stand_in) for value, stand_in in zip(imu, steady, strict=True)))
+
+
+def _remember(
+    vehicle: FilterParameters, state: Expr, memory: InertialMemory, flags: Flags, imu: Imu, dt: Expr
+) -> InertialMemory:
+    """The memory after one more sample, but for `reckoned`."""
+    sample = _completed(vehicle, state, memory, imu)
+    change = Imu(*((new - old) * (dt > 0) for new, old in zip(sample, memory.sample, strict=True)))
+    # The second difference of white noise has six times its variance, and that of real motion is small.
+    seen = [(new - old) ** 2 / 6 for new, old in zip(change, memory.change, strict=True)]
+    motion = body_motion(state, sample)
+    force, (roll, pitch) = road_force(vehicle, motion, memory), suspension_tilt(vehicle, memory.slow_force)
+    suspension_time = 0.1 * vehicle.natural_speed / GRAVITY  # a tenth of √(wheelbase / g)
+    normal = (sample.az + roll * motion.force[1] - pitch * motion.force[0]) / GRAVITY - flags.extra_load
+    return memory._replace(
+        sample=sample,
+        change=change,
+        noise_variance=Imu(*(blend(*pair, dt, _NOISE_TIME) for pair in zip(memory.noise_variance, seen, strict=True))),
+        planar=1 - _measured(imu.roll_rate + imu.pitch_rate),
+        slow_force=[blend(*pair, dt, suspension_time) for pair in zip(memory.slow_force, force, strict=True)],
+        steady_force=[blend(*pair, dt, _STEADY_TIME) for pair in zip(memory.steady_force, force, strict=True)],
+        normal_force=blend(memory.normal_force, clamp(normal, 0.0, 3.0), dt, _LOAD_TIME),
+        normal_variance=blend(
+            memory.normal_variance, ca.fmin((normal - memory.normal_force) ** 2, 1.0), dt, _NOISE_TIME
+        ),
+        slow_speed=blend(memory.slow_speed, state[VX], dt, _SPEED_RATE_TIME),
+        yaw_acceleration=change.yaw_rate / ca.fmax(dt, 1e-9),
     )
 
 
-def _dense(name: str, inputs: Sequence[Expr], outputs: Sequence[Expr]) -> ca.Function:
-    return ca.Function(name, list(inputs), [ca.densify(output) for output in outputs], {"cse": True})
-
-
-def process_function(vehicle: Vehicle) -> ca.Function:
-    """(state, [mean IMU sample, dt, attitude time constant]) to (next state, Jacobian by rows, level motion).
-
-    Roll and pitch follow the gyroscopes, and settle towards what the suspension gives.
-    """
-    state, given = ca.SX.sym("state", STATES), ca.SX.sym("given", 7)
-    dt, settling = given[5], given[6]
-    transfer = load_transfer(vehicle)
-    ax, ay, yaw_rate = _level(state, given)
+def _advance(
+    vehicle: FilterParameters,
+    state: Expr,
+    before: InertialMemory,
+    after: InertialMemory,
+    flags: Flags,
+    imu: Imu,
+    dt: Expr,
+) -> tuple[Expr, Motion]:
+    """The state after `dt`, by the trapezoidal rule, and the mean motion on the way."""
+    measured = Imu(*(value - change / 2 for value, change in zip(imu, after.change, strict=True)))
+    motion = body_motion(state, _completed(vehicle, state, before, measured))
+    (ax, ay), (roll_rate, pitch_rate, yaw_rate) = motion.acceleration, motion.rates
+    roll, pitch, moving = state[ROLL], state[PITCH], 1 - flags.at_rest
+    vx, vy = state[VX] + dt / 2 * (ax + state[VY] * yaw_rate), state[VY] + dt / 2 * (ay - state[VX] * yaw_rate)
+    turning = (pitch_rate * ca.sin(roll) + yaw_rate * ca.cos(roll)) / ca.cos(pitch)
+    heading = state[YAW] + dt / 2 * turning
     rates = ca.SX.zeros(STATES)
-    vx, vy = state[VX], state[VY]
-    middle_vx, middle_vy = vx + dt / 2 * (ax + vy * yaw_rate), vy + dt / 2 * (ay - vx * yaw_rate)
-    heading = state[YAW] + dt / 2 * yaw_rate
-    rates[X], rates[Y] = rotate(middle_vx, middle_vy, ca.cos(heading), ca.sin(heading))
-    rates[YAW] = yaw_rate
-    rates[VX], rates[VY] = ax + middle_vy * yaw_rate, ay - middle_vx * yaw_rate
-    rates[ROLL] = given[2] + yaw_rate * state[PITCH] + (transfer.roll_per_ay * ay - state[ROLL]) / settling
-    rates[PITCH] = given[3] - yaw_rate * state[ROLL] + (transfer.pitch_per_ax * ax - state[PITCH]) / settling
+    level = level_velocity(vehicle, state, after, vx, vy)
+    east, north = rotate(level[0], level[1], ca.cos(heading), ca.sin(heading))
+    rates[X], rates[Y], rates[YAW], rates[NORTH] = moving * east, moving * north, moving * turning, moving * turning
+    rates[VX], rates[VY] = ax + vy * yaw_rate, ay - vx * yaw_rate
+    rates[ROLL], rates[PITCH] = roll_rate + turning * ca.sin(pitch), pitch_rate * ca.cos(roll) - yaw_rate * ca.sin(roll)
     rates[GUST] = -state[GUST] / GUST_TIME
-    after = state + dt * rates
-    return _dense("process", [state, given], [after, ca.jacobian(after, state).T, ca.vertcat(ax, ay, yaw_rate)])
+    advanced = state + dt * rates
+    # Without gyroscopes for them, roll and pitch follow the suspension, on a road that tends to be level.
+    forgotten = dt * ca.fabs(before.slow_speed) / _TILT_LENGTH
+    tilts = zip(suspension_tilt(vehicle, before.slow_force), suspension_tilt(vehicle, after.slow_force), strict=True)
+    for index, (old, new) in zip((ROLL, PITCH), tilts, strict=True):
+        advanced[index] += after.planar * (new - old - forgotten * (state[index] - new))
+    return advanced, motion
 
 
-def measurement_function(vehicle: Vehicle) -> ca.Function:
-    """(state, measured values) to (residuals, their Jacobian by rows, tyre values, body values).
+def _process_noise(
+    vehicle: FilterParameters, variances: Expr, memory: InertialMemory, flags: Flags, imu: Imu, motion: Motion, dt: Expr
+) -> Expr:
+    """The variance that each state gains in `dt`."""
+    per_second, seen = ca.SX.zeros(STATES), memory.noise_variance
+    for axis, index in enumerate((VX, VY)):
+        noise = ca.fmax(seen[axis], vehicle.acceleration_noise**2) * dt
+        unmeasured = (1 - _measured(imu[axis])) * _UNMEASURED_VELOCITY_WALK**2
+        per_second[index] = noise + _VELOCITY_WALK**2 + (_SCALE_ERROR * motion.force[axis]) ** 2 + unmeasured
+    per_second[VX] += memory.planar * _PLANAR_IMU_SPEED_WALK**2
+    per_second[VY] += memory.planar * _PLANAR_IMU_SIDE_WALK**2
+    road = memory.planar * (1 + vehicle.tilted) * _TILT_WANDER**2 * ca.fabs(memory.slow_speed)
+    for axis, index in enumerate((ROLL, PITCH)):
+        noise = ca.fmax(seen[3 + axis], vehicle.angular_rate_noise**2) * dt
+        per_second[index] = noise + _ATTITUDE_WALK**2 + (_SCALE_ERROR * motion.rates[axis]) ** 2 + road
+    turning = (1 - flags.at_rest) * (ca.fmax(seen.yaw_rate, vehicle.angular_rate_noise**2) * dt + _HEADING_WALK**2)
+    per_second[YAW], per_second[NORTH] = turning, turning
+    air_force = AIR_DENSITY / 2 * vehicle.body.side_area * memory.slow_speed**2 / (vehicle.body.mass * GRAVITY)
+    exposure = flags.gnss_in_use * ca.fmin(air_force / _EXPOSED, 1.0)
+    per_second[GUST] = _CALM_GUSTINESS**2 + (exposure * GUSTINESS) ** 2
+    for index, walk in _PARAMETER_WALKS.items():
+        per_second[index] = walk**2
+    per_second[MASS] += flags.at_rest * _LOADING_WALK**2
+    for index, largest in {**_LARGEST_DEVIATIONS, MASS: vehicle.mass_deviation}.items():
+        per_second[index] *= variances[index] < largest**2  # an hour without evidence must not make a parameter wild
+    added = per_second * dt
+    for velocity, tilt in ((VX, PITCH), (VY, ROLL)):
+        added[velocity] += flags.velocity_error**2
+        added[tilt] += (flags.velocity_error > 0) * _RECOVERY_TILT**2
+    return added
 
-    A residual is measured less predicted. `MotionFilter.correct` lists the measured values, and
-    `TyreModel` the tyre values.
+
+def process_function(vehicle: Vehicle | None = None) -> ca.Function:
+    """(state, covariance, InertialMemory, Flags, [Imu, dt], FilterParameters) to the first three a cycle later.
+
+    With a `vehicle`, its numbers take the place of the last input, which is quicker where nothing is compiled.
     """
-    body, corners, length = vehicle.body, vehicle.corners, vehicle.wheelbase
-    sizes = (5, 1, 2, 2, 4, 4, 4, 4, 4, 1, 2, 2, 1, 4, 4, 4, 4)
-    state, given = ca.SX.sym("state", STATES), ca.SX.sym("given", sum(sizes))
-    parts = ca.vertsplit(given, [sum(sizes[:i]) for i in range(len(sizes) + 1)])
-    imu, yaw_acceleration, slow_acceleration, friction, steer, wheel_speed, drive_force, slip_lag = parts[:8]
-    speed_known, joint_age, gnss, gained_since_gnss, inertial_heading = parts[8:13]
-    extra_load, camber, scale_x, scale_y = parts[13:]
+    state, variances, dt = ca.SX.sym("state", STATES), ca.SX.sym("variances", STATES), ca.SX.sym("dt")
+    (kept, before), (told, flags), (sampled, imu) = symbols(InertialMemory), symbols(Flags), symbols(Imu)
+    numbers, parameters = vehicle_symbols(vehicle)
+    held = ca.SX.sym("held", STATES)  # the state, where no derivative is wanted
+    after = _remember(parameters, held, before, flags, imu, dt)
+    advanced, motion = _advance(parameters, state, before, after, flags, imu, dt)
+    heading, *velocity = before.reckoned
+    middle = heading + dt / 2 * motion.rates[2]
+    gained = rotate(motion.acceleration[0], motion.acceleration[1], dt * ca.cos(middle), dt * ca.sin(middle))
+    after = after._replace(reckoned=[heading + dt * motion.rates[2], velocity[0] + gained[0], velocity[1] + gained[1]])
+    added = _process_noise(parameters, variances, after, flags, imu, motion, dt)
+    outputs = ca.substitute([advanced, ca.jacobian(advanced, state), added, to_vector(after)], [held], [state])
+    inputs = [state, variances, kept, told, ca.vertcat(sampled, dt), numbers]
+    model = ca.Function("process", inputs, outputs, {"cse": True})
 
-    ax, ay, yaw_rate = _level(state, imu)
-    mass_factor = ca.exp(state[MASS])
-    slow = 0.3 * natural_speed(vehicle)
-    ground_vx = state[VX] - (body.cog_height - body.pitch_centre_height) * (imu[3] - yaw_rate * state[ROLL])
-    ground_vy = state[VY] + roll_arm(vehicle) * (imu[2] + yaw_rate * state[PITCH])
-    loads = steady_wheel_loads(vehicle, slow_acceleration[0], slow_acceleration[1])
-    loads = [ca.fmax(load + extra_load[i], 0.0) for i, load in enumerate(loads)]
-    along_factor = ca.exp((state[STIFF_FRONT] + state[STIFF_REAR]) / 2)
-
-    # Where only the tyres hold the sideslip in check, their curve must keep rising, or it could run away.
-    hardening = 0.0 if vehicle.sensors.gnss else 0.15 * tilted(vehicle)
-
-    wheel_residuals, columns, body_x, body_y, aligning = [], [], [], [], 0.0
-    for i, corner in enumerate(corners):
-        tyre, cosine, sine = corner.tyre, ca.cos(steer[i]), ca.sin(steer[i])
-        forward, sideways = rotate(ground_vx - corner.y * yaw_rate, ground_vy + corner.x * yaw_rate, cosine, -sine)
-        forward -= joint_age * ax
-        speed = ca.fmax(ca.fabs(forward), slow)
-        nominal = grip(tyre, loads[i], friction[i % 2])
-        available = Grip(
-            nominal.peak_x * scale_x[i],
-            nominal.peak_y * scale_y[i],
-            nominal.slip_stiffness * scale_x[i] * along_factor,
-            nominal.cornering_stiffness * scale_y[i] * ca.exp(state[STIFF_FRONT + i // 2]),
-        )
-        drive = drive_force[i] / mass_factor
-        expected_slip = drive / (available.slip_stiffness + 0.05 * tyre.slip_stiffness)
-        sliding = wheel_speed[i] * tyre.radius - forward * (1 - state[RADIUS])
-        wheel_residuals.append(sliding - ca.fabs(forward) * expected_slip)
-        slip_ratio = speed_known[i] * sliding / speed + (1 - speed_known[i]) * expected_slip
-        lateral_slip = -sideways / speed + slip_lag[i]
-
-        # The probes give the derivatives that the friction estimator needs.
-        probe = ca.SX.sym("probe", 3)
-        scaled = Grip(available.peak_x * probe[0], available.peak_y * probe[0], *available[2:])
-        thrust = tyre.camber_stiffness * loads[i] * (camber[i] - corner.suspension.camber_per_roll * state[ROLL])
-        forces = combined_slip(tyre, scaled, slip_ratio + probe[1], lateral_slip + probe[2], thrust)
-        slopes = ca.jacobian(ca.vertcat(forces.x, forces.y), probe)
-        values = ca.vertcat(*forces, slopes[0, 0], slopes[1, 0], slopes[0, 1], slopes[1, 2])
-        force_x, force_y, torque, *derivatives = ca.vertsplit(ca.substitute(values, probe, ca.SX([1, 0, 0])))
-        if hardening:
-            linear = available.cornering_stiffness * lateral_slip
-            force_y += hardening * (linear - clamp(linear, -2 * available.peak_y, 2 * available.peak_y))
-        turned = rotate(drive, force_y, cosine, sine)
-        body_x.append(turned[0])
-        body_y.append(turned[1])
-        aligning += torque * ca.sign(forward)
-        slips = (slip_ratio, lateral_slip)
-        columns.append([loads[i], *available, *slips, force_x, force_y, *derivatives, -sideways / speed, forward])
-
-    air_x, air_y, air_moment = air_forces(vehicle, state[VX], state[VY])
-    air_y += vehicle.weight * state[GUST]
-    air_moment += body.pressure_centre * vehicle.weight * state[GUST]
-    side_force = body.mass * ay - air_y
-    moment = body.yaw_inertia * yaw_acceleration - air_moment - aligning
-    moment += sum(corner.y * body_x[corner.index] for corner in corners)
-    axle_forces = ca.vertcat(body.cog_to_rear * side_force + moment, body.cog_to_front * side_force - moment) / length
-
-    heading = state[YAW] + state[NORTH]
-    gained = rotate(gained_since_gnss[0], gained_since_gnss[1], ca.cos(inertial_heading), -ca.sin(inertial_heading))
-    east, north = rotate(state[VX] - gained[0], state[VY] - gained[1], ca.cos(heading), ca.sin(heading))
-    residuals = ca.vertcat(
-        *wheel_residuals,
-        axle_forces - ca.vertcat(body_y[0] + body_y[1], body_y[2] + body_y[3]),
-        body.mass * ax - air_x / mass_factor - sum(body_x),
-        gnss - ca.vertcat(east, north),
-        yaw_rate,
+    state, _, *given = model.mx_in()
+    covariance = ca.MX.sym("covariance", STATES, STATES)
+    advanced, transition, added, memory = model(state, ca.diag(covariance), *given)
+    return ca.Function(
+        "predict", [state, covariance, *given], [advanced, propagate(covariance, transition, added), memory]
     )
-    tyres = ca.vertcat(*(value for row in zip(*columns, strict=True) for value in row))
-    outputs = [residuals, -ca.jacobian(residuals, state).T, tyres, ca.vertcat(ax, ay, yaw_rate, axle_forces)]
-    return _dense("measurement", [state, given], outputs)

@@ -1,134 +1,209 @@
 """Road friction on each side, from the tyre forces that the slips fail to give, or exceed.
 
-Each side is a scalar Kalman filter on the logarithm of friction. A force error counts only beyond what
-the uncertain stiffness and slip can explain, so gentle driving says nothing and the estimate stays at
-the assumed value. It is thus the friction nearest to that value which fits the evidence.
+Each side is a scalar Kalman filter on the logarithm of friction. A force error counts only beyond what an uncertain
+stiffness, torque, load and slip can explain. Friction thus falls only where a tyre saturates, and gentle driving
+says nothing. Without evidence the estimate returns to the assumed value.
 """
 
-from math import copysign, exp, hypot, log, sqrt
+from functools import cache
+from math import exp, log
+from typing import NamedTuple
 
-from vehicle_control.blocks import clip, dead_zone
-from vehicle_control.estimation.filter_model import FRONT_AXLE, MASS, STIFF_FRONT, VX, VY
+import casadi as ca
+
+from vehicle_control.estimation import filter_model as model
+from vehicle_control.estimation.filter_model import InertialMemory, blend
+from vehicle_control.estimation.filter_parameters import FilterParameters
+from vehicle_control.estimation.kalman.records import Four, Two, symbols, to_vector
+from vehicle_control.estimation.measurement_model import Findings, Fix
 from vehicle_control.estimation.motion_filter import MotionFilter
+from vehicle_control.estimation.tyre_model import WheelInputs
 from vehicle_control.estimation.wheels import WheelObserver
-from vehicle_control.kinematics import natural_speed
+from vehicle_model.expressions import Expr, clamp
+from vehicle_model.kernel import Kernel
 from vehicle_model.parameters import GRAVITY, Vehicle
 
+# Of the logarithm of friction.
 _BOUNDS = (log(0.05), log(2.0))
-_UNKNOWN = 0.35**2  # variance of the logarithm when nothing is known
-_FASTEST_CHANGE = 15.0  # of the logarithm, per second
-_SHORTEST_MEMORY, _LONGEST_MEMORY = 0.5, 30.0  # s, in which an estimate returns to the assumed value
+_UNKNOWN, _BEST_KNOWN = 0.35**2, 0.05**2  # variances
+_FASTEST_CHANGE = 15.0  # per s
+_RISE_RATE = 10.0  # per s, and per share by which a force exceeds the supposed peak
+# Forgetting. What held for a moment, as over a bump or a manhole cover, is soon forgotten.
+_VARIANCE_TIME = 1.0  # s in which the variance returns to _UNKNOWN
+_SHORTEST_MEMORY, _LONGEST_MEMORY = 0.5, 30.0  # s in which the estimate returns to the assumed value
+_CONFIRMING = 0.7  # utilisation above which driving confirms the estimate
+_MEMORY_GAIN, _MEMORY_LOSS = 15.0, 0.5  # s of memory per s with and without that
+# When a force is evidence. Forces are shares of the static load.
+_SLOWEST = 0.5  # of the natural speed
+_LEAST_FORCE = 0.045  # less than ice gives: the wheel rolls free or is in the air
+_LEAST_LOAD = 0.45  # a lighter wheel says more about the load's error than about grip
+_LOCKED = 0.1  # wheel speed over vehicle speed; a brake that holds gives any torque
+_MOST_SIDE_FORCE = 1.5  # over the drive force; beyond it, the slip angle's error dominates
+_WHEEL_ERROR_TIME, _AXLE_ERROR_TIME = 0.015, 0.04  # s of smoothing
+# What a force error may be without saturation.
+_DRIVE_FORCE_ERROR = 0.55  # share of the linear force: tyre stiffness and torque gain together
+_SIDE_FORCE_ERROR = 0.1  # the same beside the stiffness's own deviation
+_SLIP_RATIO_ERROR, _SLIP_ANGLE_ERROR = 0.002, 0.002  # beside those that the estimate's variance gives
+_DRIVE_FORCE_FLOOR, _SIDE_FORCE_FLOOR = 0.003, 0.015
+_DEVIATIONS = 2.0  # standard deviations of what the filter reports
+_WHEEL_HOP = 5.0  # share by which a wheel's load may be off, per share of gravity by which the body shakes
+_CALM_SHAKING = 0.015  # of gravity, which the floors above already allow for
+_PEAK_ERROR = 0.01  # share of the peak
+_FORCE_NOISE, _NOISE_CYCLE = 0.15, 0.01  # of one sample, at a cycle of this many s
+
+
+class _Memory(NamedTuple):
+    logarithm: Two
+    variance: Two
+    remembered_for: Two  # s
+    wheel_errors: Four  # N, measured less predicted, smoothed
+    axle_errors: Two
+
+
+class _Sides:
+    """The two filters, as expressions that each piece of evidence changes in turn."""
+
+    def __init__(self, memory: _Memory, dt: Expr) -> None:
+        self.logarithm, self.variance, self._dt = list(memory.logarithm), list(memory.variance), dt
+
+    def _change(self, sides: tuple[int, ...], change: Expr) -> None:
+        """Evidence that fits either side first makes the two alike, as most roads are."""
+        gap = self.logarithm[1] - self.logarithm[0]
+        shift = clamp(gap / 2, -ca.fabs(change), ca.fabs(change)) if len(sides) == 2 else 0.0
+        for side in sides:
+            self.logarithm[side] += change + (-shift if side else shift)
+
+    def not_below(self, sides: tuple[int, ...], valid: Expr, force: Expr, peak: Expr, load: Expr) -> None:
+        """A force above the supposed peak shows more friction, whatever the slip. `load` is the static one."""
+        excess = (ca.fabs(force) - (1 + _PEAK_ERROR) * peak) / (peak + load / 5)
+        self._change(sides, valid * _RISE_RATE * self._dt / len(sides) * clamp(excess, 0.0, 1 / 5))
+
+    def update(
+        self, sides: tuple[int, ...], valid: Expr, error: Expr, tolerance: Expr, slope: Expr, load: Expr
+    ) -> None:
+        """A force `error` (N), whose prediction changes by `slope` with the logarithm."""
+        surprise, noise = error - clamp(error, -tolerance, tolerance), _FORCE_NOISE * load
+        road_changed = ca.fabs(surprise) > noise
+        variance = ca.if_else(road_changed, _UNKNOWN, sum(self.variance[side] for side in sides) / len(sides))
+        slope = ca.if_else(road_changed, ca.copysign(ca.fmax(ca.fabs(slope), noise), slope), slope)
+        gain = variance * slope / (variance * slope**2 + (noise**2 + tolerance**2) * _NOISE_CYCLE / self._dt)
+        self._change(sides, valid * gain * surprise)
+        for side in sides:
+            self.variance[side] = ca.if_else(
+                valid, ca.fmax(variance * (1 - gain * slope), _BEST_KNOWN), self.variance[side]
+            )
+
+
+class _Evidence(NamedTuple):
+    """What the motion filter knows in this cycle."""
+
+    vehicle: FilterParameters
+    found: Findings
+    given: WheelInputs
+    speed: Expr
+    deviations: Expr  # of the filter's states
+    wheel_speed_noise: Expr  # m/s
+    shaking: Expr  # share of gravity by which the body shakes up and down
+    vibration: Expr  # the same sideways, as far as smoothing leaves it
+
+
+def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Expr, dt: Expr) -> Expr:
+    """Returns the wheel's smoothed force error."""
+    wheel, tyres, given, speed = evidence.vehicle.wheels[i], evidence.found.tyres, evidence.given, evidence.speed
+    measured, predicted, by_friction = evidence.found.drive_forces[i], tyres.force_x[i], tyres.force_x_by_friction[i]
+    least = _LEAST_FORCE * wheel.static_load
+    # A force against the slip is a slow tyre that has yet to unwind from a skid, or a torque that nobody asked for.
+    loaded = given.torque_known * (ca.fabs(measured) > least) * (measured * predicted > 0)
+    error = loaded * blend(past_error, measured - predicted, dt, _WHEEL_ERROR_TIME)
+    valid = loaded * (speed > _SLOWEST * evidence.vehicle.natural_speed) * (given.speed_age[i] < model.FRESH)
+    valid *= (ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * speed) * (ca.fabs(predicted) > least)
+    valid *= (tyres.load[i] > _LEAST_LOAD * wheel.static_load) * (
+        ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
+    )
+    hop = ca.fmin(_WHEEL_HOP * evidence.shaking, 1.0) * ca.fabs(predicted)
+    sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + hop, wheel.static_load)
+    speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise
+    slip_error = _SLIP_RATIO_ERROR + _DEVIATIONS * (speed_error / speed + evidence.deviations[model.WHEEL_RADII[i]])
+    tolerance = _DRIVE_FORCE_ERROR * ca.fabs(predicted - by_friction) + ca.fabs(tyres.force_x_by_slip[i]) * slip_error
+    tolerance += _DRIVE_FORCE_FLOOR * wheel.static_load + _PEAK_ERROR * ca.fabs(predicted) + hop
+    sides.update((i % 2,), valid, error, tolerance, by_friction, wheel.static_load)
+    return error
+
+
+def _use_side_force(sides: _Sides, evidence: _Evidence, axle: int, past_error: Expr, dt: Expr) -> Expr:
+    """The IMU cannot tell the two wheels of an axle apart. Returns the axle's smoothed force error."""
+    tyres, given, speed, pair = evidence.found.tyres, evidence.given, evidence.speed, slice(2 * axle, 2 * axle + 2)
+    load, predicted = 2 * evidence.vehicle.wheels[2 * axle].static_load, sum(tyres.force_y[pair])
+    by_friction = sum(tyres.force_y_by_friction[pair])
+    error = blend(past_error, evidence.found.residuals[model.FRONT_AXLE + axle], dt, _AXLE_ERROR_TIME)
+    driven = given.torque_known * sum(map(ca.fabs, evidence.found.drive_forces[pair]))  # torques then say more
+    forwards = ca.cos(given.steer[2 * axle]) ** 2 > 1 / 2
+    valid = (speed > _SLOWEST * evidence.vehicle.natural_speed) * (driven <= ca.fabs(predicted)) * forwards
+    shaking = (evidence.vibration + evidence.shaking) * load
+    sides.not_below((0, 1), valid, predicted + error, sum(tyres.peak_y[pair]) + shaking, load)
+    slip_error = _SLIP_ANGLE_ERROR + _DEVIATIONS * evidence.found.slip_angle_deviations[axle]
+    share = _SIDE_FORCE_ERROR + 1.5 * evidence.deviations[model.STIFF_FRONT + axle]
+    tolerance = share * ca.fabs(predicted - by_friction) + ca.fabs(sum(tyres.force_y_by_slip[pair])) * slip_error
+    sides.update((0, 1), valid, error, tolerance + _SIDE_FORCE_FLOOR * load + shaking, by_friction, load)
+    return error
+
+
+@cache
+def _function() -> ca.Function:
+    (kept, past), (findings, found), (inertial, memory) = symbols(_Memory), symbols(Findings), symbols(InertialMemory)
+    (joints, given), (numbers, vehicle), dt = symbols(WheelInputs), symbols(FilterParameters), ca.SX.sym("dt")
+    variances, tyres = ca.SX.sym("variances", model.STATES), found.tyres
+    sides, remembered_for = _Sides(past, dt), []
+    for side in (0, 1):
+        sides.variance[side] = blend(sides.variance[side], _UNKNOWN, dt, _VARIANCE_TIME)
+        confirmed = ca.hypot(tyres.force_x[side], tyres.force_y[side]) > _CONFIRMING * tyres.peak_y[side]
+        assumed, span = ca.log(vehicle.assumed_friction), past.remembered_for[side]
+        sides.logarithm[side] = blend(sides.logarithm[side], assumed, (1 - confirmed) * dt, span)
+        span += dt * ca.if_else(confirmed, _MEMORY_GAIN, -_MEMORY_LOSS)
+        remembered_for.append(clamp(span, _SHORTEST_MEMORY, _LONGEST_MEMORY))
+    evidence = _Evidence(
+        vehicle,
+        found,
+        given,
+        speed=sum(map(ca.fabs, tyres.rolling_speed)) / 4 + 1e-9,
+        deviations=ca.sqrt(ca.fmax(variances, 0.0)),
+        wheel_speed_noise=found.wheel_speed_noise,
+        shaking=ca.fmax(ca.sqrt(memory.normal_variance) - _CALM_SHAKING, 0.0),
+        vibration=ca.fmax(
+            _DEVIATIONS * ca.sqrt(memory.noise_variance.ay * dt / _AXLE_ERROR_TIME) / GRAVITY - _CALM_SHAKING, 0.0
+        ),
+    )
+    wheel_errors = [_use_drive_force(sides, evidence, i, past.wheel_errors[i], dt) for i in range(4)]
+    axle_errors = [_use_side_force(sides, evidence, axle, past.axle_errors[axle], dt) for axle in (0, 1)]
+    reach = _FASTEST_CHANGE * dt
+    logarithm = [
+        clamp(clamp(new, old - reach, old + reach), *_BOUNDS)
+        for new, old in zip(sides.logarithm, past.logarithm, strict=True)
+    ]
+    after = to_vector(_Memory(logarithm, sides.variance, remembered_for, wheel_errors, axle_errors))
+    inputs = [kept, findings, inertial, ca.vertcat(joints, symbols(Fix)[0], dt), variances, numbers]
+    return ca.Function("friction", inputs, [after], {"cse": True})
 
 
 class FrictionEstimator:
+    """`friction` and `variance` hold the road's left and right side. Call `step` after the filter's correction."""
+
     def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle, self._slow = vehicle, 0.5 * natural_speed(vehicle)
-        self._assumed = log(vehicle.control.road_friction)
-        self._logarithm, self._variance = [self._assumed] * 2, [_UNKNOWN] * 2
-        self._wheel_errors, self._axle_errors = [0.0] * 4, [0.0] * 2
-        # The part of an axle's load by which vibration may shake its measured force, beyond the usual.
-        self._shaking = max(2 * vehicle.sensors.imu.acceleration.noise / GRAVITY - 0.015, 0.0)
-        self._memory = [_SHORTEST_MEMORY] * 2
-        self.friction = [vehicle.control.road_friction] * 2
+        assumed, self._kernel = vehicle.control.road_friction, Kernel(_function(), compiled=True)
+        self._kernel.inputs[0][:6] = [log(assumed)] * 2 + [_UNKNOWN] * 2 + [_SHORTEST_MEMORY] * 2
+        self.friction, self._variances = [assumed] * 2, [_UNKNOWN] * 2
 
     @property
     def variance(self) -> list[float]:
-        return [variance * value**2 for variance, value in zip(self._variance, self.friction, strict=True)]
+        """Of each side's friction."""
+        return [variance * value**2 for variance, value in zip(self._variances, self.friction, strict=True)]
 
     def step(self, motion: MotionFilter, wheels: WheelObserver, dt: float) -> None:
-        before, tyres = list(self._logarithm), motion.tyres
-        for side in (0, 1):
-            self._variance[side] += (_UNKNOWN - self._variance[side]) * min(dt, 1.0)
-            # What held for a moment, as over a bump or a manhole cover, is soon forgotten.
-            if hypot(tyres.force_x[side], tyres.force_y[side]) > 0.7 * tyres.peak_y[side]:
-                self._memory[side] = min(self._memory[side] + 15 * dt, _LONGEST_MEMORY)
-            else:
-                self._logarithm[side] += (self._assumed - self._logarithm[side]) * min(dt / self._memory[side], 1.0)
-                self._memory[side] = max(self._memory[side] - 0.5 * dt, _SHORTEST_MEMORY)
-        speed = abs(float(motion.state[VX]))
-        if speed > self._slow:
-            variances = motion.covariance.diagonal().tolist()
-            if wheels.torque_known:
-                self._use_drive_forces(motion, wheels, variances, speed, dt)
-            self._use_side_forces(motion, wheels, variances, speed, dt)
-        reach = _FASTEST_CHANGE * dt
-        self._logarithm = [
-            clip(clip(new, old - reach, old + reach), *_BOUNDS)
-            for new, old in zip(self._logarithm, before, strict=True)
-        ]
-        self.friction = [exp(value) for value in self._logarithm]
-
-    def _use_drive_forces(
-        self, motion: MotionFilter, wheels: WheelObserver, variances: list[float], speed: float, dt: float
-    ) -> None:
-        tyres, mass_factor = motion.tyres, exp(motion.state[MASS])
-        noise = self._vehicle.sensors.joints.wheel_speed.noise
-        smoothing = 1 - exp(-dt / 0.015)
-        for i, corner in enumerate(self._vehicle.corners):
-            predicted, by_friction = tyres.force_x[i], tyres.force_x_by_friction[i]
-            # Less force than ice gives is a wheel that rolls free or is in the air. A force against the slip is
-            # a slow tyre that has yet to unwind from a skid.
-            if abs(wheels.force[i]) < 0.04 * corner.static_load or wheels.force[i] * predicted < 0:
-                self._wheel_errors[i] = 0.0
-                continue
-            self._wheel_errors[i] += smoothing * (wheels.force[i] / mass_factor - predicted - self._wheel_errors[i])
-            locked = abs(wheels.speed[i]) * corner.tyre.radius < 0.1 * speed  # a brake that holds gives any torque
-            if wheels.speed_age[i] > 0.05 or locked or abs(predicted) < 0.05 * corner.static_load:
-                continue
-            # A wheel that is nearly unloaded or slides sideways says more about load and slip errors than grip.
-            if tyres.load[i] < 0.45 * corner.static_load or abs(tyres.force_y[i]) > 1.5 * abs(predicted):
-                continue
-            self._not_below((i % 2,), predicted + self._wheel_errors[i], tyres.peak_x[i], corner.static_load, dt)
-            slip_doubt = 0.002 + (2 * sqrt(variances[VX]) + 2 * noise * corner.tyre.radius) / speed
-            tolerance = 0.45 * abs(predicted - by_friction) + abs(tyres.force_x_by_slip[i]) * slip_doubt
-            tolerance += 0.003 * corner.static_load + 0.01 * abs(predicted)
-            self._update((i % 2,), self._wheel_errors[i], tolerance, by_friction, 0.15 * corner.static_load, dt)
-
-    def _use_side_forces(
-        self, motion: MotionFilter, wheels: WheelObserver, variances: list[float], speed: float, dt: float
-    ) -> None:
-        """The IMU cannot tell the two wheels of an axle apart."""
-        tyres = motion.tyres
-        smoothing = 1 - exp(-dt / 0.04)
-        for axle in (0, 1):
-            left, right = 2 * axle, 2 * axle + 1
-            weight = 2 * self._vehicle.corners[left].static_load
-            predicted = tyres.force_y[left] + tyres.force_y[right]
-            by_friction = tyres.force_y_by_friction[left] + tyres.force_y_by_friction[right]
-            self._axle_errors[axle] += smoothing * (motion.residuals[FRONT_AXLE + axle] - self._axle_errors[axle])
-            if wheels.torque_known and abs(wheels.force[left]) + abs(wheels.force[right]) > abs(predicted):
-                continue  # the wheels' own torques say more, and for each side
-            peak = tyres.peak_y[left] + tyres.peak_y[right] + self._shaking * weight
-            self._not_below((0, 1), predicted + self._axle_errors[axle], peak, weight, dt / 2)
-            slip_doubt = 0.001 + 2 * sqrt(variances[VY]) / speed
-            tolerance = (0.1 + 1.5 * sqrt(variances[STIFF_FRONT + axle])) * abs(predicted - by_friction)
-            tolerance += abs(tyres.force_y_by_slip[left] + tyres.force_y_by_slip[right]) * slip_doubt + 0.015 * weight
-            tolerance += self._shaking * weight
-            self._update((0, 1), self._axle_errors[axle], tolerance, by_friction, 0.15 * weight, dt)
-
-    def _not_below(self, sides: tuple[int, ...], force: float, peak: float, load: float, dt: float) -> None:
-        """A force above the supposed peak shows more friction, whatever the slip."""
-        excess = (abs(force) - 1.01 * peak) / (peak + 0.2 * load)
-        if excess > 0:
-            self._change(sides, 10.0 * dt * min(excess, 0.2))
-
-    def _change(self, sides: tuple[int, ...], change: float) -> None:
-        """Evidence that fits either side first makes the two alike, as most roads are."""
-        gap = self._logarithm[1] - self._logarithm[0]
-        shift = clip(gap / 2, -abs(change), abs(change)) if len(sides) == 2 else 0.0
-        for side in sides:
-            self._logarithm[side] += change + (-shift if side else shift)
-
-    def _update(
-        self, sides: tuple[int, ...], error: float, tolerance: float, slope: float, noise: float, dt: float
-    ) -> None:
-        """One measurement: a force `error` (N), whose prediction changes by `slope` with the logarithm."""
-        surprise = dead_zone(error, tolerance)
-        variance = sum(self._variance[side] for side in sides) / len(sides)
-        if abs(surprise) > noise:  # the road has changed
-            variance = _UNKNOWN
-            slope = copysign(max(abs(slope), noise), slope)
-        gain = variance * slope / (variance * slope**2 + (noise**2 + tolerance**2) * 0.01 / dt)
-        self._change(sides, gain * surprise)
-        for side in sides:
-            self._variance[side] = max(variance * (1 - gain * slope), 0.05**2)
+        """Take in the cycle with which `motion` was just corrected, by these `wheels` over this `dt`."""
+        memory, findings, inertial, given, variances, parameters = self._kernel.inputs
+        findings[:], inertial[:], given[:] = motion.findings, motion.inertial, motion.given
+        variances[:], parameters[:] = motion.covariance.diagonal(), motion.parameters
+        self._kernel.run()
+        memory[:] = self._kernel.outputs[0]
+        left, right, *self._variances = memory[:4].tolist()
+        self.friction = [exp(left), exp(right)]

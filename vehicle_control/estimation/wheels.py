@@ -1,55 +1,72 @@
 """Steer angles, wheel speeds and drive forces, from the joint sensors and from what was commanded."""
 
+from collections import deque
 from collections.abc import Sequence
 from math import exp, isfinite, nan
 
 from vehicle_control.blocks import ActuatorResponse, Ringing, clip
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import CornerCommand, JointSample
-from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.steering import wheel_angle
 
 FORCE_SMOOTHING = 0.008  # s
+_OLDEST_SAMPLE = 0.2  # s; an older one says nothing of a wheel's acceleration
+_NEVER = 1e3  # s, the age of a speed that was never measured
+_CREEP = 0.01  # of the natural speed; below it, a brake's torque has no known sign
+_FREE_ROLLING = 0.03  # of the static load: less force than ice gives, so the wheel cannot be sliding for long
+_FASTEST_WHEEL = 3.0  # times the top speed
+_NOISE_REACH = 8.0  # standard deviations by which two samples may differ
+_STEER_OVERRANGE = 0.1  # rad beyond 1.5 times the range, up to which a reading is believed
+
+
+class _CornerObserver:
+    """The actuator models of one corner, and what its sensors last said of them."""
+
+    def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
+        cycle, resonance = vehicle.cycle, corner.motor.resonance
+        self.steering, self.motor, self.brake = (
+            ActuatorResponse(part.lag, part.dead_time, part.rate, cycle)
+            for part in (corner.steer, corner.motor, corner.brake)
+        )
+        self.shaft = Ringing(resonance.frequency, resonance.damping_ratio, cycle) if resonance else None
+        self.expected_angles: deque[float] = deque(maxlen=int(_OLDEST_SAMPLE / cycle) + 2)  # the newest first
+        self.steer_error = self.motor_error = 0.0  # measured less modelled, kept between samples
+        self.acceleration = 0.0
+        self.fastest = _FASTEST_WHEEL * vehicle.body.top_speed / corner.tyre.radius
+        self.creep = _CREEP * natural_speed(vehicle) / corner.tyre.radius
+        tyre = corner.tyre
+        strongest = corner.motor.max_torque + corner.brake.max_torque + 2 * corner.static_load * tyre.radius
+        self.most_acceleration = strongest / tyre.inertia + GRAVITY / tyre.radius
 
 
 class WheelObserver:
-    """A value that is not measured is taken from the actuator's model. All lists are renewed each cycle."""
+    """What each wheel does. A value that is not measured, or that the file declares absent, comes from a model.
+
+    All lists hold the four corners, in SI units, and are renewed each cycle. A `measured_` value is NaN in a cycle
+    without one.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle, corners, cycle = vehicle, vehicle.corners, vehicle.cycle
-        self._steering = [ActuatorResponse(c.steer.lag, c.steer.dead_time, c.steer.rate, cycle) for c in corners]
-        self._motors = [ActuatorResponse(c.motor.lag, c.motor.dead_time, c.motor.rate, cycle) for c in corners]
-        self._shafts = [
-            Ringing(r.frequency, r.damping_ratio, cycle) if (r := c.motor.resonance) else None for c in corners
-        ]
-        self._brakes = [ActuatorResponse(c.brake.lag, c.brake.dead_time, c.brake.rate, cycle) for c in corners]
-        self._fastest = [3 * vehicle.body.top_speed / c.tyre.radius for c in corners]
-        self._creep = [0.01 * natural_speed(vehicle) / c.tyre.radius for c in corners]
+        self._vehicle, joints = vehicle, vehicle.sensors.joints
+        self._observers = [_CornerObserver(vehicle, corner) for corner in vehicle.corners]
+        self._has_angles, self._has_torques = joints.steer_angle is not None, joints.motor_torque is not None
+        self._speed_noise = _NOISE_REACH * joints.wheel_speed.noise + joints.wheel_speed.resolution
         self._started = False
-        self._steer_error = [0.0] * 4  # measured less modelled, kept between samples
-        self._motor_error = [0.0] * 4
-        self._acceleration = [0.0] * 4
-        self.steer = [0.0] * 4
-        self.steer_rate = [0.0] * 4
-        self.speed = [0.0] * 4
-        self.speed_age = [1e3] * 4
+        self.steer, self.steer_rate = [0.0] * 4, [0.0] * 4
+        self.speed, self.speed_age = [0.0] * 4, [_NEVER] * 4
         self.sample_age = 0.0
         self.force = [0.0] * 4  # N along each wheel, from its torque balance
+        self.brake_force = [0.0] * 4  # the friction brake's part of it
         self.torque_known = True
-        self.slipping = [False] * 4
+        self.slipping = [False] * 4  # slip control acts
+        self.gripping = [True] * 4  # the wheel's speed says something of the vehicle's
         self.at_rest = False
-        self.expected_steer = [0.0] * 4
-        self.expected_motor = [0.0] * 4
+        self.steer_command = [0.0] * 4  # of the actuator: for linked wheels, their mean angle
+        self.steer_position = [nan] * 4  # the same as measured
+        self.expected_steer, self.expected_motor = [0.0] * 4, [0.0] * 4
         self.measured_steer, self.measured_motor = [nan] * 4, [nan] * 4
-
-    def _expect_steering(self, commands: Sequence[CornerCommand]) -> None:
-        expected = []
-        for i, corner in enumerate(self._vehicle.corners):
-            command = (commands[i].steer + commands[i ^ 1].steer) / 2 if corner.steering.linked else commands[i].steer
-            actuated = corner.steering.actuated
-            coordinate = self._steering[i].step(corner.steer.clip(command) if actuated else 0.0)
-            expected.append(float(wheel_angle(self._vehicle, corner, coordinate)[0]) if actuated else 0.0)
-        self.expected_steer = expected
+        self.motor_dead = [False] * 4  # set it for a motor that is known to give nothing
 
     def step(
         self,
@@ -61,58 +78,93 @@ class WheelObserver:
         dt: float,
     ) -> None:
         """`commands` are those of the previous cycle, or None where they are unknown."""
-        corners = self._vehicle.corners
         self.torque_known, commands = bool(commands), commands or [CornerCommand()] * 4
-        if joints and not self._started:
-            self._started = True
-            for response, angle, corner in zip(self._steering, joints.steer, corners, strict=True):
-                response.start_at(angle if corner.steer.allows(angle) else 0.0)
-        self._expect_steering(commands)
-        self.sample_age = clip(t - joints.t, 0.0, 0.2) if joints and isfinite(joints.t) else 0.0
-        steer, speed, ages, force = [], [], [], []
-        self.measured_steer, self.measured_motor, self.expected_motor = [nan] * 4, [nan] * 4, []
-        smoothing = 1 - exp(-dt / FORCE_SMOOTHING)
-        for i, corner in enumerate(corners):
-            command, tyre, wheel_speed = commands[i], corner.tyre, self.speed[i]
-            limit = corner.motor.torque_limit(wheel_speed) if command.motor_enabled else 0.0
-            motor, brake = self._motors[i], self._brakes[i]
-            expected, shaft = motor.step(clip(command.motor_torque, -limit, limit)), self._shafts[i]
-            self.expected_motor.append(shaft.step(motor.mean) if shaft else expected)
-            brake.step(clip(command.brake_torque, 0.0, corner.brake.max_torque))
-            age = self.speed_age[i] + dt
-            if joints:
-                if corner.steer.allows(joints.steer[i], corner.steer.reach / 2 + 0.1):
-                    self._steer_error[i] = corner.steer.difference(joints.steer[i], self.expected_steer[i])
-                    self.measured_steer[i] = self.expected_steer[i] + self._steer_error[i]
-                if abs(joints.motor_torque[i]) <= 2 * corner.motor.max_torque:
-                    self.measured_motor[i] = joints.motor_torque[i]
-                    self._motor_error[i] = joints.motor_torque[i] - motor.value
-                else:
-                    self._motor_error[i] = 0.0
-                if self._plausible(i, joints.wheel_speed[i], age):
-                    self._acceleration[i] = (joints.wheel_speed[i] - wheel_speed) / age if age < 0.2 else 0.0
-                    wheel_speed, age = joints.wheel_speed[i], 0.0
-            if age > 0.2:
-                self._acceleration[i] = 0.0
-            turning = clip(wheel_speed / self._creep[i], -1.0, 1.0)
-            friction = turning * (brake.mean + tyre.rolling_resistance * tyre.radius * loads[i])
-            torque = motor.mean + self._motor_error[i] + stray_torque[i] - friction
-            balance = (torque - tyre.inertia * self._acceleration[i]) / tyre.radius
-            force.append(self.force[i] + smoothing * (balance - self.force[i]))
-            steer.append(self.expected_steer[i] + self._steer_error[i])
-            speed.append(wheel_speed)
-            ages.append(age)
-        self.steer_rate = [(new - old) / dt for new, old in zip(steer, self.steer, strict=True)]
-        self.steer, self.speed, self.speed_age, self.force = steer, speed, ages, force
-        self.slipping = [command.slip_limited for command in commands]
-        self.at_rest = all(abs(value) < creep for value, creep in zip(speed, self._creep, strict=True))
+        self.sample_age = clip(t - joints.t, 0.0, _OLDEST_SAMPLE) if joints and isfinite(joints.t) else 0.0
+        self._observe_steering(joints.steer if joints and self._has_angles else None, commands, dt)
+        self._observe_speeds(joints, dt)
+        self._observe_forces(
+            joints.motor_torque if joints and self._has_torques else None, commands, loads, stray_torque, dt
+        )
 
-    def _plausible(self, i: int, speed: float, age: float) -> bool:
-        """Whether the strongest torque on this wheel could have changed its speed so much."""
-        if not abs(speed) <= self._fastest[i]:
-            return False
-        corner = self._vehicle.corners[i]
-        tyre = corner.tyre
-        torque = corner.motor.max_torque + corner.brake.max_torque + 2 * corner.static_load * tyre.radius
-        reach = age * (torque / tyre.inertia + GRAVITY / tyre.radius)
-        return abs(speed - self.speed[i]) <= reach + 8 * self._vehicle.sensors.joints.wheel_speed.noise
+    def _observe_steering(self, angles: list[float] | None, commands: Sequence[CornerCommand], dt: float) -> None:
+        vehicle, cycles_ago = self._vehicle, round(self.sample_age / dt)
+        steer, wanted, expected, measured, positions = [], [], [], [nan] * 4, [nan] * 4
+        for i, (corner, observer) in enumerate(zip(vehicle.corners, self._observers, strict=True)):
+            actuator, linked, history = corner.steer, corner.steering.linked, observer.expected_angles
+            if angles and not self._started:
+                observer.steering.start_at(angles[i] if actuator.allows(angles[i]) else 0.0)
+                history.clear()
+            command = coordinate = 0.0
+            if corner.steering.actuated:
+                command = actuator.clip(
+                    (commands[i].steer + commands[i ^ 1].steer) / 2 if linked else commands[i].steer
+                )
+                coordinate = observer.steering.step(command)
+            angle = float(wheel_angle(vehicle, corner, coordinate)[0]) if linked else coordinate
+            history.appendleft(angle)
+            if angles and actuator.allows(angles[i], actuator.reach / 2 + _STEER_OVERRANGE):
+                then = history[min(cycles_ago, len(history) - 1)]  # the model bridges the sensor's delay
+                observer.steer_error = actuator.difference(angles[i], then)
+                measured[i] = then + observer.steer_error
+                positions[i] = measured[i] + coordinate - angle
+            steer.append(angle + observer.steer_error)
+            wanted.append(command)
+            expected.append(angle)
+        for left in (0, 2):
+            if vehicle.corners[left].steering.linked and isfinite(mean := (measured[left] + measured[left + 1]) / 2):
+                positions[left] = positions[left + 1] = mean
+        self._started |= bool(angles)
+        self.steer_rate = [(new - old) / dt for new, old in zip(steer, self.steer, strict=True)]
+        self.steer, self.steer_command, self.expected_steer = steer, wanted, expected
+        self.measured_steer, self.steer_position = measured, positions
+
+    def _observe_speeds(self, joints: JointSample | None, dt: float) -> None:
+        """A sample counts if the strongest torque on its wheel could have changed the speed so much."""
+        speeds, ages = list(self.speed), [age + dt for age in self.speed_age]
+        for i, observer in enumerate(self._observers):
+            speed, age = joints.wheel_speed[i] if joints else nan, ages[i]
+            if age > _OLDEST_SAMPLE:
+                observer.acceleration = 0.0
+            if (
+                abs(speed) <= observer.fastest
+                and abs(speed - speeds[i]) <= age * observer.most_acceleration + self._speed_noise
+            ):
+                if age <= _OLDEST_SAMPLE:
+                    observer.acceleration = (speed - speeds[i]) / age
+                speeds[i], ages[i] = speed, 0.0
+        self.speed, self.speed_age = speeds, ages
+        self.at_rest = all(abs(speed) < each.creep for speed, each in zip(speeds, self._observers, strict=True))
+
+    def _observe_forces(
+        self,
+        torques: list[float] | None,
+        commands: Sequence[CornerCommand],
+        loads: Sequence[float],
+        stray_torque: Sequence[float],
+        dt: float,
+    ) -> None:
+        forces, brake_forces, expected, measured, gripping = [], [], [], [nan] * 4, []
+        smoothing = 1 - exp(-dt / FORCE_SMOOTHING)
+        for i, (corner, observer) in enumerate(zip(self._vehicle.corners, self._observers, strict=True)):
+            command, tyre, speed, motor, brake = commands[i], corner.tyre, self.speed[i], observer.motor, observer.brake
+            limit = corner.motor.torque_limit(speed) if command.motor_enabled else 0.0
+            motor.step(clip(command.motor_torque, -limit, limit))
+            brake.step(clip(command.brake_torque, 0.0, corner.brake.max_torque))
+            expected.append(observer.shaft.step(motor.mean) if observer.shaft else motor.value)
+            if torques:
+                believed = abs(torques[i]) <= 2 * corner.motor.max_torque
+                measured[i], observer.motor_error = (torques[i], torques[i] - motor.value) if believed else (nan, 0.0)
+            driving = 0.0 if self.motor_dead[i] else motor.mean + observer.motor_error
+            turning = clip(speed / observer.creep, -1.0, 1.0)
+            torque = driving + stray_torque[i] - tyre.inertia * observer.acceleration
+            balance = (torque - turning * brake.mean) / tyre.radius - turning * tyre.rolling_resistance * loads[i]
+            forces.append(self.force[i] + smoothing * (balance - self.force[i]))
+            brake_forces.append(
+                self.brake_force[i] + smoothing * (-turning * brake.mean / tyre.radius - self.brake_force[i])
+            )
+            # A wheel that slip control has released shows the speed again, so the two cannot shut each other out.
+            carried = abs(forces[i]) + brake.mean / tyre.radius
+            gripping.append(not command.slip_limited or carried < _FREE_ROLLING * corner.static_load)
+        self.force, self.brake_force, self.gripping = forces, brake_forces, gripping
+        self.expected_motor, self.measured_motor = expected, measured
+        self.slipping = [command.slip_limited for command in commands]

@@ -19,6 +19,11 @@ from vehicle_tools.runs.bag import typestore
 OURS = [topic for topic in (*topics.ALL, GROUND_TRUTH) if topic.record]
 
 
+def sent_fields(record):
+    """Fields that are given by keyword only came after their message was released, and are not in it."""
+    return [field for field in dataclasses.fields(record) if not field.kw_only]
+
+
 def filled(record, numbers):
     """A record in which neighbouring values differ."""
     values = {"t": 12.345}
@@ -30,13 +35,13 @@ def filled(record, numbers):
                 for _ in range(length or 1)
             ]
             values[name] = items if length else items[0]
-    names = {field.name for field in dataclasses.fields(record)}
+    names = {field.name for field in sent_fields(record)}
     assert names - {"t"} == values.keys() - {"t"}, f"msg/{record.__name__}.msg and its record differ"
     return record(**{name: values[name] for name in names})
 
 
 def assert_same(record, message):
-    for field in dataclasses.fields(record):
+    for field in sent_fields(record):
         ours = getattr(record, field.name)
         if field.name == "t" and hasattr(message, "header"):
             assert (message.header.stamp.sec, message.header.stamp.nanosec) == (12, 345_000_000)

@@ -1,0 +1,129 @@
+"""Motor and brake faults that no sensor shows: the body's acceleration gives their size, a wheel's slip their place.
+
+Ice, a worn tyre or a false wheel speed changes one wheel's slip. Payload, wind or soft ground changes the body's
+acceleration, and a slope changes neither, as the IMU feels it too. Only a stray torque does both, in one direction.
+"""
+
+from math import exp, sqrt
+
+from vehicle_control.blocks import clip
+from vehicle_control.estimation import filter_model as model
+from vehicle_control.estimation.faults.symptom import PERSISTENCE, Symptom
+from vehicle_control.estimation.faults.torque import OFF, RUNAWAY, WITHDRAWAL
+from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR
+from vehicle_control.estimation.motion_filter import MotionFilter
+from vehicle_control.estimation.wheels import WheelObserver
+from vehicle_control.kinematics import natural_speed
+from vehicle_control.signals import Fault
+from vehicle_model.parameters import Vehicle
+
+DRAG = int(Fault.BRAKE_DRAG)
+LEAST_FORCE = 0.025  # of the weight: a smaller missing force is not looked into
+_SLIP_FORCE_NOISE = 0.025  # of a wheel's load, that averaging is to leave in the force that its slip shows
+_SHORTEST_AVERAGE, _LONGEST_AVERAGE = 0.04, 0.6  # s
+_SLOWEST = 0.03  # of the natural speed; slower, a brake's torque is unknown
+_DEVIATIONS = 2.0  # standard deviations that each doubt is given
+_OWN_SHARE = 0.3  # of the missing force, that one wheel must show beyond the others
+_HEALTHY_SPREAD = 0.35  # share of its force by which gain and tyre may set a healthy wheel apart
+_DEAD_MATCH = 0.45  # share by which the missing force may differ from all that a dead motor was asked for
+_TRACKING_TIME = 0.15  # s, of the dragging brake's torque
+_DISPROOF = 1.0  # s for which a stray force outlasts a cut motor before that motor is cleared
+
+
+class StrayTorqueMonitor:
+    """`faults` holds each corner's flags, and `torque` the N m of each brake that drags."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle, self._slowest = vehicle, _SLOWEST * natural_speed(vehicle)
+        self._torque_measured = vehicle.sensors.joints.motor_torque is not None
+        self._missing = 0.0  # N, averaged, as are the wheels' forces below
+        self._excess, self._forces, self._motor_forces = [0.0] * 4, [0.0] * 4, [0.0] * 4
+        self._evidence, self._review = [0.0] * 4, [Symptom(WITHDRAWAL) for _ in range(4)]
+        self.faults, self.torque, self.suspect = [0] * 4, [0.0] * 4, False
+
+    def _average(self, motion: MotionFilter, wheels: WheelObserver, speed: float, dt: float) -> float:
+        """Averages over as long as the wheel speeds' noise needs, and returns that time. Forces count along travel."""
+        tyres, mass_factor = motion.tyres, exp(motion.state[model.MASS])
+        force_noise = sum(tyres.slip_stiffness) / self._vehicle.weight * motion.wheel_speed_noise / speed
+        period = max(dt, 1 / self._vehicle.sensors.joints.rate)
+        time = clip(period / 2 * (force_noise / _SLIP_FORCE_NOISE) ** 2, _SHORTEST_AVERAGE, _LONGEST_AVERAGE)
+        gain = 1 - exp(-dt / time)
+        self._missing += gain * (motion.missing_force - self._missing)
+        for i, corner in enumerate(self._vehicle.corners):
+            rolling, force = tyres.rolling_speed[i], motion.drive_forces[i]
+            direction = 1.0 if rolling >= 0 else -1.0
+            # The model's slips shrink below a floor on the speed. A slow wheel's real one is larger.
+            shown = tyres.force_x[i] * clip(model.SLOW * self._slowest / _SLOWEST / max(abs(rolling), speed), 1.0, 10.0)
+            shown = clip(shown, -tyres.peak_x[i], tyres.peak_x[i])
+            self._excess[i] += gain * (direction * (shown - force) - self._excess[i])
+            self._forces[i] += gain * (direction * force - self._forces[i])
+            motor = direction * wheels.expected_motor[i] / corner.tyre.radius / mass_factor
+            self._motor_forces[i] += gain * (motor - self._motor_forces[i])
+        return time
+
+    def step(self, motion: MotionFilter, wheels: WheelObserver, dt: float) -> None:
+        """Take in the cycle with which `motion` was just corrected."""
+        speed = sum(map(abs, motion.tyres.rolling_speed)) / 4
+        if speed < self._slowest:
+            self.suspect, self._evidence = False, [0.0] * 4
+            return
+        time = self._average(motion, wheels, speed, dt)
+        variances, missing, weight = motion.covariance.diagonal(), self._missing, self._vehicle.weight
+        explained = LEAST_FORCE * weight + TORQUE_GAIN_ERROR * sum(map(abs, self._forces))
+        explained += sqrt(variances[model.MASS]) * abs(sum(self._forces))
+        culprit = self._culprit(motion, wheels) if abs(missing) > explained else None
+        for i in range(4):
+            self._evidence[i] = self._evidence[i] + dt if i == culprit else max(self._evidence[i] - dt, 0.0)
+            if self.faults[i]:
+                self._reconsider(i, motion, i == culprit, dt)
+            if self._evidence[i] >= max(2 * PERSISTENCE, time) and not self.faults[i] & RUNAWAY:
+                self._evidence[i] = 0.0
+                self._name(i, motion)
+        self.suspect = any(self._evidence)
+
+    def _culprit(self, motion: MotionFilter, wheels: WheelObserver) -> int | None:
+        """The wheel whose slip alone shows the missing force, if there is one."""
+        sign, size = (1.0, self._missing) if self._missing > 0 else (-1.0, -self._missing)
+        excess = [sign * each for each in self._excess]
+        *_, typical, _, most = ranked = sorted(excess)
+        i = excess.index(most)
+        stiffness, variances = motion.tyres.slip_stiffness[i], motion.covariance.diagonal()
+        doubt = _SLIP_FORCE_NOISE * self._vehicle.weight / 4 + stiffness * sqrt(variances[model.WHEEL_RADII[i]]) / 2
+        needed = _OWN_SHARE * size + _HEALTHY_SPREAD * abs(self._forces[i]) + _DEVIATIONS * doubt
+        alone = most - typical > needed and most - ranked[2] > needed / 3
+        # More slip than a torque should give may be ice, once slip control has had to act on it.
+        sliding = wheels.slipping[i] and sign * self._forces[i] > 0
+        return i if alone and not sliding and wheels.speed_age[i] < model.FRESH else None
+
+    def _name(self, i: int, motion: MotionFilter) -> None:
+        corner, missing, motor = self._vehicle.corners[i], self._missing, self._motor_forces[i]
+        unsensed_motor = corner.motor.max_torque and not self._torque_measured
+        if unsensed_motor and abs(missing + motor) < _DEAD_MATCH * abs(motor):
+            self.faults[i] |= OFF
+        elif missing < 0 and corner.brake.max_torque:
+            self.faults[i] |= DRAG
+        elif unsensed_motor:
+            self.faults[i] = RUNAWAY
+        self._review[i] = Symptom(_DISPROOF if self.faults[i] & RUNAWAY else WITHDRAWAL)
+
+    def _reconsider(self, i: int, motion: MotionFilter, blamed: bool, dt: float) -> None:
+        """Tracks a dragging brake's torque, and withdraws a finding whose evidence has gone."""
+        corner, flags = self._vehicle.corners[i], self.faults[i]
+        least = LEAST_FORCE * self._vehicle.weight
+        if flags & DRAG:
+            direction = 1.0 if motion.tyres.rolling_speed[i] >= 0 else -1.0
+            change = motion.missing_force * exp(motion.state[model.MASS]) * dt / _TRACKING_TIME
+            dragging = sum(bool(each & DRAG) for each in self.faults)
+            size = max(abs(self.torque[i]) - change * corner.tyre.radius / dragging, 0.0)  # a brake cannot drive
+            self.torque = [-direction * size if j == i else torque for j, torque in enumerate(self.torque)]
+            cleared = size < least * corner.tyre.radius
+        elif flags & RUNAWAY:
+            cleared = blamed  # the force has outlasted the cut, so the motor was not its cause
+        else:  # the servo keeps trying the motor, and the slip shows whether it answers
+            motor, others = self._motor_forces[i], (sum(self._excess) - self._excess[i]) / 3
+            if abs(motor) < 2 * least:
+                return
+            cleared = (self._excess[i] - others) / motor > 1 / 2
+        if self._review[i].step(cleared, dt):
+            self.faults[i] = 0
+            self.torque = [0.0 if j == i else torque for j, torque in enumerate(self.torque)]

@@ -1,0 +1,57 @@
+"""Motor faults that a torque sensor shows."""
+
+from collections import deque
+from math import exp
+
+from vehicle_control.estimation.faults.symptom import LATENESS, PERSISTENCE, Symptom
+from vehicle_control.estimation.filter_parameters import sample_noise
+from vehicle_control.signals import Fault
+from vehicle_model.parameters import Corner, Vehicle
+
+OFF, RUNAWAY = int(Fault.MOTOR_OFF), int(Fault.MOTOR_RUNAWAY)
+WITHDRAWAL = 0.5  # s for which a motor or brake must behave before its fault is withdrawn
+_LEAST_GAIN, _MOST_GAIN = 0.3, 1.6  # measured over expected torque of a motor that is merely miscalibrated
+_RECOVERED_GAIN = 0.55
+_SMOOTHING = 0.03  # s
+_DEAD_BAND, _RUNAWAY_MARGIN = 0.003, 0.15  # of the motor's largest torque
+_GAIN_TIME = 5.0  # s of torque over which the gain is averaged
+
+
+class TorqueMonitor:
+    """One motor. `fault` is 0, OFF or RUNAWAY. A runaway stays: only power could show that it has ended."""
+
+    def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
+        joints, motor = vehicle.sensors.joints, corner.motor
+        self._period, sensor = max(1 / joints.rate, vehicle.cycle), joints.motor_torque
+        waiting = LATENESS + 2 * motor.delay + joints.delay + self._period
+        self._expected: deque[float] = deque(maxlen=int(waiting / vehicle.cycle) + 1)
+        self._resolvable = _DEAD_BAND * motor.max_torque + 4 * sample_noise(sensor) + (8 * sensor.bias if sensor else 0)
+        self._margin = self._resolvable + _RUNAWAY_MARGIN * motor.max_torque
+        self._smoothing = 1 - exp(-self._period / _SMOOTHING)
+        self._given = self._due = 0.0  # smoothed: the torque in the expected direction, and the least expected
+        self._dead, self._running_away, self._alive = Symptom(PERSISTENCE), Symptom(PERSISTENCE), Symptom(WITHDRAWAL)
+        self.gain = 1.0  # measured over expected torque
+        self.fault = 0
+
+    def step(self, expected: float, measured: float) -> int:
+        """The fault after this cycle. Torques are in N m; `measured` is NaN in a cycle without a sample."""
+        self._expected.append(expected)
+        if measured != measured or self.fault == RUNAWAY:
+            return self.fault
+        low, high, period = min(self._expected), max(self._expected), self._period
+        due = max(low, -high, 0.0)
+        self._given += self._smoothing * ((measured if expected >= 0 else -measured) - self._given)
+        self._due += self._smoothing * (due - self._due)
+        unasked = (
+            not _MOST_GAIN * min(low, 0.0) - self._margin <= measured <= _MOST_GAIN * max(high, 0.0) + self._margin
+        )
+        if self._running_away.step(unasked, period):
+            self.fault = RUNAWAY
+        elif min(due, self._due) > self._resolvable:
+            if self.fault:
+                self.fault = 0 if self._alive.step(self._given > _RECOVERED_GAIN * self._due, period) else OFF
+            elif self._dead.step(abs(self._given) < _LEAST_GAIN * self._due and abs(measured) < self._due, period):
+                self.fault, self._dead.held, self._alive.held = OFF, 0.0, 0.0
+            elif not unasked and due > 3 * self._resolvable and high - low < due:
+                self.gain += (measured / expected - self.gain) * period / _GAIN_TIME
+        return self.fault

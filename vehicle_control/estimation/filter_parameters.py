@@ -1,0 +1,146 @@
+"""What the motion filter needs of a vehicle file, as plain numbers. One compiled filter thus serves every vehicle."""
+
+from math import hypot, log, radians, sqrt
+from typing import Annotated, NamedTuple
+
+from vehicle_control.blocks import ramp
+from vehicle_control.kinematics import natural_speed
+from vehicle_model.parameters import Corner, Vehicle
+from vehicle_model.parameters.sensors import Channel
+from vehicle_model.suspension import load_transfer, roll_arm
+
+TORQUE_GAIN_ERROR = 0.12  # standard deviation of one motor's or brake's real torque over its nominal one
+STEER_PLAY = radians(0.1)  # rad, standard deviation of backlash and compliance, which no encoder sees
+UNMEASURED_STEER_LATENESS = 0.04  # s by which steering without a sensor may trail its model
+# Mass over that of the file. Torques show only mass over motor gain, so the bounds leave room for a gain error.
+_LIGHTEST, _HEAVIEST_UNSTATED, _GAIN_ROOM = 0.6, 3.5, 1.3
+_UNSTATED_MASS_DEVIATION = 0.3  # of the logarithm
+
+
+class TyreParameters(NamedTuple):
+    """The keys of `Tyre` that the tyre model reads."""
+
+    radius: float
+    nominal_load: float
+    cornering_stiffness: float
+    slip_stiffness: float
+    friction_x: float
+    friction_y: float
+    friction_load_sensitivity: float
+    stiffness_load_sensitivity: float
+    shape_x: float
+    shape_y: float
+    curvature_x: float
+    curvature_y: float
+    camber_stiffness: float
+    pneumatic_trail: float
+    relaxation_y: float
+
+
+class BodyParameters(NamedTuple):
+    """The keys of `Body` that the filter reads."""
+
+    mass: float
+    yaw_inertia: float
+    cog_to_front: float
+    cog_to_rear: float
+    drag_area: float
+    side_area: float
+    pressure_centre: float
+
+
+class WheelParameters(NamedTuple):
+    """One corner."""
+
+    x: float
+    y: float
+    static_load: float
+    load_per_ax: float  # N per m/s²
+    load_per_ay: float
+    scrub_radius: float
+    camber_per_roll: float
+    steer_deviation: float  # rad, of the true angle about the known one, after its offset
+    steer_lateness: float  # s, the same per steering rate
+    drive_share: float  # of the vehicle's driving force, where torques are unknown
+    brake_share: float
+    tyre: TyreParameters
+
+
+class FilterParameters(NamedTuple):
+    """Noise values are standard deviations of one sample."""
+
+    body: BodyParameters
+    natural_speed: float
+    roll_per_ay: float  # rad per m/s², of the body on its springs
+    pitch_per_ax: float
+    roll_arm: float  # m, from the centre of gravity down to the axis
+    pitch_arm: float
+    acceleration_noise: float
+    angular_rate_noise: float
+    wheel_speed_noise: float  # rad/s
+    gnss_noise: float
+    tilted: float
+    least_mass: float  # logarithms of factors on the file's mass
+    most_mass: float
+    mass_deviation: float
+    assumed_friction: float
+    wheels: Annotated[list[WheelParameters], 4]
+
+
+def tilted(vehicle: Vehicle) -> float:
+    """0 unless the file says that the road's tilt changes much, and 1 if it does."""
+    return ramp(vehicle.sensors.imu.road_tilt, 0.004, 0.01)
+
+
+def sample_noise(channel: Channel | None) -> float:
+    """The standard deviation of one sample, quantisation included. 0 for a channel that is not measured."""
+    return hypot(channel.noise, channel.resolution / sqrt(12)) if channel else 0.0
+
+
+def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
+    transfer, sensor, corners = load_transfer(vehicle), vehicle.sensors.joints.steer_angle, vehicle.corners
+    driving, braking = (
+        [each.static_load * bool(each.motor.max_torque + with_brakes * each.brake.max_torque) for each in corners]
+        for with_brakes in (0, 1)
+    )
+    return WheelParameters(
+        corner.x,
+        corner.y,
+        corner.static_load,
+        transfer.per_ax[corner.index],
+        transfer.per_ay[corner.index],
+        corner.steering.scrub_radius,
+        corner.suspension.camber_per_roll,
+        hypot(STEER_PLAY, sample_noise(sensor)),
+        vehicle.cycle / 2 + vehicle.sensors.joints.delay / 2 if sensor else UNMEASURED_STEER_LATENESS,
+        driving[corner.index] / (sum(driving) or 1.0),
+        braking[corner.index] / (sum(braking) or 1.0),
+        TyreParameters(*(getattr(corner.tyre, key) for key in TyreParameters._fields)),
+    )
+
+
+def filter_parameters(vehicle: Vehicle) -> FilterParameters:
+    """The filter's view of a vehicle."""
+    body, sensors, transfer = vehicle.body, vehicle.sensors, load_transfer(vehicle)
+    most_mass, mass_deviation = log(_HEAVIEST_UNSTATED), _UNSTATED_MASS_DEVIATION
+    if (payload := body.max_payload) is not None:
+        laden = log(1 + payload / body.mass)
+        most_mass, mass_deviation = laden + log(_GAIN_ROOM), hypot(laden / 2, TORQUE_GAIN_ERROR)
+    return FilterParameters(
+        BodyParameters(*(getattr(body, key) for key in BodyParameters._fields)),
+        natural_speed(vehicle),
+        transfer.roll_per_ay,
+        transfer.pitch_per_ax,
+        roll_arm(vehicle),
+        body.cog_height - body.pitch_centre_height,
+        sample_noise(sensors.imu.acceleration),
+        sample_noise(sensors.imu.angular_rate),
+        sample_noise(sensors.joints.wheel_speed),
+        sample_noise(sensors.gnss.velocity) if sensors.gnss else 0.0,
+        tilted(vehicle),
+        log(_LIGHTEST),
+        most_mass,
+        mass_deviation,
+        vehicle.control.road_friction,
+        [_wheel(vehicle, corner) for corner in vehicle.corners],
+    )

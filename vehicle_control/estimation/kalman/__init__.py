@@ -1,0 +1,1 @@
+"""Kalman filtering in CasADi, for any model: named symbols, and the covariance algebra."""
