@@ -35,7 +35,7 @@ class CornerCapability:
         min_x, max_x = self._drive_range(state, faults)
         if self._select_low and (share := 1.2 * min(state.friction) / state.friction[i % 2]) < 1:
             min_x, max_x = min(max(min_x, -share * peak_x), max_x), max(min(max_x, share * peak_x), min_x)
-        if faults & Fault.STEER_FREE and not corner.steering.linked:
+        if faults & Fault.STEER_FREE:
             return self._free_wheel(state, min_x, max_x)
         if faults & STEERING_FAULTS or not corner.steering.actuated:
             min_y = max_y = clip(state.force_y[i], -0.98 * peak_y, 0.98 * peak_y)

@@ -1,17 +1,37 @@
 """The servo stage of one corner: a target in, actuator commands out."""
 
-from math import atan, copysign, hypot, isfinite
+from math import atan, copysign, cos, hypot, isfinite, sin
 
 from vehicle_control.blocks import ActuatorResponse, clip, ramp
 from vehicle_control.kinematics import natural_speed, nearest_rolling_angle, rolling_speed, travel_angle
+from vehicle_control.servos.probing import Probe
 from vehicle_control.servos.slip_control import SlipController
 from vehicle_control.servos.steering import SteerLoop
-from vehicle_control.signals import MOTOR_FAULTS, CornerCommand, CornerMode, CornerTarget, Fault, VehicleState
+from vehicle_control.signals import (
+    MOTOR_FAULTS,
+    STEERING_FAULTS,
+    CornerCommand,
+    CornerMode,
+    CornerTarget,
+    Fault,
+    VehicleState,
+)
 from vehicle_control.tyre_curve import TyreCurve
-from vehicle_model.parameters import Positioner, Vehicle
+from vehicle_model.parameters import GRAVITY, Positioner, Vehicle
 
-PROBING = 0.12
+PROBING = 0.12  # share of extra force that a wheel tries for when it is asked for all its known grip
 REGENERATION_SHARE = 0.6  # of the motor's torque; the rest stays free to correct the slower brake
+_CREEP = 0.02  # of the natural speed; below it the brake may hold the wheel
+_PARKING_BRAKE = 0.6  # of a wheel's share of the weight, as a force
+_HILL_HOLD = 0.8  # of the slope's pull, that the brake keeps until the wheel rolls uphill: the mass may be wrong
+_LEVEL = 0.02  # rad; a lesser tilt may be the IMU's mounting
+_SPEED_LOOP_REACH = 0.5  # crossover frequency times delay of the wheel's speed loop, with the wheel in the air
+_UNSEEN_STEERING = 0.1  # of the steering rate, at which the direction of travel may turn during the dead time
+_PAST_THE_PEAK = 1.25  # times the slip angle of the peak, that steering may go to
+_LEAST_SLIP_SHARE, _SLIP_SHARE_SLOPE = 0.4, 1.2  # of the peak slip ratio, from pure side force towards pure drive
+_UNLOADED_UNIT_SLIP = 0.05
+_FRESH = 0.05  # s for which a wheel speed is used
+_MOTOR_OFF, _MOTOR_RUNAWAY = int(Fault.MOTOR_OFF), int(Fault.MOTOR_RUNAWAY)  # plain integers are quicker
 
 
 def _position(wanted: float, actuator: Positioner | None) -> float:
@@ -20,25 +40,32 @@ def _position(wanted: float, actuator: Positioner | None) -> float:
 
 def _unit_slip(peak: float, stiffness: float) -> float:
     """The slip at which a linear tyre would reach the peak force."""
-    return peak / stiffness if stiffness > 1e-9 else 0.05
+    return peak / stiffness if stiffness > 1e-9 else _UNLOADED_UNIT_SLIP
 
 
 class CornerServo:
+    """Turns one corner's target into its steer angle, motor torque and brake torque. `index` is 0 to 3."""
+
     def __init__(self, vehicle: Vehicle, index: int) -> None:
         self._corner = corner = vehicle.corners[index]
-        self._reconfigure, self._creep = vehicle.control.reconfigure, 0.02 * natural_speed(vehicle)
+        self._reconfigure, self._creep = vehicle.control.reconfigure, _CREEP * natural_speed(vehicle)
         self._along, self._across = TyreCurve.longitudinal(corner.tyre), TyreCurve.lateral(corner.tyre)
         self._steering, self._slip = SteerLoop(vehicle, corner), SlipController(vehicle, corner)
+        self._probe = Probe(vehicle, corner)
         brake, cycle = corner.brake, vehicle.cycle
         self._brake = ActuatorResponse(brake.lag, max(brake.dead_time - corner.motor.delay, 0.0), brake.rate, cycle)
+        braked_weight = sum(each.static_load for each in vehicle.corners if each.brake.max_torque)
+        self._torque_per_mass = GRAVITY * corner.static_load / (braked_weight or 1.0) * corner.tyre.radius
+        self._nominal_mass = vehicle.body.mass
         delay = corner.motor.delay + vehicle.sensors.joints.delay + cycle
-        self.speed_gain = 0.5 * corner.tyre.inertia / delay  # N m per rad/s: stable with the wheel in the air
-        self._unseen = 0.1 * corner.steer.dead_time * corner.steer.rate  # rad that travel may turn in the dead time
+        self.speed_gain = _SPEED_LOOP_REACH * corner.tyre.inertia / delay  # N m per rad/s
+        self._unseen = _UNSEEN_STEERING * corner.steer.dead_time * corner.steer.rate  # rad
         self._last = CornerCommand()
 
     def step(self, state: VehicleState, target: CornerTarget, dt: float) -> CornerCommand:
+        """The command for this cycle, with what could not be delivered. Inputs that are not finite give no torque."""
         corner, i = self._corner, self._corner.index
-        tyre, faults = corner.tyre, state.faults[i] if self._reconfigure else 0
+        faults = state.faults[i] if self._reconfigure else 0
         checksum = target.force_x + target.force_y + target.slip_angle + target.steer + target.wheel_speed
         checksum += target.torque + target.kinematic_share + target.camber + target.spring_mount
         if not isfinite(checksum + state.vx + state.vy + state.yaw_rate + state.ax + state.force_x[i]):
@@ -47,7 +74,7 @@ class CornerServo:
         rolling = rolling_speed(corner, state.vx, state.vy, state.yaw_rate, state.steer[i])
         steer, torque, steer_limited = target.steer, target.torque, False
         highest_slip = self._along.highest_slip * _unit_slip(state.peak_force_x[i], state.slip_stiffness[i])
-        speed_error = target.wheel_speed - state.wheel_speed[i] if state.wheel_speed_age[i] < 0.05 else 0.0
+        speed_error = target.wheel_speed - state.wheel_speed[i] if state.wheel_speed_age[i] < _FRESH else 0.0
         if target.mode == CornerMode.FORCE:
             steer, slip_share, steer_limited = self._steer_for_force(state, target, rolling)
             highest_slip *= slip_share
@@ -61,14 +88,16 @@ class CornerServo:
             torque += self.speed_gain * speed_error
 
         steer_limited |= not corner.steer.allows(steer)
-        steer = self._steering.step(steer, state.steer[i], target.mode == CornerMode.FORCE, dt)
+        failed = bool(faults & STEERING_FAULTS)
+        measured = (state.steer[i] + state.steer[i ^ 1]) / 2 if corner.steering.linked else state.steer[i]
+        steer = self._probe.steer(state.t, steer, failed, dt)
+        steer = self._steering.step(steer, measured, target.mode == CornerMode.FORCE and not failed, dt)
         allowed = self._slip.step(state, torque, rolling, highest_slip)
         idle = target.mode != CornerMode.STEER_TORQUE and not (target.wheel_speed or target.force_x or target.torque)
         if idle and abs(rolling) < self._creep and corner.brake.max_torque:
-            motor, brake, delivered = 0.0, min(0.5 * corner.static_load * tyre.radius, corner.brake.max_torque), torque
-            self._brake.step(brake)
+            motor, brake, delivered = *self._park(state, faults), torque
         else:
-            motor, brake, delivered = self._share_torque(state, allowed, rolling, faults)
+            motor, brake, delivered = self._share_torque(state, allowed, rolling, target.wheel_speed, faults)
         self._last = CornerCommand(
             state.t,
             steer if corner.steering.actuated else 0.0,
@@ -76,7 +105,7 @@ class CornerServo:
             brake,
             _position(target.camber, corner.camber),
             _position(target.spring_mount, corner.spring_mount),
-            motor_enabled=not (faults and faults & Fault.MOTOR_RUNAWAY),
+            motor_enabled=not faults & _MOTOR_RUNAWAY,
             steer_limited=steer_limited,
             slip_limited=self._slip.active,
             unmet_torque=torque - delivered,
@@ -96,11 +125,11 @@ class CornerServo:
         slip += (along / utilisation) ** 2 * (self._along.slip(utilisation) - slip)
         steer = target.steer + moving * atan(slip * across / utilisation * unit)
         # A wheel that is asked for side force must not spend its grip on slip ratio.
-        slip_share = min(0.4 + 1.2 * abs(along) / max(utilisation, 0.5), 1.0)
+        slip_share = min(_LEAST_SLIP_SHARE + _SLIP_SHARE_SLOPE * abs(along) / max(utilisation, 0.5), 1.0)
         if not dynamic:
             return steer, slip_share, False
         travel = nearest_rolling_angle(corner, (state.vx, state.vy, state.yaw_rate), target.steer)
-        highest = (atan(1.25 * self._across.highest_slip * unit) + self._unseen) / dynamic
+        highest = (atan(_PAST_THE_PEAK * self._across.highest_slip * unit) + self._unseen) / dynamic
         limited = clip(steer, travel - highest, travel + highest)
         return limited, slip_share, limited != steer
 
@@ -113,16 +142,36 @@ class CornerServo:
         implied = abs(4 * force / state.mass)  # the most acceleration that this wheel's force accounts for
         return (force + resistance) * tyre.radius + tyre.inertia * clip(state.ax, -implied, implied) / tyre.radius
 
+    def _park(self, state: VehicleState, faults: int) -> tuple[float, float]:
+        """Motor and brake torque at rest. The motor lets go only as the brake takes hold."""
+        wanted = _PARKING_BRAKE * max(state.mass, self._nominal_mass) * self._torque_per_mass
+        brake = min(wanted, self._corner.brake.max_torque)
+        held = self._brake.step(brake) / brake
+        return 0.0 if faults & MOTOR_FAULTS or held > 0.9 else self._last.motor_torque * (1 - held**4), brake
+
+    def _hill_hold(self, state: VehicleState, rolling: float, direction: float) -> float:
+        """The brake torque that keeps a wheel which is to start uphill from rolling back."""
+        steer = state.steer[self._corner.index]
+        uphill = direction * (sin(state.roll) * sin(steer) - sin(state.pitch) * cos(steer)) - _LEVEL
+        starting = 1 - ramp(direction * rolling, 0.0, self._creep)
+        return _HILL_HOLD * max(uphill, 0.0) * starting * state.mass * self._torque_per_mass
+
     def _share_torque(
-        self, state: VehicleState, torque: float, rolling: float, faults: int
+        self, state: VehicleState, torque: float, rolling: float, wanted_speed: float, faults: int
     ) -> tuple[float, float, float]:
         """Motor and brake torque, and their sum. The motor brakes first, and covers the brake's lag."""
         corner, i = self._corner, self._corner.index
         limit = 0.0 if faults & MOTOR_FAULTS else corner.motor.torque_limit(state.wheel_speed[i])
         stray = state.stray_torque[i] if faults else 0.0
-        direction = 1.0 if rolling >= 0 else -1.0
+        starting = abs(rolling) < self._creep and wanted_speed
+        direction = copysign(1.0, wanted_speed if starting else rolling)
         brake = clip(-direction * (torque - stray) - REGENERATION_SHARE * limit, 0.0, corner.brake.max_torque)
         self._brake.step(brake)
         braking = -direction * self._brake.value if abs(rolling) > self._creep or brake else 0.0
         motor = clip(torque - stray - braking, -limit, limit)
-        return motor, brake, motor + braking + stray
+        delivered = motor + braking + stray
+        if starting:
+            brake = min(max(brake, self._hill_hold(state, rolling, direction)), corner.brake.max_torque)
+        if faults & _MOTOR_OFF and abs(rolling) > self._creep:
+            motor = self._probe.torque(state.t)
+        return motor, brake, delivered

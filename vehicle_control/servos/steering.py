@@ -4,11 +4,12 @@ from vehicle_control.blocks import ActuatorResponse, clip
 from vehicle_control.timing import STEER_LEAD
 from vehicle_model.parameters import Corner, Vehicle
 
-_LARGEST_TRIM = 0.02  # rad
+_LARGEST_TRIM = 0.05  # rad
+_TRIM_REACH = 0.05  # crossover frequency times delay of the trim loop
 
 
 class SteerLoop:
-    """Hurries the actuator's lag by a model of it, and trims out the offset that the sensor shows."""
+    """Hurries the actuator's lag by a model of it, and trims out the offset that the estimate shows."""
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         steer = corner.steer
@@ -16,8 +17,7 @@ class SteerLoop:
         self._lagged = ActuatorResponse(steer.lag, 0.0, steer.rate, vehicle.cycle)
         self._expected = ActuatorResponse(steer.lag, steer.dead_time, steer.rate, vehicle.cycle)
         self.lead = STEER_LEAD * min(steer.lag / (2 * vehicle.cycle), 1.0)
-        trims = vehicle.sensors.joints.steer_angle is not None and not corner.steering.linked
-        self.trim_gain = 0.05 / (steer.delay + 2 * vehicle.cycle) if trims else 0.0
+        self.trim_gain = _TRIM_REACH / (steer.delay + 2 * vehicle.cycle)  # 1/s
         self._trim = 0.0
         self._started = False
 

@@ -6,10 +6,12 @@ Beyond a band of slip angle the estimate takes over, so that the allocator keeps
 """
 
 from math import hypot, inf
+from operator import add, mul
 
-from vehicle_control.blocks import DelayLine, clip
+from vehicle_control.blocks import DelayLine, clip, dead_zone
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.motion.force.loops import loops
+from vehicle_control.motion.force.slope import Slope
 from vehicle_control.motion.force.wheel_targets import SLIP_BAND, WheelTargets
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
@@ -21,97 +23,127 @@ from vehicle_model.parameters import GRAVITY, Vehicle
 __all__ = ["SLIP_BAND", "ForceLaw", "build", "loops"]
 
 SLACK = 0.03  # of the weight: an unmet force below this is the allocator's compromise, not saturation
+_SLACK_RECOVERY = 300.0  # slacks per s by which the bound on the forward force opens again
+_LONGEST_TYRE_DELAY = 0.2  # s that relaxation may add to the steering's
+_UNMET_SIDE_FORCE = 0.003  # of the weight; less does not widen the bend
+_COUNTER_TURN = 0.1 * GRAVITY  # m/s² by which the bend may widen beyond straight ahead
+_PEAK_SLIP_ANGLE = 1.5  # times that at which a linear tyre would reach the friction limit
+_YAW_RATE_PER_SLIDE = 3.0  # 1/s, given up for each radian that an unsteered axle slides past its peak
+_MOST_SPEED_INTEGRAL = 0.3 * GRAVITY  # m/s²
+_MOST_LATERAL_INTEGRAL = 0.4  # of the grip
+_FADING_TIME = 0.5  # s in which an integral across the direction of rolling fades at walking pace
+_TRAIL_COLLAPSE = 0.8  # share of the pneumatic trail that is lost at the limit
 
 
 class ForceLaw:
+    """From the state and the reference to the total tyre force and yaw moment, and each wheel's direction of travel."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         if not any(corner.steering.actuated for corner in vehicle.corners):
             raise InputError(f"controller 'force' needs a steering actuator, and '{vehicle.name}' has none")
         self._vehicle, self._natural, self._timing = vehicle, natural_speed(vehicle), Timing.of(vehicle)
         self._gains = GainSchedule(vehicle)
-        self._expected = [DelayLine(self._timing.steering + self._timing.torque + 0.2, vehicle.cycle) for _ in range(3)]
+        longest = self._timing.steering + self._timing.torque + _LONGEST_TYRE_DELAY
+        self._expected = [DelayLine(longest, vehicle.cycle) for _ in range(3)]
         self._unsteered = next((c.index for c in vehicle.corners if not c.steering.actuated), None)
+        self._has_brakes = any(corner.brake.max_torque for corner in vehicle.corners)
         self._gyration = (vehicle.body.yaw_inertia / vehicle.body.mass) ** 0.5
         self._trail = sum(c.tyre.pneumatic_trail * c.static_load for c in vehicle.corners) / vehicle.weight
-        self._integrals = [0.0, 0.0, 0.0]  # m/s², m/s² and rad/s²
-        self._relief = 0.0
+        self._integrals = [0.0, 0.0, 0.0]  # m/s²; that of the yaw axis at the radius of gyration
+        self._rolling = [1.0, 0.0, 0.0]  # the unit twist along which the wheels roll, scaled alike
+        self._yaw_rate_reduction = 0.0  # rad/s, added to the reference
         self._most_force_x = inf
-        self._wheels = WheelTargets(vehicle)
+        self._wheels, self._slope = WheelTargets(vehicle), Slope(vehicle)
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
+        """One cycle. `previous` says what the allocator made of the last demand."""
         body, timing, mass = self._vehicle.body, self._timing, state.mass
-        share = self._wheels.kinematic_share(state, reference, dt)
+        share, gravity = self._wheels.kinematic_share(state, reference, dt), self._slope.step(state, dt)
         # Feedback compares with where the feed-forward should have taken the vehicle by now.
         delay = timing.steering + timing.relaxation_length / (2 * max(abs(state.vx), self._natural))
-        self._give_way(state, reference, previous, share, dt)
+        self._widen_bend(state, reference, previous, share, dt)
         errors = (
             self._expected[0].step(reference.vx, timing.torque) - state.vx,
             self._expected[1].step(reference.vy, delay) - state.vy,
-            self._expected[2].step(reference.yaw_rate + self._relief, delay) - state.yaw_rate,
+            self._expected[2].step(reference.yaw_rate + self._yaw_rate_reduction, delay) - state.yaw_rate,
         )
-        feedback = self._feedback(state, errors, previous, share, dt)
-        targets = self._wheels.step(state, reference, self._relief, errors, share, dt)
-        feedback = [each + trim for each, trim in zip(feedback, self._wheels.trim, strict=True)]
-        if self._wheels.at_rest(state, reference):
+        targets = self._wheels.step(state, reference, self._yaw_rate_reduction, errors, share, dt)
+        if self._has_brakes and self._wheels.at_rest(state, reference):  # else the motors must hold it
             self._integrals = [0.0, 0.0, 0.0]
-            return MotionDemand(state.t, targets=targets)  # at rest: the servos hold the brakes
+            return MotionDemand(state.t, targets=targets)  # the servos hold the brakes
+        feedback = self._feedback(state, reference, errors, previous, share, dt)
+        feedback[:2] = map(add, feedback[:2], self._wheels.trim)
 
         air = 0.5 * AIR_DENSITY * hypot(reference.vx, reference.vy)
         side_air = air * body.side_area * reference.vy
-        force_x = mass * (reference.vx_rate - reference.vy * reference.yaw_rate + feedback[0])
+        force_x = mass * (reference.vx_rate - reference.vy * reference.yaw_rate - gravity[0] + feedback[0])
         force_x += air * body.drag_area * reference.vx
-        force_y = mass * (reference.vy_rate + state.vx * reference.yaw_rate + feedback[1]) + side_air
-        yaw_moment = mass * self._gyration**2 * (reference.yaw_acceleration + feedback[2])
+        force_y = mass * (reference.vy_rate + state.vx * reference.yaw_rate - gravity[1] + feedback[1]) + side_air
+        yaw_moment = mass * self._gyration * (self._gyration * reference.yaw_acceleration + feedback[2])
         yaw_moment += body.pressure_centre * side_air + (1 - share) * self._aligning_moment(state, force_y)
         # Ask for little more than there is, so that the allocator trades no yaw moment for it.
         slack = SLACK * mass * GRAVITY
-        saturated = abs(previous.unmet[0]) > 0.5 * slack
-        self._most_force_x = abs(previous.delivered[0]) + slack if saturated else self._most_force_x + 300 * slack * dt
+        if abs(previous.unmet[0]) > slack / 2:
+            self._most_force_x = abs(previous.delivered[0]) + slack
+        else:
+            self._most_force_x += _SLACK_RECOVERY * slack * dt
         force_x = clip(force_x, -self._most_force_x, self._most_force_x)
         if self._unsteered is not None:
             force_y += (1 - share) * (self._side_force_with_one_axle(state, yaw_moment) - force_y)
         return MotionDemand(state.t, force_x, force_y, yaw_moment, targets)
 
-    def _give_way(
+    def _widen_bend(
         self, state: VehicleState, reference: MotionReference, previous: Allocation, share: float, dt: float
     ) -> None:
         """Side force that the tyres cannot give is taken off the yaw rate: the bend widens, with no slide."""
         wanted = 0.0
         if share < 1 and self._unsteered is None:
-            unmet = previous.unmet[1] - clip(
-                previous.unmet[1], -0.003 * self._vehicle.weight, 0.003 * self._vehicle.weight
-            )
-            most = abs(reference.yaw_rate) + 0.1 * GRAVITY / state.vx
+            unmet = dead_zone(previous.unmet[1], _UNMET_SIDE_FORCE * self._vehicle.weight)
+            most = abs(reference.yaw_rate) + _COUNTER_TURN / state.vx
             wanted = (1 - share) * clip(-unmet / (state.mass * state.vx), -most, most)
         elif share < 1:  # an unsteered axle that slides past its peak needs less yaw rate
             i = self._unsteered or 0
-            peak = 1.5 * state.peak_force_y[i] / (state.cornering_stiffness[i] + 1e-9)
-            excess = state.slip_angle[i] - clip(state.slip_angle[i], -peak, peak)
-            wanted = -(1 - share) * 3.0 * excess
-        self._relief += (wanted - self._relief) * min(dt / self._timing.reference, 1.0)
+            peak = _PEAK_SLIP_ANGLE * state.peak_force_y[i] / (state.cornering_stiffness[i] + 1e-9)
+            wanted = -(1 - share) * _YAW_RATE_PER_SLIDE * dead_zone(state.slip_angle[i], peak)
+        self._yaw_rate_reduction += (wanted - self._yaw_rate_reduction) * min(dt / self._timing.reference, 1.0)
 
     def _feedback(
-        self, state: VehicleState, errors: tuple[float, float, float], previous: Allocation, share: float, dt: float
+        self,
+        state: VehicleState,
+        reference: MotionReference,
+        errors: tuple[float, float, float],
+        previous: Allocation,
+        share: float,
+        dt: float,
     ) -> list[float]:
-        """PI on each axis. An integral stops where the allocator has no more, and fades out at walking pace."""
+        """PI on each axis, in m/s². An integral stops where the allocator has no more.
+
+        At walking pace the tyres take any force across the direction of rolling, so only the speed along it is
+        integrated, whichever way the wheels point.
+        """
         gains = (self._gains.speed, *self._gains.lateral(state.vx, sum(previous.utilisation) / 4))
-        grip = sum(state.peak_force_y) / state.mass
+        levers, grip = (1.0, 1.0, self._gyration), sum(state.peak_force_y) / state.mass
+        twist = (reference.vx, reference.vy, reference.yaw_rate * self._gyration)
+        if size := hypot(*twist):
+            self._rolling = [value / size for value in twist]
+        scaled = [error * lever for error, lever in zip(errors, levers, strict=True)]
+        speed_error, speed_integral = (sum(map(mul, self._rolling, each)) for each in (scaled, self._integrals))
         output = []
-        for axis, lever in enumerate((1.0, 1.0, self._gyration)):
-            error, integral = errors[axis], self._integrals[axis]
-            fade = share if axis else 0.0
-            unmet = previous.unmet[axis] / (lever * state.mass * GRAVITY)
-            if abs(unmet) < (0.5 if axis == 0 else 1.0) * SLACK or unmet * error < 0:
-                integral += (1 - fade) * gains[axis].integral * error * dt
-            most = (0.25 * GRAVITY if axis == 0 else 0.4 * grip) / lever
-            self._integrals[axis] = clip(integral * (1 - fade * min(2 * dt, 1.0)), -most, most)
+        for axis, (error, integral, along) in enumerate(zip(scaled, self._integrals, self._rolling, strict=True)):
+            change = (1 - share) * gains[axis].integral * error + share * gains[0].integral * speed_error * along
+            unmet = previous.unmet[axis] / (levers[axis] * state.mass * GRAVITY)
+            if abs(unmet) < (SLACK if axis else SLACK / 2) or unmet * change < 0:
+                integral += change * dt
+            integral -= share * min(dt / _FADING_TIME, 1.0) * (integral - speed_integral * along)
+            most = _MOST_LATERAL_INTEGRAL * grip if axis else _MOST_SPEED_INTEGRAL
+            self._integrals[axis] = clip(integral, -most, most)
             output.append(gains[axis].proportional * error + self._integrals[axis])
         return output
 
     def _aligning_moment(self, state: VehicleState, side_force: float) -> float:
         """What the side force loses by acting behind the contact points."""
         utilisation = side_force / (sum(state.peak_force_y) + 1e-9)
-        return self._trail * side_force * (1 - 0.8 * min(utilisation**2, 1.0))
+        return self._trail * side_force * (1 - _TRAIL_COLLAPSE * min(utilisation**2, 1.0))
 
     def _side_force_with_one_axle(self, state: VehicleState, yaw_moment: float) -> float:
         """With one steered axle, the side force is whatever gives the yaw moment."""
@@ -121,4 +153,5 @@ class ForceLaw:
 
 
 def build(vehicle: Vehicle) -> ForceLaw:
+    """The law with its gains for this vehicle."""
     return ForceLaw(vehicle)

@@ -21,7 +21,7 @@ from vehicle_model.reduced.planar import stiffnesses
 
 PROMPT_REFERENCE = True
 _SLIP_AUTHORITY = 1.5  # the most slip that feedback adds, over that at which a linear tyre reaches its peak force
-_DOUBT = 1.5  # standard deviations of the estimates of vx and vy
+_DOUBT = 0.3  # standard deviations of the estimates of vx and vy: about their noise, without their lasting errors
 _FIGHTING_AUTHORITY = 0.15  # the most fighting force that feedback takes off
 
 
