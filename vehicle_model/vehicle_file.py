@@ -1,5 +1,6 @@
 """Reading, changing and writing vehicle files."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,12 +14,18 @@ from vehicle_model.files.text_files import read_yaml
 from vehicle_model.parameters.estimates import nominal_loads, with_estimates
 from vehicle_model.parameters.steer_range import SteerRange
 from vehicle_model.parameters.steering import Steering
-from vehicle_model.parameters.vehicle import Actuators, Vehicle
+from vehicle_model.parameters.vehicle import Actuators, Axle, Vehicle
 from vehicle_model.resources import find_file
 from vehicle_model.tyres.tir.sections import parameters_from_file, tyre_section, with_files_read
 
 Layer = tuple[str, dict[str, Any]]  # where it came from, and its raw content
 AXLES = ("front", "rear")
+FOUR_WHEELS = "fourcorner is for vehicles with four wheels: two on a `front` and two on a `rear` axle"
+# Keys by which a user might try to add an axle or a wheel, or to count them.
+_OTHER_WHEELS = re.compile(
+    r"(mid|middle|cent(re|er)|second|third|fourth|tag|extra|front|rear|axle|wheel)_?(axle|wheel)?_?\d*s?"
+    r"|(n|num|number_of)_?(wheel|axle)s|(wheel|axle)_count|cast[eo]r(_wheel)?s?|trailer|bogie"
+)
 
 
 def _file_layers(path: Path, chain: tuple[Path, ...] = ()) -> list[Layer]:
@@ -38,9 +45,36 @@ def _file_layers(path: Path, chain: tuple[Path, ...] = ()) -> list[Layer]:
     return [*_file_layers(base, (*chain, path.resolve())), (str(path), data)]
 
 
+def _check_four_wheels(layer: Layer) -> None:
+    """Refuse a file that adds, removes or counts axles or wheels."""
+    source, data = layer
+    known = {*Vehicle.model_fields, *Axle.model_fields, "axles"}
+    for section in ("", "body", "axles", *AXLES):
+        keys = data.get(section, {}) if section else data
+        if section in ("axles", *AXLES) and (isinstance(keys, list | int) or _is_none(keys)):
+            raise InputError(f"{source}: {section}: should be a section of 'key: value' lines. {FOUR_WHEELS}")
+        for key, value in keys.items() if isinstance(keys, Mapping) else ():
+            added = key not in known and _OTHER_WHEELS.fullmatch(str(key))
+            if added or (key == "track" and value == 0) or (key in ("left", "right") and _is_none(value)):
+                raise InputError(f"{source}: {section}{'.' * bool(section)}{key}: {FOUR_WHEELS}")
+
+
+def _is_none(value: Any) -> bool:
+    return value is False or (isinstance(value, str) and value.strip().lower() == "none")
+
+
+def _spell_out_suspension(axle: Any) -> Any:
+    """`suspension: none` is short for a rigid one."""
+    if isinstance(axle, Mapping) and _is_none(axle.get("suspension")):
+        return {**axle, "suspension": {"rigid": True}}
+    return axle
+
+
 def _spread_axles(layer: Layer) -> dict[str, Any]:
     """Give both axles what `axles` says, unless they say otherwise."""
+    _check_four_wheels(layer)
     source, data = layer
+    data = {key: _spell_out_suspension(value) if key in ("axles", *AXLES) else value for key, value in data.items()}
     common = data.get("axles", {})
     if not isinstance(common, Mapping):
         raise InputError(f"{source}: axles: should be a section of 'key: value' lines")

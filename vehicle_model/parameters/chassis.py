@@ -22,6 +22,11 @@ class Body(Section):
     pressure_centre: Number = Field(description="m, where side wind acts, ahead of the centre of gravity")
     top_speed: Positive = Field(description="m/s, the highest speed that the reference asks for, in any direction")
     max_payload: NonNegative | None = Field(None, description="kg that it may carry beyond `mass`; unstated if absent")
+    cog_offset: Number = Field(0.0, description="m, centre of gravity to the left of the middle of the track")
+    downforce_area: NonNegative = Field(0.0, description="m², downforce coefficient × frontal area")
+    downforce_front: NonNegative | None = Field(
+        None, le=1.0, description="share of the downforce on the front axle; its share of the weight if absent"
+    )
 
 
 class Payload(Section):
@@ -46,3 +51,4 @@ class Suspension(Section):
     unsprung_mass: Positive = Field(description="kg, at one wheel")
     travel: Positive = Field(description="m, each way until the stops, which are ten times as stiff")
     camber_per_roll: Number = Field(0.0, description="share of the body's roll that the wheels follow")
+    rigid: bool = Field(False, description="no suspension, so only the tyres give; `suspension: none` says the same")

@@ -77,6 +77,14 @@ def nominal_loads(data: dict[str, Any]) -> dict[str, float]:
     return {name: _given(data, f"{name}.tyre.nominal_load", load) for name, load in _static_loads(data).items()}
 
 
+def _share_motors(axles: dict[str, Any], drivetrain: Any) -> None:
+    """Give the wheels of a motor that drives both axles equal estimates."""
+    couplings = (drivetrain.get(key) for key in ("centre", "sides")) if isinstance(drivetrain, Mapping) else ()
+    if any(str(coupling).strip().lower() in ("open", "locked") for coupling in couplings):
+        front, rear = axles["front"]["motor"], axles["rear"]["motor"]
+        axles["front"]["motor"] = axles["rear"]["motor"] = {key: (front[key] + rear[key]) / 2 for key in front}
+
+
 def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
     """The raw vehicle file, completed. It must give mass, both axle distances and the tracks itself."""
     mass, front, rear = _balance(data)
@@ -110,4 +118,5 @@ def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
         **{name: _axle(data.get(name), load, size, top_speed) for name, load in _static_loads(data).items()},
         "sensors": sensors,
     }
+    _share_motors(estimates, data.get("drivetrain"))
     return merge(estimates, data)

@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from vehicle_model.files.schema import NonNegative, Number, Positive, Section
+from vehicle_model.parameters.drivetrain import WHEEL_SETS, Wheels
 
 
 class Channel(Section):
@@ -50,6 +51,23 @@ class Joints(Sensor):
     torque_source: Literal["current", "transducer"] = Field(
         "current", description="a current reading does not see `motor.gain`; a transducer does"
     )
+    speed_sensors: list[Literal["fl", "fr", "rl", "rr", "front", "rear", "left", "right", "all"]] = Field(
+        ["fl", "fr", "rl", "rr"],
+        description="what each speed sensor reads: one wheel, or the mean of several, as on a motor that they share",
+    )
+
+    @field_validator("speed_sensors")
+    @classmethod
+    def _each_wheel_once(cls, names: list[str]) -> list[str]:
+        wheels = [wheel for name in names for wheel in WHEEL_SETS[name]]
+        if not wheels or len(set(wheels)) < len(wheels):
+            raise ValueError("name at least one sensor, and no wheel twice")
+        return names
+
+    @property
+    def sensed_wheels(self) -> tuple[Wheels, ...]:
+        """The wheels whose mean speed each sensor reads."""
+        return tuple(WHEEL_SETS[name] for name in self.speed_sensors)
 
 
 class Gnss(Sensor):

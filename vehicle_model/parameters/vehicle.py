@@ -10,6 +10,7 @@ from vehicle_model.files.schema import Positive, Section
 from vehicle_model.parameters.actuators import Brake, Motor, Positioner, SteerActuator, Wheel
 from vehicle_model.parameters.chassis import Body, Payload, Suspension
 from vehicle_model.parameters.control import Control
+from vehicle_model.parameters.drivetrain import Drivetrain
 from vehicle_model.parameters.sensors import Sensors
 from vehicle_model.parameters.steering import Steering
 from vehicle_model.parameters.tyre import Tyre
@@ -78,6 +79,32 @@ class Vehicle(Section):
     sensors: Sensors
     control: Control = Field(default_factory=lambda: Control.model_validate({}))
     payload: Payload | None = Field(None, description="a load that only the simulator knows of")
+    drivetrain: Drivetrain = Field(default_factory=lambda: Drivetrain.model_validate({}))
+
+    @model_validator(mode="after")
+    def _is_supported(self) -> "Vehicle":
+        used = {
+            "drivetrain.command": self.drivetrain.by_speed,
+            "drivetrain: a shared motor": self.drivetrain.shared,
+            "sensors.joints.speed_sensors": len(self.sensors.joints.speed_sensors) < 4,
+            "suspension.rigid": self.front.suspension.rigid or self.rear.suspension.rigid,
+            "body.downforce_area": self.body.downforce_area,
+            "body.cog_offset": self.body.cog_offset,
+        }
+        for key in filter(used.get, used):
+            raise ValueError(f"{key} is not supported yet")
+        return self
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> "Vehicle":
+        if abs(self.body.cog_offset) >= min(self.front.track, self.rear.track) / 2:
+            raise ValueError("body.cog_offset puts the centre of gravity outside the wheels")
+        for wheels in self.drivetrain.motors:
+            first, *others = (self.corners[i] for i in wheels)
+            if any(other.motor != first.motor for other in others):
+                names = ", ".join(CORNERS[i] for i in wheels)
+                raise ValueError(f"drivetrain: {names} share one motor, so their 'motor' sections must be equal")
+        return self
 
     @model_validator(mode="after")
     def _has_a_sprung_mass(self) -> "Vehicle":
