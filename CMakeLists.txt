@@ -27,6 +27,13 @@ install(
 install(DIRECTORY config msg DESTINATION "${python_directory}/vehicle_model/share")
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+# Where the launch files look for the Python that has our libraries: see launch/project_python.py.
+set(pythons "${CMAKE_CURRENT_SOURCE_DIR}/.venv/bin/python\n")
+if(DEFINED ENV{VIRTUAL_ENV})
+  string(APPEND pythons "$ENV{VIRTUAL_ENV}/bin/python\n")
+endif()
+file(WRITE "${CMAKE_CURRENT_BINARY_DIR}/pythons.txt" "${pythons}")
+install(FILES "${CMAKE_CURRENT_BINARY_DIR}/pythons.txt" DESTINATION share/${PROJECT_NAME}/launch)
 install(PROGRAMS scripts/fourcorner scripts/nodes DESTINATION lib/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)

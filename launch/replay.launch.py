@@ -1,12 +1,10 @@
 """The estimator and the controllers over a recorded log, in rviz. See docs/logs.md."""
 
-from functools import partial
+from pathlib import Path
+from runpy import run_path
 
 from launch import LaunchDescription
-from vehicle_tools.nodes.launching import launch_description
-from vehicle_tools.replay.live import ReplayArguments
-from vehicle_tools.ros.launch_arguments import graph_from
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launch_description(ReplayArguments, partial(graph_from, ReplayArguments))
+    return run_path(str(Path(__file__).with_name("common.py")))["launch_description"]("replay")

@@ -1,11 +1,10 @@
 """A scenario on the simulator. See docs/topics.md."""
 
-from functools import partial
+from pathlib import Path
+from runpy import run_path
 
 from launch import LaunchDescription
-from vehicle_tools.nodes.launching import launch_description
-from vehicle_tools.ros.launch_arguments import SimulationArguments, graph_from
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launch_description(SimulationArguments, partial(graph_from, SimulationArguments))
+    return run_path(str(Path(__file__).with_name("common.py")))["launch_description"]("sim")

@@ -1,11 +1,10 @@
 """The control stack for a real vehicle, or for another simulator. It starts disarmed. See docs/topics.md."""
 
-from functools import partial
+from pathlib import Path
+from runpy import run_path
 
 from launch import LaunchDescription
-from vehicle_tools.nodes.launching import launch_description
-from vehicle_tools.ros.launch_arguments import VehicleArguments, graph_from
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launch_description(VehicleArguments, partial(graph_from, VehicleArguments))
+    return run_path(str(Path(__file__).with_name("common.py")))["launch_description"]("vehicle")

@@ -19,7 +19,7 @@ class StallWatch:
         self._shortest, self._recovery = vehicle.cycle + stage_timeout(vehicle) / 3, RECOVERY * vehicle.cycle
         self._longest = vehicle.cycle + STALE
         self._last: tuple[float, float] | None = None
-        self._until = -inf
+        self._resumed = -inf
         self.recovering = False
         self.too_long = False  # the latest tick ended a stall that must stop the vehicle
 
@@ -32,8 +32,8 @@ class StallWatch:
         gap = min(steady - last[0], now - last[1])
         self.too_long = gap > self._longest
         if self.too_long:
-            self._until = -inf
+            self._resumed = -inf
         elif gap > self._shortest and not self.recovering:
-            self._until = steady + self._recovery
-        self.recovering = steady < self._until
+            self._resumed = now
+        self.recovering = 0 <= now - self._resumed < self._recovery
         return gap if gap > self._shortest else 0.0

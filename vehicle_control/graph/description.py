@@ -3,7 +3,7 @@
 import json
 import posixpath
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,7 +20,18 @@ TURNS = (("estimator",), ("supervisor",), ("reference",), ("controller",), ("all
 _FOR_ALL = ("vehicle", "joints", "use_arrival_time", "base_position", "role", "stack_id")  # it is dangerous to differ
 _IN_DUMPS = "start_type_description_service"  # only `ros2 param dump` writes this into a file
 # What a launch decides anew each time, and a dump of an earlier one must not.
-_WIRING = ("role", "stack_id", "lockstep", "roll_call", "simulated_commands", "start_armed", "run", "members", *OF_ROS)
+_WIRING = (
+    "vehicle",
+    "role",
+    "stack_id",
+    "lockstep",
+    "roll_call",
+    "simulated_commands",
+    "start_armed",
+    "run",
+    "members",
+    *OF_ROS,
+)
 _ADDED_LATER = ("recorder", "markers", "course")  # all their parameters follow from those of others
 
 
@@ -110,13 +121,9 @@ class Graph:
         The output of `ros2 param dump` will do.
         """
         nodes = {node.name: node for node in self.nodes}
-        sections = _sections(read_yaml(path), "", path)
+        sections = list(_without_dump_wiring(_sections(read_yaml(path), "", path)))
         for full_name, values in sorted(sections, key=lambda section: not section[0].endswith("*")):
             *scope, name = full_name.strip("/").split("/")
-            if _IN_DUMPS in values:
-                values = {key: value for key, value in values.items() if key.split(".")[0] not in _WIRING}
-                if name in _ADDED_LATER:
-                    continue
             if scope not in ([], ["**"], self.namespace.strip("/").split("/")):
                 raise InputError(f"{path}: {full_name}: the nodes are in the namespace '/{self.namespace.strip('/')}'")
             if name not in (*nodes, "*", "**"):
@@ -135,6 +142,17 @@ class Graph:
                 from_flat(nodes[each].schema, nodes[each].parameters, f"{path}: {full_name}")
         _check_agreement(nodes.values(), path)
         return replace(self, nodes=tuple(nodes.values()))
+
+
+def _without_dump_wiring(sections: list[tuple[str, dict[str, Any]]]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A node's dump loses what the launch decides, and gives all nodes what they must agree on."""
+    for name, values in sections:
+        if _IN_DUMPS not in values:
+            yield name, values
+        elif name.rpartition("/")[2] not in _ADDED_LATER:
+            own = {key: value for key, value in values.items() if key.split(".")[0] not in _WIRING}
+            yield "/**", {key: value for key, value in own.items() if key.split(".")[0] in _FOR_ALL}
+            yield name, own
 
 
 def _check_agreement(nodes: Iterable[NodeSpec], path: Path) -> None:

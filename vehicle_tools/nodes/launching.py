@@ -1,4 +1,4 @@
-"""A graph as actions of `ros2 launch`."""
+"""A graph as actions of `launch_ros`, for users' launch files that run in a Python with this project's libraries."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from vehicle_control.graph.description import Graph
 from vehicle_tools.nodes.viewer import viewer_actions
+from vehicle_tools.ros.launch_arguments import declared_arguments
 
 
 def graph_actions(graph: Graph) -> list[Any]:
@@ -40,15 +41,7 @@ def launch_description(
     further_actions: Callable[[Graph, dict[str, str]], list[Any]] = lambda graph, texts: [],
 ) -> LaunchDescription:
     """One launch argument for each field of the schema. Both functions are given their texts."""
-    arguments = []
-    for name, field in schema.model_fields.items():
-        default = "" if field.default is None else str(field.default)
-        default = default.lower() if isinstance(field.default, bool) else default
-        arguments.append(
-            DeclareLaunchArgument(
-                name, default_value=None if field.is_required() else default, description=field.description
-            )
-        )
+    arguments = [DeclareLaunchArgument(**argument) for argument in declared_arguments(schema)]
 
     def start(context: LaunchContext) -> list[Any]:
         texts = {name: context.launch_configurations[name] for name in schema.model_fields}

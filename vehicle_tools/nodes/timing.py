@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 import numpy as np
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from vehicle_control.graph import topics
 from vehicle_control.graph.topics import Topic
@@ -52,13 +53,13 @@ class RelayNode(GraphNode):
 
     def set_up(self) -> None:
         source, output = _RELAYS[self.get_name()]
-        message = message_class(output)()
+        message, newest = message_class(output)(), QoSProfile(depth=QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)
         publisher = self.create_publisher(type(message), output.name, 10)
 
         def relay(received: Any) -> None:
             message.header = received.header
             publisher.publish(message)
 
-        self.create_subscription(message_class(source), source.name, relay, QUEUE)
+        self.create_subscription(message_class(source), source.name, relay, newest)
         if source in _CHAIN[2:]:
-            self.create_subscription(message_class(topics.STATE), topics.STATE.name, lambda _: None, QUEUE)
+            self.create_subscription(message_class(topics.STATE), topics.STATE.name, lambda _: None, newest)

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from vehicle_control.graph import topics
 from vehicle_control.graph.description import Graph
@@ -122,6 +123,16 @@ def remappings(text: str) -> tuple[tuple[str, str], ...]:
             raise unknown_name("topic to remap", ours, known)
         rules.append((ours, yours))
     return tuple(rules)
+
+
+def declared_arguments(schema: type[BaseModel]) -> list[dict[str, Any]]:
+    """The name, default_value and description of each launch argument. A required one has None for its default."""
+    arguments = []
+    for name, field in schema.model_fields.items():
+        text = str(field.default).lower() if isinstance(field.default, bool) else str(field.default)
+        default = None if field.is_required() else "" if field.default is None else text
+        arguments.append({"name": name, "default_value": default, "description": field.description})
+    return arguments
 
 
 def graph_from(schema: type[SimulationArguments | VehicleArguments], texts: Mapping[str, str]) -> Graph:

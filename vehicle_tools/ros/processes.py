@@ -29,6 +29,17 @@ def free_domain() -> Iterator[int]:
         yield held.enter_context(domain_coordinator.domain_id(lambda: random.SystemRandom().randint(43, 101)))
 
 
+def host_command(process: Process) -> list[str]:
+    """Runs the process's nodes in this Python. ROS's arguments may follow."""
+    return [sys.executable, "-m", "vehicle_control.nodes.runtime.host", *process.arguments]
+
+
+def host_environment(graph: Graph) -> dict[str, str]:
+    """What that command needs beyond the caller's variables."""
+    paths = [str(Path(vehicle_control.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+    return {**graph.environment, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
 class Processes:
     """However the `with` block ends, none is left."""
 
@@ -38,16 +49,8 @@ class Processes:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self, process: Process) -> None:
-        paths = [str(Path(vehicle_control.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
-        environment = {**os.environ, **self._graph.environment, "ROS_DOMAIN_ID": str(self.domain)}
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-        command = [
-            sys.executable,
-            "-m",
-            "vehicle_control.nodes.runtime.host",
-            *process.arguments,
-            *self._graph.ros_arguments(),
-        ]
+        environment = {**os.environ, **host_environment(self._graph), "ROS_DOMAIN_ID": str(self.domain)}
+        command = [*host_command(process), *self._graph.ros_arguments()]
         # In a session of its own, so that Ctrl-C comes here, and reaches it once.
         self.running[process.name] = subprocess.Popen(
             command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True

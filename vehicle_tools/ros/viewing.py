@@ -30,6 +30,11 @@ def viewed(graph: Graph) -> Graph:
     )
 
 
+def follows_simulated_time(graph: Graph) -> bool:
+    """Whether a viewer of the graph must read /clock."""
+    return graph.simulated_time or any(node.name in ("simulator", "player") for node in graph.nodes)
+
+
 def rviz_arguments(graph: Graph) -> list[str]:
     """For rviz2, started in the graph's namespace. Writes a configuration for its vehicle into the cache."""
     options = from_flat(FrameParameters, _frame_parameters(graph), "parameters of odometry")

@@ -14,7 +14,7 @@ from vehicle_control.graph.messages import BODY_FRAME, Codec
 from vehicle_control.graph.parameters import NodeParameters
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.declaration import Declaration
-from vehicle_control.nodes.runtime.inlets import Inlets, message_class, reader
+from vehicle_control.nodes.runtime.inlets import QUEUE, Inlets, message_class, reader
 from vehicle_control.nodes.runtime.isolation import VehicleLookout, mark_as_vehicle
 from vehicle_control.nodes.runtime.lockstep import KEPT, Member
 from vehicle_control.nodes.runtime.polled import SimulatedClock
@@ -23,7 +23,6 @@ from vehicle_control.pacing import LONGEST_GAP
 from vehicle_control.stalls import StallWatch
 from vehicle_control.supervisor.diagnostics import OK, WARN
 
-QUEUE = 3  # messages; a node that falls further behind skips the oldest
 EARLY = 0.05  # s by which a stamp may be ahead of the clock
 INSPECTION = 0.25  # s between looks at the publishers of a node's topics
 _IN_TURNS = {topic.name for topic in (*topics.SENSORS, *topics.PIPELINE, topics.CLOCK)} | {"ground_truth"}

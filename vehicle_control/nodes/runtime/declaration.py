@@ -64,13 +64,22 @@ class Declaration(Generic[OptionsT]):
         values = {name: quoted(value) for name, value, _ in flatten(self.options)}
         return self._validate(values | {change.name: change.value for change in changes})
 
+    def _as_they_are(self, changes: list[Parameter]) -> bool:
+        """A dump that is loaded sets dozens of values one by one. To check them all each time would stall the node."""
+        node = self._node
+        return all(node.has_parameter(new.name) and node.get_parameter(new.name).value == new.value for new in changes)
+
     def _in_own_types(self, changes: list[Parameter]) -> list[Parameter]:
+        if self._as_they_are(changes):
+            return changes
         with suppress(InputError):  # `_on_set` gives the reason
             values = {name: quoted(value) for name, value, _ in flatten(self._with(changes))}
             return [Parameter(each.name, value=values[each.name]) if each.name in values else each for each in changes]
         return changes
 
     def _on_set(self, changes: list[Parameter]) -> SetParametersResult:
+        if self._as_they_are(changes):
+            return SetParametersResult(successful=True)
         try:
             options = self._with(changes)
             pairs = zip(flatten(options), flatten(self.options), strict=True)

@@ -20,6 +20,7 @@ from vehicle_control.nodes.runtime.twists import TwistSubscription, published_ty
 from vehicle_model.errors import InputError
 
 Listener = Callable[[bytes], None]
+QUEUE = 3  # messages; a node that falls further behind skips the oldest
 REMEMBERED = 3.0  # s for which a problem is reported after it was last seen
 _OUTSIDE = (*topics.SENSORS, *topics.COMMANDS, topics.ACKERMANN, topics.CLOCK)
 _READERS: dict[str, Any] = {
@@ -105,9 +106,12 @@ class Inlets:
         return guard
 
     def subscribe(self, topic: Topic, listener: Listener, queue: int) -> None:
-        """Topics from outside are taken as best effort, which matches either kind of publisher."""
+        """Topics from outside are taken as best effort, which matches either kind of publisher.
+
+        So are those of which only the newest messages count: a reliable one that was lost would hold the later ones up.
+        """
         name, outside = self._node.resolve_topic_name(topic.name), topic in _OUTSIDE
-        reliability = ReliabilityPolicy.BEST_EFFORT if outside else ReliabilityPolicy.RELIABLE
+        reliability = ReliabilityPolicy.BEST_EFFORT if outside or queue <= QUEUE else ReliabilityPolicy.RELIABLE
         qos = QoSProfile(depth=queue, reliability=reliability)
         if pair := self.offer_twists(topic, listener):
             if name not in self._twists:

@@ -13,17 +13,14 @@ from vehicle_control.graph import topics
 from vehicle_model.errors import InputError
 
 VEHICLE_MARK = "/fourcorner/vehicle"  # nothing is ever sent on it
+NAMESPACE_MARK = "fourcorner/stack"  # likewise, within the vehicle's namespace
 LISTENING = 0.5  # s that a simulation gives discovery before it sends anything
 
 
 def mark_as_vehicle(node: Node) -> None:
     """Call this before the node subscribes to anything else of ours."""
-    node.create_subscription(Empty, VEHICLE_MARK, lambda _: None, 1, raw=True)
-
-
-def vehicle_namespaces(node: Node) -> set[str]:
-    """Of the vehicles' graphs that the node has discovered."""
-    return {each.node_namespace for each in node.get_subscriptions_info_by_topic(VEHICLE_MARK)}
+    for mark in (VEHICLE_MARK, NAMESPACE_MARK):
+        node.create_subscription(Empty, mark, lambda _: None, 1, raw=True)
 
 
 def refuse_other_sensors(node: Node, what: str) -> None:
