@@ -97,11 +97,13 @@ def ros():
 
 
 class Simulation:
-    """A lockstep run that the test moves on by hand."""
+    """A run that the test moves on by hand. It is in lockstep, unless given `lockstep=False` and a pace."""
 
     def __init__(self, ros, config, namespace="", apart=(), processes=None, **parameters):
         self.ros, self.processes = ros, processes
-        self.graph = simulation_graph(prepare(config), namespace=namespace).given(patience=PATIENCE, **parameters)
+        lockstep = parameters.pop("lockstep", True)
+        self.graph = simulation_graph(prepare(config), lockstep=lockstep, namespace=namespace)
+        self.graph = self.graph.given(patience=PATIENCE, **parameters)
         for name in apart:
             self.spawn(name)
         self.nodes = ros.start(self.graph, leave_out=apart)

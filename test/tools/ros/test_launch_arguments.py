@@ -86,3 +86,11 @@ def test_the_manual_names_every_topic_and_argument():
     manual = (share_directory() / "docs" / "topics.md").read_text()
     names = [*(topic.name for topic in topics.ALL), *SimulationArguments.model_fields, *VehicleArguments.model_fields]
     assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    ("remap", "words"), [("imu=/joint_states", "types differ"), ("odom=/cmd_vel", "types differ"), ("imu=a b", "name")]
+)
+def test_a_remapping_that_would_end_a_node_is_refused(remap, words):
+    with pytest.raises(InputError, match=words):
+        graph_from(VehicleArguments, {"vehicle": "sedan", "remap": remap})

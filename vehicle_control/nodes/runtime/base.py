@@ -22,6 +22,7 @@ from vehicle_control.nodes.runtime.roll_call import RollCall
 from vehicle_control.pacing import LONGEST_GAP
 from vehicle_control.stalls import StallWatch
 from vehicle_control.supervisor.diagnostics import OK, WARN
+from vehicle_model.errors import InputError
 
 EARLY = 0.05  # s by which a stamp may be ahead of the clock
 INSPECTION = 0.25  # s between looks at the publishers of a node's topics
@@ -38,6 +39,8 @@ class GraphNode(Node):
     samples_joints: ClassVar[bool] = False
     # Set by a process whose nodes live and die together: they then take each topic from DDS only once.
     shared_listeners: ClassVar[dict[tuple[str, int], Any] | None] = None
+    # Set by such a process, which then reports what its timers refuse. The executor would add a traceback.
+    refusals: ClassVar[list[InputError] | None] = None
     simulated_clock: SimulatedClock | None = None  # set by such a process, in place of rclpy's subscription
 
     def __init__(self, name: str, **node_options: Any) -> None:
@@ -124,7 +127,17 @@ class GraphNode(Node):
         return now if t == 0 or t > now else None
 
     def steady_timer(self, period: float, callback: Callable[[], object]) -> Any:
-        return self.create_timer(period, self._after_joints(callback), clock=Clock(clock_type=ClockType.STEADY_TIME))
+        timed = self._after_joints(callback)
+
+        def call() -> None:
+            try:
+                timed()
+            except InputError as refusal:
+                if self.refusals is None:
+                    raise
+                self.refusals.append(refusal)
+
+        return self.create_timer(period, call, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def each_cycle(self, watch: Callable[[float], None]) -> None:
         """Call `watch` with the time once a cycle, but not while the clock stands still."""

@@ -114,13 +114,18 @@ def main() -> None:
         with stop_requests() as asked_to_stop, Host(arguments[split:]) as host:
             from vehicle_control.nodes.runtime.base import GraphNode  # needs the messages, which the host loads
 
-            GraphNode.shared_listeners = {}
+            refusals: list[InputError] = []
+            GraphNode.shared_listeners, GraphNode.refusals = {}, refusals
             for argument in arguments[:split]:
                 host.start(argument)
             host.share_clock()
             gc.collect()
             gc.freeze()  # a full collection over all that is imported would take several cycles
-            host.spin_until(lambda: asked_to_stop() or any(getattr(node, "finished", False) for node in host.nodes))
+            host.spin_until(
+                lambda: asked_to_stop() or refusals or any(getattr(n, "finished", False) for n in host.nodes)
+            )
+            if refusals:
+                raise refusals[0]
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

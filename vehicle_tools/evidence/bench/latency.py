@@ -1,9 +1,9 @@
 """Sensor-to-actuator latency over ROS 2 at 100 Hz, against nodes that only relay the same messages.
 
 The simulator runs in real time, and measures from its sending an IMU sample to its receiving the last of the four
-corner commands. Each baseline node is a plain rclpy node on the same executor, transport and QoS: it takes the message that starts
-its stage, and the state if its stage does, and publishes a fixed message of its stage's type. It has no clock,
-watchdog, feedback or odometry, all of which ours have. Runs of the two alternate; the first second of each is
+corner commands. Each baseline node is a plain rclpy node on the same executor, transport and QoS: it takes the message
+that starts its stage, and the state if its stage does, and publishes a fixed message of its stage's type. It has no
+clock, watchdog, feedback or odometry, all of which ours have. Runs of the two alternate; the first second of each is
 left out. A sample that is skipped counts as answered when a later one is.
 """
 
