@@ -89,8 +89,15 @@ def test_no_message_ends_a_node(tmp_path):
             publisher = car.ros.user.create_publisher(kind, "xsens/data" if topic is topics.IMU else topic.name, 10)
             good = serialize_message(kind())
             swapped = big_endian(good, topic.type)
-            noise = [bytes([0, encoding, 0, 0]) + draw.randbytes(len(good)) for encoding in (0, 1, 3, 7, 9)]
-            for data in (swapped, good[:4], good[:13], good[: len(good) // 2], good[:12] + b"\xff" * 400, *noise):
+            noise = [bytes([0, encoding, 0, 0]) + draw.randbytes(len(good) - 4) for encoding in (0, 1, 3, 7, 9)]
+            for data in (
+                swapped,
+                good[:4],
+                good[:13],
+                good[: len(good) // 2],
+                good[:12].ljust(len(good), b"\xff"),
+                *noise,
+            ):
                 publisher.publish(data)
                 for _ in range(12):
                     car.ros.host.executor.spin_once(0.0)
