@@ -1,6 +1,7 @@
 """What a run is asked to be, and everything that follows from it."""
 
 from dataclasses import dataclass, field
+from math import inf
 from pathlib import Path
 from typing import Any, Literal
 
@@ -135,5 +136,6 @@ def prepare(config: RunConfig) -> Setup:
     if scenario.hill and "grade" not in scenario.road.model_fields_set:
         road = scenario.road.model_copy(update={"grade": fitting_grade(vehicle, speed, scenario.hill)})
         scenario = scenario.model_copy(update={"road": road})
-    context = Context(vehicle, speed, scale, scenario.road.scaled(scale.length), source, is_conventional(controller))
+    road, fault_time = scenario.road.scaled(scale.length), min((fault.t for fault in faults), default=inf)
+    context = Context(vehicle, speed, scale, road, source, is_conventional(controller), fault_time)
     return Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context, drawn)

@@ -5,6 +5,7 @@ section's other keys, and `build(options, context)`, which returns a Manoeuvre.
 """
 
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ class Context:
     road: Road
     source: Path  # the scenario file; other files are named relative to it
     conventional: bool = False  # the law only passes a steer angle to the front wheels
+    fault_time: float = inf  # s at which the first injected fault strikes
 
     def feel(self, speed: float) -> Feel:
         return Feel.of(self.vehicle, speed, self.conventional)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from vehicle_sim.results import RunResult
 from vehicle_tools.report import Page, add_drives, drive_of
+from vehicle_tools.report.command_band import band_charts
 
 _HEADLINES = (
     ("ay_max", "peak lateral accel.", 1.0, "m/s²"),
@@ -37,6 +38,9 @@ def run_page(result: RunResult) -> Page:
     ])  # fmt: skip
     drive = drive_of(result)
     add_drives(page, [drive])
+    if "feasible_share" in metrics:
+        page.section("Following the commands", f"They were feasible for {metrics['feasible_share']:.0%} of the run.")
+        page.charts(*band_charts(result))
     page.section("Figures", scenario.description)
     if drive.events:
         page.table(("Time (s)", "Event"), drive.events)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection
+from math import hypot, inf
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ from vehicle_model.errors import InputError
 from vehicle_model.files.schema import NonNegative, Number, Section
 from vehicle_model.files.tables import Table
 from vehicle_model.files.units import unit_factor
-from vehicle_sim.manoeuvres import Context, Manoeuvre
+from vehicle_sim.expectations.following import Following, judge_following
+from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals
 from vehicle_sim.plants import Truth
 
 TWIST, DRIVER = ("vx", "vy", "yaw_rate"), ("steering_wheel", "pedal")
@@ -32,6 +34,7 @@ class Row(Section):
 class Options(Section):
     file: str | None = Field(None, description="a CSV file: one message a row, and a gap in t is silence")
     rows: list[Row] = Field(default_factory=list, description="corner points: sent every cycle, interpolated")
+    silence: NonNegative = Field(0.0, le=3600.0, description="s that the run goes on after the last command")
 
 
 def _quoted(names: Collection[str]) -> str:
@@ -72,6 +75,8 @@ def _read_commands(path: Path) -> dict[str, np.ndarray]:
 
 
 class Commands(Manoeuvre):
+    """The vehicle is judged against the band of motions that its commands and its file allow."""
+
     def __init__(self, options: Options, context: Context) -> None:
         self._interpolate = options.file is None
         source = str(context.source) if options.file is None else options.file
@@ -92,11 +97,14 @@ class Commands(Manoeuvre):
                 f"{source}: t must rise from 0 to at most a day, but row {wrong[0] + 1} has {self._times[wrong[0]]:g}"
             )
         self._columns = [table.get(key, np.zeros_like(self._times)) for key in (TWIST if self._twist else DRIVER)]
-        self._sent = 0
-        super().__init__(context.speed, float(self._times[-1]))
+        self._sent, self._context = 0, context
+        self._silent_from = float(self._times[-1]) + 1e-9 if options.silence else inf
+        super().__init__(context.speed, float(self._times[-1]) + options.silence)
 
     def command(self, t: float, truth: Truth) -> Command | None:
         if self._interpolate:
+            if t > self._silent_from:
+                return None
             values = [float(np.interp(t, self._times, column)) for column in self._columns]
         else:
             due = int(np.searchsorted(self._times, t + 1e-9, side="right"))
@@ -104,6 +112,25 @@ class Commands(Manoeuvre):
                 return None
             self._sent, values = due, [float(column[due - 1]) for column in self._columns]
         return TwistCommand(t, *values) if self._twist else DriverInput(t, values[0], values[1])
+
+    def _latest(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The command that stands at each time, and whether it has timed out."""
+        if self._interpolate:
+            values, age = [np.interp(t, self._times, column) for column in self._columns], t - self._silent_from
+        else:
+            row = np.searchsorted(self._times, t + 1e-9, side="right") - 1
+            values, age = [column[row] for column in self._columns], np.where(row < 0, inf, t - self._times[row])
+        return np.column_stack(values), age > self._context.vehicle.control.command_timeout
+
+    def following(self, signals: Signals) -> Following:
+        """The run against its band, sample by sample."""
+        return judge_following(self._context.vehicle, signals, self._latest, self._context.fault_time)
+
+    def metrics(self, signals: Signals) -> dict[str, float]:
+        """Each `_command_error` is a share of the commanded motion; `final_speed` is that of the fastest hub."""
+        vx, vy, yaw_rate = (float(signals[name][-1]) for name in TWIST)
+        hubs = (hypot(vx - c.y * yaw_rate, vy + c.x * yaw_rate) for c in self._context.vehicle.corners)
+        return self.following(signals).metrics() | {"final_speed": max(hubs)}
 
 
 build = Commands

@@ -50,5 +50,7 @@ def command(
         raise typer.Exit(130) from None
     write_results(folder, result)
     print_summary(result)
+    if (feasible := result.metrics.get("feasible_share", 1.0)) < 1:
+        print(f"For {1 - feasible:.0%} of the run the commands were near or beyond what the vehicle can do.")
     print(f"Results are in {folder}")
     raise typer.Exit(0 if result.passed else 1)
