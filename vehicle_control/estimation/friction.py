@@ -39,6 +39,8 @@ _LEAST_FORCE = 0.045  # less than ice gives: the wheel rolls free or is in the a
 _LEAST_LOAD = 0.45  # a lighter wheel says more about the load's error than about grip
 _LOCKED = 0.1  # wheel speed over vehicle speed; a brake that holds gives any torque
 _MOST_SIDE_FORCE = 1.5  # over the drive force; beyond it, the slip angle's error dominates
+_SWING_RATE, _SWING_ANGLE = 4.0, 1.0  # rad/s and rad; beyond both, a module is turning round, with unknown slip
+_SETTLING_TIME = 1.0  # s after that, until its wheel has spun up and the velocity is known again
 _WHEEL_ERROR_TIME, _AXLE_ERROR_TIME = 0.015, 0.04  # s of smoothing
 # What a force error may be without saturation.
 _DRIVE_FORCE_ERROR = 0.55  # share of the linear force: tyre stiffness and torque gain together
@@ -58,6 +60,7 @@ class _Memory(NamedTuple):
     remembered_for: Two  # s
     wheel_errors: Four  # N, measured less predicted, smoothed
     axle_errors: Two
+    settling: Expr  # s left
 
 
 class _Sides:
@@ -105,6 +108,7 @@ class _Evidence(NamedTuple):
     wheel_speed_noise: Expr  # m/s
     shaking: Expr  # share of gravity by which the body shakes up and down
     vibration: Expr  # the same sideways, as far as smoothing leaves it
+    settled: Expr  # 0 while any module swings, and just after
 
 
 def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Expr, dt: Expr) -> Expr:
@@ -113,7 +117,7 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     measured, predicted, by_friction = evidence.found.drive_forces[i], tyres.force_x[i], tyres.force_x_by_friction[i]
     least = _LEAST_FORCE * wheel.static_load
     # A force against the slip is a slow tyre that has yet to unwind from a skid, or a torque that nobody asked for.
-    loaded = given.torque_known * (ca.fabs(measured) > least) * (measured * predicted > 0)
+    loaded = given.torque_known * (ca.fabs(measured) > least) * (measured * predicted > 0) * evidence.settled
     error = loaded * blend(past_error, measured - predicted, dt, _WHEEL_ERROR_TIME)
     valid = loaded * (speed > _SLOWEST * evidence.vehicle.natural_speed) * (given.speed_age[i] < model.FRESH)
     valid *= (ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * speed) * (ca.fabs(predicted) > least)
@@ -135,10 +139,13 @@ def _use_side_force(sides: _Sides, evidence: _Evidence, axle: int, past_error: E
     tyres, given, speed, pair = evidence.found.tyres, evidence.given, evidence.speed, slice(2 * axle, 2 * axle + 2)
     load, predicted = 2 * evidence.vehicle.wheels[2 * axle].static_load, sum(tyres.force_y[pair])
     by_friction = sum(tyres.force_y_by_friction[pair])
-    error = blend(past_error, evidence.found.residuals[model.FRONT_AXLE + axle], dt, _AXLE_ERROR_TIME)
+    error = evidence.settled * blend(
+        past_error, evidence.found.residuals[model.FRONT_AXLE + axle], dt, _AXLE_ERROR_TIME
+    )
     driven = given.torque_known * sum(map(ca.fabs, evidence.found.drive_forces[pair]))  # torques then say more
     forwards = ca.cos(given.steer[2 * axle]) ** 2 > 1 / 2
     valid = (speed > _SLOWEST * evidence.vehicle.natural_speed) * (driven <= ca.fabs(predicted)) * forwards
+    valid *= evidence.settled
     shaking = (evidence.vibration + evidence.shaking) * load
     sides.not_below((0, 1), valid, predicted + error, sum(tyres.peak_y[pair]) + shaking, load)
     slip_error = _SLIP_ANGLE_ERROR + _DEVIATIONS * evidence.found.slip_angle_deviations[axle]
@@ -161,6 +168,9 @@ def _function() -> ca.Function:
         sides.logarithm[side] = blend(sides.logarithm[side], assumed, (1 - confirmed) * dt, span)
         span += dt * ca.if_else(confirmed, _MEMORY_GAIN, -_MEMORY_LOSS)
         remembered_for.append(clamp(span, _SHORTEST_MEMORY, _LONGEST_MEMORY))
+    pairs = zip(given.steer_rate, given.steer, strict=True)
+    swinging = sum((ca.fabs(rate) > _SWING_RATE) * (ca.fabs(angle) > _SWING_ANGLE) for rate, angle in pairs)
+    settling = ca.if_else(swinging, _SETTLING_TIME, ca.fmax(past.settling - dt, 0.0))
     evidence = _Evidence(
         vehicle,
         found,
@@ -168,6 +178,7 @@ def _function() -> ca.Function:
         speed=sum(map(ca.fabs, tyres.rolling_speed)) / 4 + 1e-9,
         deviations=ca.sqrt(ca.fmax(variances, 0.0)),
         wheel_speed_noise=found.wheel_speed_noise,
+        settled=settling <= 0,
         shaking=ca.fmax(ca.sqrt(memory.normal_variance) - _CALM_SHAKING, 0.0),
         vibration=ca.fmax(
             _DEVIATIONS * ca.sqrt(memory.noise_variance.ay * dt / _AXLE_ERROR_TIME) / GRAVITY - _CALM_SHAKING, 0.0
@@ -180,7 +191,7 @@ def _function() -> ca.Function:
         clamp(clamp(new, old - reach, old + reach), *_BOUNDS)
         for new, old in zip(sides.logarithm, past.logarithm, strict=True)
     ]
-    after = to_vector(_Memory(logarithm, sides.variance, remembered_for, wheel_errors, axle_errors))
+    after = to_vector(_Memory(logarithm, sides.variance, remembered_for, wheel_errors, axle_errors, settling))
     inputs = [kept, findings, inertial, ca.vertcat(joints, symbols(Fix)[0], dt), variances, numbers]
     return ca.Function("friction", inputs, [after], {"cse": True})
 

@@ -33,6 +33,13 @@ def twist_speed(twist: Twist, radius: float) -> float:
     return max(hypot(twist[0], twist[1]), radius * abs(twist[2]))
 
 
+def likeness(first: Twist, second: Twist, radius: float) -> float:
+    """The cosine between two twists, with yaw rates as speeds at `radius`: 1 for one path, -1 for its reverse."""
+    (x, y, r), (u, v, w) = first, second
+    sizes = hypot(x, y, radius * r) * hypot(u, v, radius * w)
+    return (x * u + y * v + radius * radius * r * w) / sizes if sizes else 1.0
+
+
 def scaled(twist: Twist, factor: float) -> Twist:
     """The same path and steer angles at another speed."""
     return factor * twist[0], factor * twist[1], factor * twist[2]

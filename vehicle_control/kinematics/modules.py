@@ -10,7 +10,7 @@ from vehicle_control.kinematics import Twist, is_standstill, nearest_rolling_ang
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 
 WANTED_ROOM = pi / 4  # rad to the nearer end stop, with which a module likes to set off
-ROOM_WEIGHT = 4.0  # rad of extra swing that 1 rad of that room is worth: half a turn to get off a stop
+ROOM_WEIGHT = 6.0  # rad of extra swing that 1 rad of that room is worth: half a turn within 15° of a stop
 UNWINDING_LOSS = 0.25  # of the speed: the most that a wheel's drag may cost while it swings round on the move
 
 

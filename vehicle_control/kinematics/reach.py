@@ -57,8 +57,8 @@ class SteeringReach:
         self._rolling = [_FORWARDS] * len(self._wheels)
 
     def nearest(self, twist: Twist) -> Twist:
-        """`twist` if the steering reaches it. Else the nearest of the same yaw rate, scaled down so that its vx is
-        no more than the speed asked for: a car that is told to spin on the spot stays where it is.
+        """`twist` if the steering reaches it. Else the nearest of the same yaw rate, scaled down where it would
+        drive faster than was asked in its direction: a car that is told to spin on the spot stays where it is.
 
         Of answers that are about as near, it keeps to the one that reverses no wheel since the last call.
         """
@@ -76,9 +76,10 @@ class SteeringReach:
             if all(ways) and cost < least:
                 best, least, rolling = (x, y), cost, ways
         self._rolling = rolling
-        speed = hypot(vx, vy)
-        scale = 0.0 if least == inf else speed / abs(best[0]) if abs(best[0]) > speed + rounding else 1.0
-        return scale * best[0], scale * best[1], scale * yaw_rate
+        (x, y), scale = best, 0.0 if least == inf else 1.0
+        if abs(x) > abs(vx) + rounding:
+            scale = min(max(abs(vx / x), (x * vx + y * vy) / (x * x + y * y)), 1.0)
+        return scale * x, scale * y, scale * yaw_rate
 
     def _edges(self, twist: Twist) -> list[tuple[_Line, _Line]]:
         """For each wheel the lines of its two end stops. Both distances are positive while it rolls forwards."""

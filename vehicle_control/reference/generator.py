@@ -23,6 +23,7 @@ from vehicle_control.signals import Command, DriverInput, MotionReference, Twist
 from vehicle_model.parameters import Vehicle
 
 ROLLING = 0.03  # of the natural speed: a vehicle whose estimate is faster is not at rest
+OUTRUN = 0.5  # of the natural speed: a vehicle this much faster than the reference was not following it
 SETTLING_TIME = 0.5  # s that the wheels wait at most for the vehicle to follow the reference to rest
 OFF_PATH = (0.15, 0.4)  # rad that a wheel has yet to turn, from where the vehicle gains speed slower to not at all
 REPORTED = 0.01  # of a twist's speed: a replacement that is further off is reported as `limited`
@@ -60,8 +61,9 @@ class ReferenceGenerator:
     def step(self, state: VehicleState, command: Command | None, dt: float, stop: bool = False) -> MotionReference:
         """`command` is what arrived since the last cycle, if anything. `stop` overrides it with a stop."""
         control = self._vehicle.control
-        if not self._started:
-            self._start(state)
+        actual = twist_speed((state.vx, state.vy, state.yaw_rate), self._radius)
+        if not self._started or actual > self._profile.speed + OUTRUN * self._natural:
+            self._take_over(state)
         self._silence += dt
         if command is not None and is_sensible(command):
             self._command, self._silence = command, 0.0
@@ -80,8 +82,8 @@ class ReferenceGenerator:
         self._envelope.tipping.follow((rates[0] - twist[1] * twist[2], rates[1] + twist[0] * twist[2]), dt)
         return MotionReference(state.t, *twist, *rates, goal.steer_angle, list(goal.commanded), limited, active is None)
 
-    def _start(self, state: VehicleState) -> None:
-        """Take over the vehicle's present motion and steer angles."""
+    def _take_over(self, state: VehicleState) -> None:
+        """Continue from the vehicle's present motion and steer angles."""
         self._started, self._steering = True, SteeringGovernor(self._vehicle, state)
         twist = (state.vx, state.vy, state.yaw_rate)
         if (speed := twist_speed(twist, self._radius)) > ROLLING * self._natural:
@@ -110,7 +112,11 @@ class ReferenceGenerator:
     def _within_yaw_rates(self, twist: Twist, pirouette_rate: float) -> Twist:
         """A pirouette's spin does not bend its path, and so takes no grip."""
         most = self._vehicle.control.limits.yaw_rate or inf
-        lowest, highest = self._envelope.yaw_rates(twist, self._profile.acceleration)
+        envelope, acceleration = self._envelope, self._profile.acceleration
+        bend = hypot(twist[0], twist[1]) * abs(twist[2] + pirouette_rate)
+        if abs(twist[2]) <= most and bend <= envelope.lateral and hypot(bend, acceleration) <= envelope.tipping.least:
+            return twist
+        lowest, highest = envelope.yaw_rates(twist, acceleration)
         return twist[0], twist[1], clip(clip(twist[2], lowest - pirouette_rate, highest - pirouette_rate), -most, most)
 
     def _is_replaced(self, asked: Twist, reached: Twist) -> bool:
@@ -142,7 +148,8 @@ class ReferenceGenerator:
             self._twist = scaled(path, self._profile.speed)
         else:
             self._profile.wait(goal.speed, dt)
-            if self._rest_time < SETTLING_TIME and hypot(state.vx, state.vy) > ROLLING * self._natural:
+            actual = twist_speed((state.vx, state.vy, state.yaw_rate), self._radius)
+            if self._rest_time < SETTLING_TIME and actual > ROLLING * self._natural:
                 return _REST, _REST
         return scaled(path, STANDSTILL), scaled(path, self._profile.acceleration)
 
@@ -152,7 +159,8 @@ class ReferenceGenerator:
         target, stopping_time = self._at_present_speed(goal), profile.stopping_time(self._envelope.braking)
         route = self._steering.route(present, target, goal.pirouette_rate, stopping_time)
         if route.needs_stop:
-            goal = self._within_envelope(self._stop_first(goal), state)[0]
+            # Aimed beyond rest, the stop does not linger on its last stretch.
+            goal = self._within_envelope(self._stop_first(goal), state)[0]._replace(speed=-goal.speed)
             target = self._at_present_speed(goal)
         elif goal.speed > speed and not goal.by_pedal:
             goal = goal._replace(speed=goal.speed - (goal.speed - speed) * ramp(route.swing, *OFF_PATH))
@@ -177,6 +185,8 @@ class ReferenceGenerator:
     def _at_present_speed(self, goal: Goal) -> Twist:
         """The goal's path at the present speed, which may be too fast for a path that replaced the commanded one."""
         twist = scaled(goal.twist, self._profile.speed / twist_speed(goal.twist, self._radius))
+        if not (goal.keeps_path or self._is_spin(twist)):
+            twist = (twist[0], twist[1], goal.twist[2])
         return self._within_yaw_rates(twist, goal.pirouette_rate)
 
     def _is_spin(self, twist: Twist) -> bool:

@@ -1,13 +1,14 @@
 """What a command asks for, as a goal that is the same for twists, a driver's input and stops."""
 
-from math import hypot, inf
+from math import hypot, inf, sqrt
 from typing import NamedTuple
 
 from vehicle_control.blocks import clip, ramp
-from vehicle_control.kinematics import Twist, natural_speed, scaled, spin_radius, twist_speed
+from vehicle_control.kinematics import Twist, likeness, natural_speed, scaled, spin_radius, twist_speed
 from vehicle_control.reference.driver_model import ReferenceModel
 from vehicle_control.reference.envelope import Envelope
 from vehicle_control.reference.filters import CREEP, CourseKeeper, NoiseGate
+from vehicle_control.reference.steering import REVERSAL
 from vehicle_control.signals import DriverInput, TwistCommand
 from vehicle_model.parameters import Vehicle
 
@@ -15,6 +16,7 @@ from vehicle_model.parameters import Vehicle
 PATH_SPEED = 0.5  # below it a twist's path is kept while the speed changes, and above it its yaw rate
 TIGHT_PATH_SPEED = 0.2  # below it the path is kept even where that takes more than the commanded yaw rate
 
+ALIKE = 0.8  # cosine between two twists, from which the speed of one is carried over to the other
 FULL_PEDAL = 1.1  # of the estimated braking, so that more grip can be found
 LARGEST_STEER = 1.2  # rad at the front wheels of the driver's model, short of its pole at π/2
 
@@ -66,7 +68,8 @@ class Goals:
         yaw_share = share * max(travel / slow, 1.0) / max(share * travel / slow, 1.0)
         if yaw_share > 1:  # a tight path to slow down for is taken up only as the speed comes down
             yaw_share += (1 - yaw_share) * ramp(share * travel, TIGHT_PATH_SPEED * self._natural, slow)
-        twist = (share * twist[0], share * twist[1], yaw_share * twist[2])
+        at_speed = (share * twist[0], share * twist[1], yaw_share * twist[2])
+        twist = self._shed_speed(twist, at_speed, present, share) if share > 1 else at_speed
         steer_angle, pirouette_rate = self._steer_angle(twist, present), -self._course.trust * present[2]
         return Goal(twist, speed, steer_angle, commanded, share * travel < slow, pirouette_rate=pirouette_rate)
 
@@ -89,6 +92,25 @@ class Goals:
         keeps_path = speed < PATH_SPEED * self._natural
         commanded = (sign * goal, twist[1], twist[2]) if speed else (sign * goal, 0.0, 0.0)
         return Goal(twist, goal, steer_angle, commanded, keeps_path, acceleration, by_pedal=True)
+
+    def _shed_speed(self, asked: Twist, at_speed: Twist, present: Twist, share: float) -> Twist:
+        """The twist to steer for at `share` times the speed asked for: `at_speed` if the two paths are alike.
+
+        Otherwise it is `asked` plus the part of the present twist that is left to die away. Were the speed carried
+        over, a fast run that is followed by a slow spin would become a fast spin.
+        """
+        cosine = likeness(asked, present, self._radius)
+        apart = (1 - ramp(cosine, ALIKE, 1.0)) * ramp(cosine, REVERSAL, 0.0)
+        if not apart:
+            return at_speed
+        old_size, new_size = (hypot(each[0], each[1], self._radius * each[2]) for each in (present, asked))
+        along = cosine * old_size / new_size  # how many times `asked` the present twist holds
+        left = min(sqrt(max(1 - 1 / share**2, 0.0) / (1 - cosine * cosine)), 1.0)
+        vx, vy, yaw_rate = (
+            carried + apart * (new + left * (old - along * new) - carried)
+            for carried, new, old in zip(at_speed, asked, present, strict=True)
+        )
+        return vx, vy, yaw_rate
 
     def _steer_angle(self, twist: Twist, present: Twist) -> float:
         return self._model.steer_angle(twist[2] / twist[0] if twist[0] else 0.0, present[0])

@@ -43,6 +43,9 @@ class PathFilter:
         if crab_gap and not self._fixed_compliance:
             highest = self._highest_crab_rate(present, gap, pirouette_rate, acceleration, dt)
             crab_share = min(crab_share, highest * dt / crab_gap)
+        elif gap[0]:  # only a vehicle that can spin changes vx with its path
+            highest = min(self._envelope.lateral, self._limits.acceleration or inf)
+            crab_share = min(crab_share, highest * dt / abs(gap[0]))
         # The bend may hold all the grip that a change of direction needs, so it never waits for that to ease.
         waits = crab_share > 0 or abs(goal[2]) > abs(present[2])
         common = min(yaw_share, crab_share)

@@ -38,7 +38,7 @@ class SpeedProfile:
         return self.speed / max(min(braking, self._limits.braking or inf), 1e-6) + self._approach_time
 
     def step(self, goal: float, gaining: float, losing: float, actual: float, by_pedal: bool, dt: float) -> None:
-        """Head for the speed `goal`, at no more than `gaining` or `losing` (m/s²).
+        """Head for the speed `goal`, at no more than `gaining` or `losing` (m/s²). A negative one ends at rest.
 
         `actual` is the vehicle's estimated speed along the path. A brake pedal acts at once, and fully until rest.
         """
@@ -49,7 +49,8 @@ class SpeedProfile:
             wanted = (gap + catching_up) / self._approach_time
         else:
             wanted = -inf if by_pedal else min(gap, -CRAWL * self._natural) / self._approach_time
-        easing = sqrt(2 * JERK_SHARE * jerk * abs(gap)) if gap else 0.0
+        left = abs(max(gap, -before))
+        easing = sqrt(2 * JERK_SHARE * jerk * left) if left else 0.0
         gaining, losing = min(gaining, limits.acceleration or inf, easing), min(losing, limits.braking or inf, easing)
         smoothing = 1.0 if by_pedal and not goal else lag_gain(self._torque_time, dt)
         wanted = clip(wanted, -losing, gaining)

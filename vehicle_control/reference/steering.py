@@ -1,10 +1,10 @@
 """What the steering modules allow the reference: how fast its path may change, and when it must stop or wait."""
 
-from math import atan2, hypot, inf, pi, remainder, tan
+from math import atan2, hypot, inf, pi, remainder, sqrt, tan
 from typing import NamedTuple
 
 from vehicle_control.blocks import clip, ramp
-from vehicle_control.kinematics import Twist, hub_velocity, natural_speed, spin_radius, twist_speed, within_stops
+from vehicle_control.kinematics import Twist, hub_velocity, likeness, spin_radius, twist_speed, within_stops
 from vehicle_control.kinematics.modules import ModulePlanner, starting_angle
 from vehicle_control.signals import STEERING_FAULTS, VehicleState
 from vehicle_model.parameters import Vehicle
@@ -14,7 +14,7 @@ PIVOT = 0.05  # of the vehicle's speed: a hub this slow is at the centre of rota
 SCRUB = (0.05, 0.15)  # side slip of a lagging wheel over the vehicle's speed, from where the path waits to a halt
 ALIGNED = 0.1  # rad from its angle, within which a wheel may set off
 NEARLY_ALIGNED = 0.6  # rad, the same for a command so slow that the wheel arrives before it has scrubbed much
-SLOW_SCRUB = 0.05  # of the natural speed: the commanded speed times the wheel's lag, for that
+STARTING_SCRUB = 0.01  # of the wheelbase: how much that is
 PATIENCE = 2.0  # times as long as the steering should take; then the vehicle sets off whatever the sensors say
 REVERSAL = -0.35  # cosine of 110°: a twist that is further round is reached through a stop
 
@@ -33,7 +33,7 @@ class SteeringGovernor:
         self._radius, self._planner = spin_radius(vehicle), ModulePlanner(vehicle, state.steer)
         self._steered = [corner for corner in vehicle.corners if corner.steering.actuated]
         self._delay = max((c.steer.delay for c in self._steered), default=0.0) + vehicle.sensors.joints.delay
-        self._natural = natural_speed(vehicle)
+        self._starting_scrub = STARTING_SCRUB * vehicle.wheelbase
         self._angles = list(state.steer)  # where the modules should have got to
         self._patience = 0.0  # s left to wait for the measured angles
 
@@ -50,9 +50,10 @@ class SteeringGovernor:
 
     def is_aligned(self, twist: Twist, speed: float, state: VehicleState) -> bool:
         """Whether the wheels of a vehicle at rest point along `twist`, so that it can set off for `speed` (m/s)."""
-        tolerance = clip(SLOW_SCRUB * self._natural / speed, ALIGNED, NEARLY_ALIGNED)
         for corner in self._steered:
             i = corner.index
+            # At this speed, a wheel scrubs by speed × lag² / (2 × rate) while it closes a lag.
+            tolerance = clip(sqrt(2 * corner.steer.rate * self._starting_scrub / speed), ALIGNED, NEARLY_ALIGNED)
             wanted = corner.steer.clip(starting_angle(corner, twist, self._planner.angles[i]))
             if abs(wanted - self._angles[i]) > tolerance:
                 return False
@@ -70,12 +71,13 @@ class SteeringGovernor:
             (x, y), (u, v) = hub_velocity(corner, present), hub_velocity(corner, goal)
             turn = atan2(x * v - y * u, x * u + y * v)
             end = self._planner.angles[corner.index] + turn
-            blocked |= not unwinds and within_stops(corner, end) != end
+            if not unwinds:  # a long swing should not end at an end stop either
+                better = starting_angle(corner, goal, end) if abs(turn) > NEARLY_ALIGNED else within_stops(corner, end)
+                blocked |= abs(better - end) > pi / 2
             swing = max(swing, abs(turn))
             moving_time = max(moving_time, abs(turn) / corner.steer.rate)
             standing_time = max(standing_time, abs(remainder(turn, pi)) / corner.steer.rate)
-        first, second = ((each[0], each[1], self._radius * each[2]) for each in (present, goal))
-        reverses = sum(a * b for a, b in zip(first, second, strict=True)) < REVERSAL * hypot(*first) * hypot(*second)
+        reverses = likeness(present, goal, self._radius) < REVERSAL
         return Route(swing, blocked or reverses or moving_time > standing_time + stopping_time)
 
     def share_of(self, present: Twist, change: Twist, pirouette_rate: float, dt: float) -> float:

@@ -1,6 +1,6 @@
 """The accelerations at which all four wheels stay on the road."""
 
-from math import inf, sin, sqrt
+from math import hypot, inf, sin, sqrt
 
 from vehicle_control.blocks import ramp
 from vehicle_control.kinematics import turned
@@ -59,14 +59,14 @@ class _Sway:
         speed = (self._speed + turn * (acceleration - self._deflection)) / (1 + 2 * self._damping * turn + turn * turn)
         return self._deflection + turn * speed, speed
 
-    def highest(self, peak: float, side: float, lag: float) -> float:
-        """The acceleration towards `side` (±1) under which the deflection nears `peak` with critical damping.
+    def peak(self, lag: float) -> tuple[float, float]:
+        """Gain and offset that turn an acceleration into the deflection that the body is heading for.
 
-        It acts only after `lag` (s), so it answers the sway of that time.
+        Holding that at a limit makes the body near it with critical damping. The acceleration acts after `lag` (s).
         """
         deflection, speed = self._after(self._acceleration, lag)
-        gap, speed = peak - side * deflection, side * speed
-        return peak + (self._stiffening**2 - 1) * gap - 2 * (self._stiffening - self._damping) * speed
+        gain = 1 / self._stiffening**2
+        return gain, (1 - gain) * deflection + 2 * gain * (self._stiffening - self._damping) * speed
 
 
 class TippingLimit:
@@ -82,13 +82,13 @@ class TippingLimit:
             (-per_ax / c.static_load, -per_ay / c.static_load)
             for c, per_ax, per_ay in zip(corners, transfer.per_ax, transfer.per_ay, strict=True)
         ]  # share of each wheel's load, per m/s²
-        self._lifts_at = [1 / max(abs(each[axis]) + 1e-12 for each in self._unloading) for axis in (0, 1)]
+        lifts_at = [1 / max(abs(each[axis]) + 1e-12 for each in self._unloading) for axis in (0, 1)]
 
         def sway(axis: int, gradient: float, arm: float, inertia: float, levers: list[float]) -> _Sway:
             damping = sum(c.suspension.damping * lever**2 for c, lever in zip(corners, levers, strict=True))
             inertia += vehicle.sprung_mass * arm**2
             stops_at = min(c.suspension.travel / abs(lever) for c, lever in zip(corners, levers, strict=True))
-            room = stops_at / (abs(gradient) * self._lifts_at[axis] + 1e-12)
+            room = stops_at / (abs(gradient) * lifts_at[axis] + 1e-12)
             return _Sway(gradient, arm, body.cog_height, inertia / body.mass, damping / body.mass, room)
 
         pitch_arm = body.cog_height - body.pitch_centre_height
@@ -98,6 +98,9 @@ class TippingLimit:
         )
         self._lag = Timing.of(vehicle).reference
         self._smoothing, self._cycle = lag_gain(TILT_SMOOTHING, vehicle.cycle), vehicle.cycle
+        self._bounds: list[tuple[float, float, float]] = []  # u ax + v ay <= room: each wheel's, steady and swaying
+        self._samples = 0
+        self.least = 0.0  # m/s² that are allowed in every direction
         self.slope: Vector = (0.0, 0.0)  # m/s²: the acceleration that loads the wheels as the road's tilt does
 
     def update(self, state: VehicleState) -> None:
@@ -108,14 +111,21 @@ class TippingLimit:
         mass_ratio = max(state.mass, self._laden) / self._mass
         height_ratio = laden_height_ratio(mass_ratio)
         before = turned((*self.slope, 0.0), -state.yaw_rate * self._cycle)
-        slope = []
+        slope, self._samples = [], self._samples + 1
         for sway, old, tilt, acceleration in zip(
             self._sways, before, (-state.pitch, state.roll), (state.ax, state.ay), strict=False
         ):
             sway.load(mass_ratio, height_ratio)
             seen = GRAVITY * (sin(tilt) - sway.gradient * acceleration) / (1 + GRAVITY * sway.gradient)
-            slope.append(old + self._smoothing * (seen - old))
+            slope.append(old + max(self._smoothing, 1 / self._samples) * (seen - old))
         self.slope = slope[0], slope[1]
+        (gain_x, offset_x), (gain_y, offset_y) = (sway.peak(self._lag) for sway in self._sways)
+        self._bounds = []
+        for per_x, per_y in self._unloading:
+            x, y = per_x * self._sways[0].transfer, per_y * self._sways[1].transfer
+            for u, v, room in ((x, y, UNLOADING), (gain_x * x, gain_y * y, UNLOADING - offset_x * x - offset_y * y)):
+                self._bounds.append((u, v, room - u * slope[0] - v * slope[1]))
+        self.least = min(room / (hypot(u, v) + 1e-12) for u, v, room in self._bounds)
 
     def follow(self, acceleration: Vector, dt: float) -> None:
         """Sway the body by this cycle's acceleration (m/s²)."""
@@ -124,16 +134,8 @@ class TippingLimit:
 
     def highest(self, direction: Vector, besides: Vector = (0.0, 0.0)) -> float:
         """The highest acceleration along a unit vector, on top of the acceleration `besides` (m/s²)."""
-        given = (besides[0] + self.slope[0], besides[1] + self.slope[1])
-        pitch, roll = self._sways
-        highest = inf
-        for per_x, per_y in self._unloading:
-            x, y = per_x * pitch.transfer, per_y * roll.transfer
-            if (unloading := x * direction[0] + y * direction[1]) > 1e-9:
-                highest = min(highest, (UNLOADING - x * given[0] - y * given[1]) / unloading)
-        for sway, lifts_at, along, other in zip(self._sways, self._lifts_at, direction, given, strict=True):
-            if abs(along) > 1e-9:
-                side = 1.0 if along > 0 else -1.0
-                room = sway.highest(UNLOADING * lifts_at / sway.transfer, side, self._lag) - side * other
-                highest = min(highest, room / abs(along))
+        (x, y), highest = direction, inf
+        for u, v, room in self._bounds:
+            if (unloading := u * x + v * y) > 1e-9:
+                highest = min(highest, (room - u * besides[0] - v * besides[1]) / unloading)
         return max(highest, 0.0)

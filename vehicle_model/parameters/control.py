@@ -10,9 +10,9 @@ from vehicle_model.files.schema import Number, Positive, Section
 class Limits(Section):
     """Bounds on the reference, for comfort or cargo. An emergency stop ignores them."""
 
-    acceleration: Positive | None = Field(None, description="m/s², of gaining speed; no limit if absent")
+    acceleration: Positive | None = Field(None, description="m/s², of gaining speed or crabbing; no limit if absent")
     braking: Positive | None = Field(None, description="m/s², of losing speed; no limit if absent")
-    jerk: Positive | None = Field(None, description="m/s³, along the path; no limit if absent")
+    jerk: Positive | None = Field(None, description="m/s³, of those two; no limit if absent")
     yaw_rate: Positive | None = Field(None, description="rad/s; no limit if absent")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vehicle_model.dynamics import air_forces
 from vehicle_model.expressions import Expr
-from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_model.suspension import laden_height_ratio, load_transfer, steady_wheel_loads
 from vehicle_model.tyres.magic_formula import grip
@@ -70,13 +70,19 @@ def laden_tipping_limit(vehicle: Vehicle) -> float:
     return tipping_limit(vehicle.model_copy(update={"body": laden}))
 
 
+def _steers_for_a_spin(corner: Corner) -> bool:
+    angle = math.atan(-corner.x / corner.y)
+    angles = (angle - math.pi, angle, angle + math.pi)
+    return corner.steering.arrangement == "independent" and any(map(corner.steer.allows, angles))
+
+
 def turning_radius(vehicle: Vehicle) -> float:
     """From the centre line to the turn's centre, with the inner wheels at full lock (m)."""
     steered = (vehicle.front.steering.arrangement != "fixed", vehicle.rear.steering.actuated)
     ranges = [c.steer.range for c, steers in zip(vehicle.corners[::2], steered, strict=True) if steers]
-    if any(reach >= math.pi / 2 - 0.02 for reach in ranges):
+    if all(map(_steers_for_a_spin, vehicle.corners)):
         return 0.0
-    slopes = sum(map(math.tan, ranges))
+    slopes = sum(math.tan(min(reach, math.pi / 2)) for reach in ranges)
     return vehicle.wheelbase / slopes + vehicle.front.track / 2 if slopes else math.inf
 
 

@@ -38,7 +38,8 @@ def best_stop(vehicle: Vehicle, speed: float, friction: float = 1.0) -> Stop:
     Each wheel gives what its actuators have built up, or what slip control holds of its tyre's peak under load
     transfer if that is less. The rear wheels stay on the road, and `control.limits` hold. Air drag is left out.
     """
-    per_ax, limits = load_transfer(vehicle).per_ax, vehicle.control.limits
+    transfer, limits = load_transfer(vehicle), vehicle.control.limits
+    per_ax = transfer.per_ax
     lifting = min(corner.static_load / per_ax[corner.index] for corner in vehicle.corners[2:])
     highest, jerk = min(lifting, limits.braking or inf), limits.jerk or inf
 
@@ -58,4 +59,6 @@ def best_stop(vehicle: Vehicle, speed: float, friction: float = 1.0) -> Stop:
         slowing = deceleration(elapsed + dt / 2, speed, slowing)
         distance += dt * max(speed - slowing * dt / 2, 0.0)
         speed, elapsed = speed - slowing * dt, elapsed + dt
-    return Stop(distance, elapsed + vehicle.cycle)
+    # The body dives and rocks back, which takes its centre of gravity to and fro over the wheels.
+    rocking = 2 * vehicle.body.cog_height * abs(transfer.pitch_per_ax) * slowing
+    return Stop(distance + rocking, elapsed + vehicle.cycle)

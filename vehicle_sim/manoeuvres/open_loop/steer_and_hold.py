@@ -13,6 +13,8 @@ from vehicle_sim.driving.steering_amplitude import FULL_LOCK, unit_amplitude
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, mean
 from vehicle_sim.plants import Conditions, Truth
 
+TIPPING_SHARE = 0.94  # of the acceleration that lifts a wheel, counts as the limit: a wheel must keep some load
+
 
 class Drop(Section):
     after: NonNegative = Field(description="s into the hold at which the front wheels reach it")
@@ -42,7 +44,8 @@ class SteerAndHold(Manoeuvre):
         self._turned = options.start + abs(self._wheel) / radians(options.rate_deg)
         super().__init__(context.speed, self._turned + options.hold)
         friction = options.drop.friction if options.drop else min(road.left, road.right)
-        self._limit = min(cornering_limit(self._vehicle, friction, context.speed), laden_tipping_limit(self._vehicle))
+        upright = TIPPING_SHARE * laden_tipping_limit(self._vehicle)
+        self._limit = min(cornering_limit(self._vehicle, friction, context.speed), upright)
 
     def command(self, t: float, truth: Truth) -> DriverInput:
         return DriverInput(t, float(np.interp(t, (self._options.start, self._turned), (0.0, self._wheel))))
