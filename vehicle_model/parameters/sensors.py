@@ -1,10 +1,11 @@
 """Sensor parameters. Noise and bias are standard deviations; the simulator draws one bias a run."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from vehicle_model.files.schema import NonNegative, Number, Positive, Section
+from vehicle_model.files.schema import NonNegative, Number, Positive, Section, lower_keys
 from vehicle_model.parameters.drivetrain import WHEEL_SETS, Wheels
 
 
@@ -74,7 +75,56 @@ class Gnss(Sensor):
     velocity: Channel = Field(description="m/s, east and north")
 
 
+class Position(Channel):
+    noise: NonNegative = Field(0.02, description="of one sample")
+
+
+class Heading(Channel):
+    noise: NonNegative = Field(0.0035, description="of one sample")
+
+
+class GeodeticPoint(Section):
+    latitude: Number = Field(ge=-90.0, le=90.0, description="degrees, WGS 84")
+    longitude: Number = Field(ge=-180.0, le=180.0, description="degrees")
+    altitude: Number = Field(0.0, description="m above the ellipsoid")
+
+
+class PoseSource(Sensor):
+    """A source of position and heading in `map`, such as an RTK receiver or a lidar localiser."""
+
+    rate: Positive = Field(10.0, le=2000.0, description="Hz")
+    delay: NonNegative = Field(0.08, le=1.0, description="s, from measuring to publishing")
+    position: Position = Field(default_factory=lambda: Position.model_validate({}), description="m, along x and y")
+    heading: Heading | None = Field(
+        default_factory=lambda: Heading.model_validate({}), description="rad; null if not measured"
+    )
+    x: Number = Field(0.0, description="m, of the point that it reports, ahead of the centre of gravity")
+    y: Number = Field(0.0, description="m, to the left")
+    z: Number = Field(0.0, description="m, above")
+    mounting_yaw: Number = Field(0.0, description="rad, the heading that it reports less the body's")
+    stamp: Literal["measured", "published"] = Field(
+        "measured", description="the time that its stamps give; `delay` is taken off `published` ones"
+    )
+    largest_jump: Positive = Field(2.0, description="m; a lasting jump up to this is taken up on the move")
+    message: Literal["pose", "odometry", "navsatfix"] = Field(
+        "pose", description="`PoseWithCovarianceStamped` on `pose`, `Odometry` on `pose/odometry`, `NavSatFix` on `fix`"
+    )
+    origin: GeodeticPoint | None = Field(None, description="of `map`, for `navsatfix`; x is then east and y north")
+    kind: Literal["rtk", "lidar"] = Field("rtk", description="whose errors the simulator imitates")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fixes_have_no_heading(cls, data: Any) -> Any:
+        keys = lower_keys(data, deep=False)
+        if isinstance(keys, Mapping) and str(keys.get("message")).strip().lower() == "navsatfix":
+            if keys.get("origin") is None:
+                raise ValueError("navsatfix needs an origin: the latitude and longitude of the map's zero")
+            return {**keys, "heading": None}
+        return data
+
+
 class Sensors(Section):
     imu: Imu = Field(description="each of its samples starts a control cycle")
     joints: Joints
     gnss: Gnss | None = Field(None, description="optional")
+    pose: PoseSource | None = Field(None, description="optional; a follower needs it")

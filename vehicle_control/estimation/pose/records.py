@@ -1,0 +1,44 @@
+"""What the pose fusion was given, and what it says to a follower."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from math import inf, sqrt
+
+
+class PoseStatus(IntEnum):
+    """How far a PoseEstimate can be used."""
+
+    NONE = 0  # no fix has arrived
+    ALIGNING = 1  # the position is known; the heading will be once the vehicle has moved
+    TRACKING = 2
+    BRIDGING = 3  # fixes are missing or rejected, and the pose is dead-reckoned
+    DISPLACED = 4  # the source has jumped too far to be followed on the move; the pose catches up at rest
+
+
+@dataclass(slots=True)
+class PoseEstimate:
+    """The centre of gravity in `map` at the time `t`. The pose does not jump while the vehicle moves."""
+
+    t: float = 0.0
+    status: int = PoseStatus.NONE
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0  # counts turns
+    vx: float = 0.0  # in the body's axes; these three are the state's, less the drift that fixes have shown
+    vy: float = 0.0
+    yaw_rate: float = 0.0
+    covariance: list[float] = field(default_factory=lambda: [0.0] * 9)  # x, y, yaw, row by row
+    age: float = inf  # s since a fix was last accepted
+    pending: list[float] = field(default_factory=lambda: [0.0] * 3)  # x, y, yaw: what is left to take up of a jump
+    rejected: int = 0  # fixes whose position was not used, since the start
+
+    @property
+    def usable(self) -> bool:
+        """Whether a path can be followed on it. `age` and `deviation` say how long that stays wise."""
+        return self.status in (PoseStatus.TRACKING, PoseStatus.BRIDGING)
+
+    @property
+    def deviation(self) -> float:
+        """m, the standard deviation of the position in its worst direction."""
+        xx, xy, yy = self.covariance[0], self.covariance[1], self.covariance[4]
+        return sqrt(max((xx + yy) / 2 + sqrt((xx - yy) ** 2 / 4 + xy**2), 0.0))
