@@ -16,6 +16,16 @@ class Limits(Section):
     yaw_rate: Positive | None = Field(None, description="rad/s; no limit if absent")
 
 
+class Following(Section):
+    """How paths are followed, by any follower."""
+
+    grip_share: Positive = Field(0.88, le=1.0, description="of the estimated grip, that the speed plan uses")
+    max_offset: Positive | None = Field(
+        None, description="m from the path before it stops; the vehicle's width, but at least 1.5, if absent"
+    )
+    pose_timeout: Positive = Field(6.0, description="s of dead reckoning without a pose before it stops")
+
+
 class Control(Section):
     controller: str = Field("force", description="the law used when none is named")
     allocator: str = Field("optimal", description="the allocator used when none is named")
@@ -35,3 +45,5 @@ class Control(Section):
         default_factory=dict, description="settings of single control laws, under each law's name"
     )
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
+    follower: str = Field("geometric", description="the path follower used when none is named")
+    following: Following = Field(default_factory=lambda: Following.model_validate({}))

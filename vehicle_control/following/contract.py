@@ -1,0 +1,52 @@
+"""What a follower is given, and what it answers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from vehicle_control.following.paths.leg import Leg, Place
+from vehicle_control.following.speed_plan import SpeedPlan
+from vehicle_control.kinematics import Twist
+from vehicle_control.signals import VehicleState
+
+
+class Motion(NamedTuple):
+    """The estimated pose of the centre of gravity in the path's frame, and its twist in the body's axes."""
+
+    x: float
+    y: float
+    yaw: float
+    vx: float
+    vy: float
+    yaw_rate: float
+
+
+@dataclass(slots=True)
+class Situation:
+    """One cycle. A new `leg` object means a new path, or the next leg after a reversal."""
+
+    state: VehicleState  # for grip, mass, tilt, steer angles and faults
+    motion: Motion
+    leg: Leg
+    place: Place  # of `motion` on the leg
+    plan: SpeedPlan  # the speeds ahead, and the accelerations that they count on
+    speed: float  # m/s along the path that the plan commands now, with the reference's lag made up for; above 0
+
+
+class Guidance(NamedTuple):
+    """A follower's answer."""
+
+    twist: Twist  # the command for the reference stage, which takes it one cycle later
+    prediction: np.ndarray | None = None  # rows of x, y and yaw that the vehicle is expected to pass, when renewed
+    fallback: bool = False  # a simpler follower has stood in
+
+
+class Follower(Protocol):
+    """Steers along one leg. Starting, reversing, arriving and giving up are the stage's work."""
+
+    def step(self, situation: Situation, dt: float) -> Guidance:
+        """One control cycle. It must return at once: long work belongs in the background.
+
+        In the last metres of a leg, and when the stage gives up, the twist is scaled down to `situation.speed`.
+        """

@@ -1,0 +1,138 @@
+"""The speed along a leg, from the estimated grip, the actuators and the faults."""
+
+from math import ceil, hypot, inf, sqrt
+
+import numpy as np
+
+from vehicle_control.blocks import clip
+from vehicle_control.following.paths.leg import Leg
+from vehicle_control.kinematics import natural_speed, spin_radius
+from vehicle_control.reference.envelope import Envelope, remaining_share
+from vehicle_control.reference.filters import CREEP
+from vehicle_control.reference.speed import APPROACH, LEAD, LEAD_PER_SPEED
+from vehicle_control.signals import VehicleState
+from vehicle_control.timing import Timing
+from vehicle_model.actuators import lag_gain
+from vehicle_model.parameters import Vehicle
+
+STRIDE = 4  # samples of a leg for each point of the plan
+REPLANNING = 0.1  # s between plans
+RECOVERY = 1.0  # s in which the plan takes up more grip; it takes less at once
+BRAKING_SHARE = 0.9  # of the planned share of the grip, so that a late start can be made up for
+IMPAIRED_SHARE = 0.6  # of that share, with a failed actuator: the reference slows the vehicle beyond it
+STEER_RATE_SHARE = 0.4  # of the steering's rate that the path may take
+PIVOTING = 0.3  # of the path's speed: a slower hub is near the centre of rotation, and its wheel may lag
+YAW_GRIP_SHARE = 0.4  # of the lateral grip, for yaw acceleration
+SLOWEST = 1.5 * CREEP  # of the natural speed: the reference takes this at once, and not for noise
+ARRIVAL_LAGS = 2.5  # response times, with which the distance to the goal decays without overshoot
+
+
+def steering_speeds(vehicle: Vehicle, leg: Leg) -> np.ndarray:
+    """For each sample the highest speed (m/s) that the steering's rate, the top speed and the file's limits allow."""
+    travel, turning = np.exp(1j * (leg.column("course") - leg.column("heading"))), leg.column("turning")
+    pace = np.abs(turning) / (vehicle.control.limits.yaw_rate or inf)  # s/m
+    pace = np.maximum(pace, np.maximum(spin_radius(vehicle) * np.abs(turning), 1.0) / vehicle.body.top_speed)
+    for corner in (corner for corner in vehicle.corners if corner.steering.actuated):
+        hub = travel + 1j * turning * complex(corner.x, corner.y)
+        swing = np.abs((np.gradient(hub, leg.step) * hub.conj()).imag) / np.maximum(np.abs(hub), PIVOTING) ** 2
+        pace = np.maximum(pace, swing / (STEER_RATE_SHARE * corner.steer.rate))
+    return 1 / pace
+
+
+class SpeedPlan:
+    """The highest speeds from which every bend ahead and the leg's end can be met.
+
+    `lateral`, `braking` and `driving` are the accelerations that it counts on (m/s²), and `envelope` has what the
+    vehicle is thought to give. Call `start` for each leg, and `step` once a cycle.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle, self.envelope, self._natural = vehicle, Envelope(vehicle), natural_speed(vehicle)
+        torque_time = max(Timing.of(vehicle).torque, 2 * vehicle.cycle)
+        self.response = (APPROACH + 1) * torque_time + vehicle.cycle  # s by which the speed lags a command
+        self.slowest = SLOWEST * self._natural
+        body = vehicle.body
+        self._yaw_per_lateral = YAW_GRIP_SHARE * body.mass * vehicle.wheelbase / 2 / body.yaw_inertia
+        self.lateral = self.braking = self.driving = inf
+        self.cap = inf  # m/s, from outside: the stage lowers it to give up
+        self._commanded = 0.0
+
+    def start(self, leg: Leg, speed: float, top_speed: float = inf, keep_speed: bool = False) -> None:
+        """Begin a leg at the present `speed` along it. `keep_speed` leaves out the limits of the bends."""
+        self._leg, self._keep_speed, self._spacing = leg, keep_speed, STRIDE * leg.step
+        starts = np.arange(0, len(leg.samples), STRIDE)
+
+        def worst(values: np.ndarray) -> np.ndarray:
+            """For each point of the plan, over the stretch that follows it."""
+            return np.maximum.reduceat(np.abs(values), starts)
+
+        asked = np.clip(leg.column("speed")[starts], self.slowest, min(top_speed, self._vehicle.body.top_speed))
+        steering = inf if keep_speed else 1 / worst(1 / steering_speeds(self._vehicle, leg))
+        self._highest = np.minimum(asked, steering)
+        self._bend = worst(leg.column("curvature"))
+        self._yawing = worst(np.gradient(leg.column("turning"), leg.step)) / self._yaw_per_lateral
+        self._commanded, self._age, self.cap = max(speed, 0.0), inf, inf
+        self._first, self._speeds = 0, [0.0]
+
+    def at(self, distance: float) -> float:
+        """The planned speed (m/s) at a distance along the leg, as far ahead as the vehicle needs to stop."""
+        position = clip(distance / self._spacing - self._first, 0.0, len(self._speeds) - 1.0)
+        index = min(int(position), len(self._speeds) - 2)
+        speed = self._speeds[index] + (position - index) * (self._speeds[index + 1] - self._speeds[index])
+        return min(speed, self._arrival(self._leg.length - distance), self.cap)
+
+    def step(self, state: VehicleState, distance: float, speed: float, dt: float) -> float:
+        """The speed to command (m/s), for the vehicle's `distance` and `speed` along the leg."""
+        self._take_grip(state, dt)
+        self._age += dt
+        if self._age >= REPLANNING:
+            self._plan(distance, speed)
+        speed = max(speed, 0.0)
+        ahead = self.at(distance + speed * self.response)
+        wanted = min(ahead, max(self.at(distance), speed))
+        if not self._keep_speed:
+            bend = speed**2 * abs(self._leg.at(distance + speed * self.response).curvature)
+            gaining = min(self.driving, self.braking * remaining_share(bend, self.lateral))
+            lead = LEAD * self._natural + LEAD_PER_SPEED * speed + gaining * self.response
+            wanted = min(wanted, max(self._commanded, speed * (wanted > speed)) + gaining * dt, speed + lead)
+        self._commanded = max(wanted, self.slowest)
+        return self._commanded
+
+    def _arrival(self, remaining: float) -> float:
+        """The speed from which the end is reached under braking that eases off."""
+        easing, limits = ARRIVAL_LAGS * self.response, self._vehicle.control.limits
+        braking = min(self.braking, self._vehicle.control.stop_deceleration)
+        lost = braking * (easing + braking / (limits.jerk or inf) / 2)
+        return sqrt(2 * braking * max(remaining, 0.0) + lost**2) - lost
+
+    def _take_grip(self, state: VehicleState, dt: float) -> None:
+        envelope, control = self.envelope, self._vehicle.control
+        envelope.update(state)
+        tipping, tilt = envelope.tipping, hypot(*envelope.tipping.slope)
+        share = control.following.grip_share * (IMPAIRED_SHARE if control.reconfigure and any(state.faults) else 1.0)
+        sideways = min(envelope.lateral - tilt, tipping.highest((0.0, 1.0)), tipping.highest((0.0, -1.0)))
+        lengthwise = min(envelope.braking - tilt, tipping.highest((1.0, 0.0)), tipping.highest((-1.0, 0.0)))
+        least = 0.1 * envelope.lateral  # however steep the road is thought to be, the vehicle creeps on
+        lateral, braking = share * max(sideways, least), BRAKING_SHARE * share * max(lengthwise, least)
+        braking = min(braking, BRAKING_SHARE * (control.limits.braking or inf))
+        gain = lag_gain(RECOVERY, dt)
+        self.lateral = lateral if lateral < self.lateral else self.lateral + gain * (lateral - self.lateral)
+        self.braking = braking if braking < self.braking else self.braking + gain * (braking - self.braking)
+        self.driving = min(envelope.driving, control.limits.acceleration or inf)
+
+    def _plan(self, distance: float, speed: float) -> None:
+        """A backward pass on the friction ellipse, from further ahead than the vehicle needs to stop."""
+        self._age, self._first, leg = 0.0, max(int(distance / self._spacing), 0), self._leg
+        fastest = abs(speed) + self.driving * (REPLANNING + self.response) + self.slowest
+        reach = fastest**2 / self.braking + 2 * fastest * (self.response + REPLANNING) + self._vehicle.length
+        along = (self._first + np.arange(ceil(min(reach, leg.length) / self._spacing) + 2)) * self._spacing
+        along = along % leg.lap_length if leg.closed else along
+        index = np.minimum((along / self._spacing + 1e-6).astype(int), len(self._bend) - 1)
+        bend = self._bend[index] * (not self._keep_speed)
+        demand = np.maximum(bend, self._yawing[index] * (not self._keep_speed))
+        speeds = np.minimum(self._highest[index], np.sqrt(self.lateral / np.maximum(demand, 1e-9))).tolist()
+        gain, bends, lateral = 2 * self.braking * self._spacing, bend.tolist(), self.lateral
+        for i in range(len(speeds) - 2, -1, -1):
+            if speeds[i] > (later := speeds[i + 1]):
+                speeds[i] = min(speeds[i], sqrt(later**2 + gain * remaining_share(later**2 * bends[i], lateral)))
+        self._speeds = speeds
