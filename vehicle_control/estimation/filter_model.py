@@ -49,11 +49,8 @@ _UNMEASURED_VELOCITY_WALK = 1.0  # along an axis without an accelerometer
 _PLANAR_IMU_SPEED_WALK = 0.5  # without a pitch gyroscope: grade and a filtered ax then swamp yaw rate × vy
 _PLANAR_IMU_SIDE_WALK = 0.1  # without a roll gyroscope: the body's roll is then only modelled
 _PARAMETER_WALKS = {
-    BIAS_AX: 2e-3,
-    BIAS_AY: 2e-3,
-    BIAS_ROLL: 3e-5,
-    BIAS_PITCH: 3e-5,
-    BIAS_YAW: 3e-5,
+    **dict.fromkeys((BIAS_AX, BIAS_AY), 2e-3),
+    **dict.fromkeys((BIAS_ROLL, BIAS_PITCH, BIAS_YAW), 1e-4),
     STIFF_FRONT: 3e-3,
     STIFF_REAR: 3e-3,
     MASS: 2e-3,

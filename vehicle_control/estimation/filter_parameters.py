@@ -57,7 +57,8 @@ class WheelParameters(NamedTuple):
     static_load: float
     load_per_ax: float  # N per m/s²
     load_per_ay: float
-    scrub_radius: float
+    scrub_radius: float  # m, to the left of the kingpin
+    caster_trail: float
     camber_per_roll: float
     steer_deviation: float  # rad, of the true angle about the known one, after its offset
     steer_lateness: float  # s, the same per steering rate
@@ -109,7 +110,8 @@ def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
         corner.static_load,
         transfer.per_ax[corner.index],
         transfer.per_ay[corner.index],
-        corner.steering.scrub_radius,
+        corner.side * corner.steering.scrub_radius,
+        corner.steering.caster_trail,
         corner.suspension.camber_per_roll,
         hypot(STEER_PLAY, sample_noise(sensor)),
         vehicle.cycle / 2 + vehicle.sensors.joints.delay / 2 if sensor else UNMEASURED_STEER_LATENESS,

@@ -115,20 +115,20 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     """Returns the wheel's smoothed force error."""
     wheel, tyres, given, speed = evidence.vehicle.wheels[i], evidence.found.tyres, evidence.given, evidence.speed
     measured, predicted, by_friction = evidence.found.drive_forces[i], tyres.force_x[i], tyres.force_x_by_friction[i]
-    least = _LEAST_FORCE * wheel.static_load
+    least, natural = _LEAST_FORCE * wheel.static_load, evidence.vehicle.natural_speed
     # A force against the slip is a slow tyre that has yet to unwind from a skid, or a torque that nobody asked for.
     loaded = given.torque_known * (ca.fabs(measured) > least) * (measured * predicted > 0) * evidence.settled
     error = loaded * blend(past_error, measured - predicted, dt, _WHEEL_ERROR_TIME)
-    valid = loaded * (speed > _SLOWEST * evidence.vehicle.natural_speed) * (given.speed_age[i] < model.FRESH)
-    valid *= (ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * speed) * (ca.fabs(predicted) > least)
-    valid *= (tyres.load[i] > _LEAST_LOAD * wheel.static_load) * (
-        ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
-    )
+    turning = ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * ca.fmax(speed, _SLOWEST * natural)
+    valid = loaded * turning * (given.speed_age[i] < model.FRESH) * (tyres.load[i] > _LEAST_LOAD * wheel.static_load)
+    valid *= ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
     hop = ca.fmin(_WHEEL_HOP * evidence.shaking, 1.0) * ca.fabs(predicted)
     sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + hop, wheel.static_load)
-    speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise
+    valid *= (speed > _SLOWEST * natural) * (ca.fabs(predicted) > least)
+    speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise + evidence.found.timing_deviations[i]
     slip_error = _SLIP_RATIO_ERROR + _DEVIATIONS * (speed_error / speed + evidence.deviations[model.WHEEL_RADII[i]])
     tolerance = _DRIVE_FORCE_ERROR * ca.fabs(predicted - by_friction) + ca.fabs(tyres.force_x_by_slip[i]) * slip_error
+    tolerance += ca.fmax(-ca.sign(measured) * evidence.found.drive_force_changes[i], 0.0)  # slip outlasts its torque
     tolerance += _DRIVE_FORCE_FLOOR * wheel.static_load + _PEAK_ERROR * ca.fabs(predicted) + hop
     sides.update((i % 2,), valid, error, tolerance, by_friction, wheel.static_load)
     return error
@@ -160,10 +160,11 @@ def _function() -> ca.Function:
     (kept, past), (findings, found), (inertial, memory) = symbols(_Memory), symbols(Findings), symbols(InertialMemory)
     (joints, given), (numbers, vehicle), dt = symbols(WheelInputs), symbols(FilterParameters), ca.SX.sym("dt")
     variances, tyres = ca.SX.sym("variances", model.STATES), found.tyres
-    sides, remembered_for = _Sides(past, dt), []
+    sides, remembered_for, speed = _Sides(past, dt), [], sum(map(ca.fabs, tyres.rolling_speed)) / 4 + 1e-9
     for side in (0, 1):
         sides.variance[side] = blend(sides.variance[side], _UNKNOWN, dt, _VARIANCE_TIME)
         confirmed = ca.hypot(tyres.force_x[side], tyres.force_y[side]) > _CONFIRMING * tyres.peak_y[side]
+        confirmed *= speed > _SLOWEST * vehicle.natural_speed
         assumed, span = ca.log(vehicle.assumed_friction), past.remembered_for[side]
         sides.logarithm[side] = blend(sides.logarithm[side], assumed, (1 - confirmed) * dt, span)
         span += dt * ca.if_else(confirmed, _MEMORY_GAIN, -_MEMORY_LOSS)
@@ -175,7 +176,7 @@ def _function() -> ca.Function:
         vehicle,
         found,
         given,
-        speed=sum(map(ca.fabs, tyres.rolling_speed)) / 4 + 1e-9,
+        speed,
         deviations=ca.sqrt(ca.fmax(variances, 0.0)),
         wheel_speed_noise=found.wheel_speed_noise,
         settled=settling <= 0,

@@ -32,6 +32,7 @@ _SKIDDING = 0.03  # of the natural speed; above it, wheels that stand are locked
 _REST_RATE_FLOOR = 1e-3  # rad/s, of a parked body's rocking
 _PATIENCE = 0.3  # s for which all gripping wheels may be rejected before the filter doubts itself
 _HARD_BRAKING = 0.4 * GRAVITY  # m/s², beyond which wheels may lock with no word from slip control
+_IMU_TILT_ERROR = 0.01  # rad, of its mounting
 _PERSISTENT_SLIP_ERROR = 0.3  # share of a modelled slip that no averaging removes
 # When the motion shows a parameter. Each pair is where a condition begins to hold, and where it holds fully.
 _ROLLING, _FAST = (0.02, 0.1), (0.5, 1.0)  # speed over the natural speed
@@ -77,6 +78,8 @@ class Findings(NamedTuple):
     residuals: Annotated[list[Expr], model.MEASUREMENTS]
     axle_forces: Two  # N sideways, as the IMU shows them
     drive_forces: Four  # N, as the torques give them
+    drive_force_changes: Four  # N by which each has lately changed
+    timing_deviations: Four  # m/s, of each wheel's predicted speed
     missing_force: Expr  # N along the direction of rolling that the body shows and no torque explains
     acceleration: Two
     yaw_rate: Expr
@@ -115,7 +118,7 @@ def _wheel_speeds(
     for i, (wheel, corner) in enumerate(zip(wheels, vehicle.wheels, strict=True)):
         noise = ca.fmax(past.wheel_noise_variance, (vehicle.wheel_speed_noise * corner.tyre.radius) ** 2)
         deviation = ca.fabs(tyres.rolling_speed[i]) * wheel.slip_deviation + _SPEED_FLOOR * vehicle.natural_speed
-        deviation += ca.fabs(corner.scrub_radius * given.steer_rate[i])  # steering rolls the wheel
+        deviation += wheel.timing_deviation
         usable = (given.speed_age[i] == 0) * given.gripping[i] * (tyres.load[i] > _LEAST_LOAD * corner.static_load)
         measurements.append(_measurement(wheel.speed_residual, noise, deviation**2, usable, dt))
     return measurements
@@ -207,6 +210,7 @@ def _stillness(
     for i, corner in enumerate(vehicle.wheels):
         speed, noise = fresh[i] * given.speed[i] * corner.tyre.radius, vehicle.wheel_speed_noise * corner.tyre.radius
         means.append(blend(past.mean_wheel_speeds[i], speed, dt, _STILL_TIME))
+        still *= ca.fabs(speed) < (GATE + 2) * noise + _SPEED_FLOOR * vehicle.natural_speed
         mean_noise = noise * ca.sqrt(ca.fmax(dt, given.sample_age) / (2 * _STILL_TIME))
         still *= ca.fabs(means[i]) < (GATE + 1) * mean_noise + _SPEED_FLOOR * vehicle.natural_speed / 2
     return means, still * (sum(fresh) > 0) * (past.still_for + dt)
@@ -248,8 +252,8 @@ def _learning(
     gains[model.YAW_SCALE] = unsaturated * (1 - memory.planar)
     gains[[model.BIAS_AX, model.BIAS_AY]] *= 1 - memory.planar * (1 - fix.in_use)
     learning = ca.repmat(gains, 1, model.MEASUREMENTS)
-    # The tyre model has no say in what a measured speed means.
-    learning[[model.RADIUS, *model.WHEEL_RADII], model.FRONT_AXLE : model.DRIVE + 1] = 0.0
+    # The tyre model has no say in what a measured speed or rate means.
+    learning[[model.RADIUS, model.YAW_SCALE, *model.WHEEL_RADII], model.FRONT_AXLE : model.DRIVE + 1] = 0.0
     return learning
 
 
@@ -262,16 +266,25 @@ def _missing_force(vehicle: FilterParameters, wheels: list[Wheel], tyres: TyreMo
 
 
 def _added_variances(
-    vehicle: FilterParameters, wheels: list[Wheel], tyres: TyreModel, memory: InertialMemory, speed: Expr
+    vehicle: FilterParameters,
+    wheels: list[Wheel],
+    tyres: TyreModel,
+    motion: Motion,
+    memory: InertialMemory,
+    speed: Expr,
+    dt: Expr,
 ) -> list[Expr]:
-    """Of vx, vy and yaw rate: what backlash and a wrong tyre model leave in the estimate, and the gyroscope's noise."""
+    """Of vx, vy and yaw rate: what backlash, a wrong tyre model, sampling and the body's tilt leave in the estimate."""
     along = _PERSISTENT_SLIP_ERROR * speed * ca.fabs(sum(wheel.expected_slip for wheel in wheels)) / 4
     across = speed * ca.hypot(STEER_PLAY / 2, _PERSISTENT_SLIP_ERROR / 2 * sum(tyres.lateral_slip) / 4)
-    turned, floor = sum(wheel.sine**2 for wheel in wheels) / 4, (_SPEED_FLOOR * vehicle.natural_speed) ** 2
+    turned = sum(wheel.sine**2 for wheel in wheels) / 4
+    floor = (2 * _SPEED_FLOOR * vehicle.natural_speed) ** 2 + ca.sumsqr(ca.vertcat(*motion.acceleration)) * dt**2 / 4
+    roll_error = _IMU_TILT_ERROR + ca.fabs(model.suspension_tilt(vehicle, memory.slow_force)[0]) / 2
+    cross_talk = (_IMU_TILT_ERROR * motion.rates[0]) ** 2 + (roll_error * motion.rates[1]) ** 2
     return [
         floor + (1 - turned) * along**2 + turned * across**2,
         floor + turned * along**2 + (1 - turned) * across**2,
-        ca.fmax(memory.noise_variance.yaw_rate, vehicle.angular_rate_noise**2),
+        ca.fmax(memory.noise_variance.yaw_rate, vehicle.angular_rate_noise**2) + cross_talk,
     ]
 
 
@@ -312,16 +325,18 @@ def _model_function(vehicle: Vehicle | None) -> ca.Function:
         still_for=still_for,
         rejected_for=past.rejected_for,
     )
-    roll, _ = model.suspension_tilt(parameters, memory.slow_force)
+    (roll, _), (_, pitch_rate, yaw_rate) = model.suspension_tilt(parameters, memory.slow_force), motion.rates
     findings = Findings(
         tyres=tyres,
         residuals=ca.vertsplit(residuals),
         axle_forces=[shown[0], shown[1]],
         drive_forces=[wheel.drive_force for wheel in wheels],
+        drive_force_changes=[wheel.drive_force - wheel.memory.slow_drive_force for wheel in wheels],
+        timing_deviations=[wheel.timing_deviation for wheel in wheels],
         missing_force=_missing_force(parameters, wheels, tyres, unexplained),
         acceleration=motion.acceleration,
-        yaw_rate=motion.rates[2] / ca.cos(roll),
-        added_variances=_added_variances(parameters, wheels, tyres, memory, speed),
+        yaw_rate=ca.if_else(memory.planar, yaw_rate / ca.cos(roll), yaw_rate * ca.cos(roll) + pitch_rate * ca.sin(roll)),
+        added_variances=_added_variances(parameters, wheels, tyres, motion, memory, speed, dt),
         wheel_speed_noise=ca.sqrt(after.wheel_noise_variance),
         slip_angle_deviations=[0.0, 0.0],
         gnss_used=0.0,

@@ -94,6 +94,7 @@ class Wheel(NamedTuple):
     speed_residual: Expr  # m/s, measured less predicted
     expected_slip: Expr
     saturation: Expr  # the slip over that at which a linear tyre would reach its peak
+    timing_deviation: Expr  # m/s, of the speed along the wheel while that changes
     slip_deviation: Expr  # standard deviations of the three predictions
     drive_deviation: Expr
     side_deviation: Expr
@@ -159,6 +160,8 @@ def wheel_model(
     hub_vx = state[model.VX] - vehicle.pitch_arm * (pitch_rate - yaw_rate * roll) - wheel.y * yaw_rate
     hub_vy = state[model.VY] + vehicle.roll_arm * (roll_rate + yaw_rate * pitch) + wheel.x * yaw_rate
     forward, sideways = rotate(hub_vx, hub_vy, cosine, -sine)
+    forward -= wheel.scrub_radius * given.steer_rate[i]  # steering swings the contact point about the kingpin
+    sideways -= wheel.caster_trail * given.steer_rate[i]
     speed = ca.fmax(ca.fabs(forward), model.SLOW * vehicle.natural_speed)
     load = wheel.static_load * memory.normal_force + given.extra_load[i]
     load = ca.fmax(load + wheel.load_per_ax * memory.slow_force[0] + wheel.load_per_ay * memory.slow_force[1], 0.0)
@@ -170,8 +173,10 @@ def wheel_model(
     linear_slip = held_drive / ca.fmax(available.slip_stiffness, least_stiffness)
     expected_slip = held_drive / ca.fmax(available.slip_stiffness * (1 - past.lost_slope), least_stiffness)
     expected_slip = clamp(expected_slip, -_MOST_EXPECTED_SLIP, _MOST_EXPECTED_SLIP)
-    gained = motion.acceleration[0] + state[model.VY] * yaw_rate, motion.acceleration[1] - state[model.VX] * yaw_rate
-    forward_when_sampled = forward - given.sample_age * (cosine * gained[0] + sine * gained[1])
+    rate_x = motion.acceleration[0] + state[model.VY] * yaw_rate - wheel.y * memory.yaw_acceleration
+    rate_y = motion.acceleration[1] - state[model.VX] * yaw_rate + wheel.x * memory.yaw_acceleration
+    forward_rate = cosine * rate_x + sine * rate_y
+    forward_when_sampled = forward - given.sample_age * forward_rate
     radius = tyre.radius * (1 + state[model.RADIUS] + state[model.WHEEL_RADII[i]])
     sliding = given.speed[i] * radius - forward_when_sampled
     measured = ca.logic_and(given.speed_age[i] < model.FRESH, given.torque_known)
@@ -214,6 +219,7 @@ def wheel_model(
         _TYRE_SHAPE_ERROR * force_y,
         (1 - unaided) * _FRICTION_ERROR * derivatives[1],
     )
+    swept = ca.fabs(wheel.scrub_radius) / 2 + ca.fabs(sideways) * (given.sample_age + wheel.steer_lateness)
     return Wheel(
         values=[load, *available, slip_ratio, lateral_slip, force_x, force_y, *derivatives, raw_slip, forward],
         memory=TyreMemory(raw_slip, slip_lag, next_slip_lag, lost_slope, slow_drive, by_stiffness),
@@ -225,6 +231,7 @@ def wheel_model(
         speed_residual=sliding - given.torque_known * ca.fabs(forward) * expected_slip,
         expected_slip=expected_slip,
         saturation=ca.sqrt(along**2 + across**2 + 1e-12),
+        timing_deviation=ca.fabs(given.steer_rate[i]) * swept + ca.fabs(forward_rate) * dt,
         slip_deviation=_ROLLING_RADIUS_ERROR + slip_deviation,
         drive_deviation=ca.norm_2(ca.vertcat(side_errors[0], TORQUE_GAIN_ERROR * held_drive, held_drive - slow_drive)),
         side_deviation=ca.norm_2(ca.vertcat(*side_errors)),
