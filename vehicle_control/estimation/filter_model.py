@@ -87,6 +87,7 @@ class InertialMemory(NamedTuple):
     sample: Imu  # the latest, with a stand-in for each missing channel
     change: Imu  # of that sample from the one before
     noise_variance: Imu  # of one sample, as seen: vibration included
+    averaged_over: Expr  # s that those variances cover
     planar: Expr  # 1 without roll and pitch gyroscopes
     slow_force: Two  # m/s², the specific force along the road that the suspension has settled to
     steady_force: Two  # the same over a longer time
@@ -184,17 +185,18 @@ def _remember(
     force, (roll, pitch) = road_force(vehicle, motion, memory), suspension_tilt(vehicle, memory.slow_force)
     suspension_time = 0.1 * vehicle.natural_speed / GRAVITY  # a tenth of √(wheelbase / g)
     normal = (sample.az + roll * motion.force[1] - pitch * motion.force[0]) / GRAVITY - flags.extra_load
+    averaged_over = ca.fmin(memory.averaged_over + dt + 1e-9, _NOISE_TIME)
     return memory._replace(
+        averaged_over=averaged_over,
         sample=sample,
         change=change,
-        noise_variance=Imu(*(blend(*pair, dt, _NOISE_TIME) for pair in zip(memory.noise_variance, seen, strict=True))),
+        noise_variance=Imu(*(blend(*pair, dt, averaged_over) for pair in zip(memory.noise_variance, seen, strict=True))),
         planar=1 - _measured(imu.roll_rate + imu.pitch_rate),
         slow_force=[blend(*pair, dt, suspension_time) for pair in zip(memory.slow_force, force, strict=True)],
         steady_force=[blend(*pair, dt, _STEADY_TIME) for pair in zip(memory.steady_force, force, strict=True)],
         normal_force=blend(memory.normal_force, clamp(normal, 0.0, 3.0), dt, _LOAD_TIME),
         normal_variance=blend(
-            memory.normal_variance, ca.fmin((normal - memory.normal_force) ** 2, 1.0), dt, _NOISE_TIME
-        ),
+            memory.normal_variance, ca.fmin((normal - memory.normal_force) ** 2, 1.0), dt, averaged_over),
         slow_speed=blend(memory.slow_speed, state[VX], dt, _SPEED_RATE_TIME),
         yaw_acceleration=change.yaw_rate / ca.fmax(dt, 1e-9),
     )

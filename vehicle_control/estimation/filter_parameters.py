@@ -80,6 +80,7 @@ class FilterParameters(NamedTuple):
     angular_rate_noise: float
     wheel_speed_noise: float  # rad/s
     gnss_noise: float
+    imu_delay: float  # s
     tilted: float
     least_mass: float  # logarithms of factors on the file's mass
     most_mass: float
@@ -139,6 +140,7 @@ def filter_parameters(vehicle: Vehicle) -> FilterParameters:
         sample_noise(sensors.imu.angular_rate),
         sample_noise(sensors.joints.wheel_speed),
         sample_noise(sensors.gnss.velocity) if sensors.gnss else 0.0,
+        sensors.imu.delay,
         tilted(vehicle),
         log(_LIGHTEST),
         most_mass,

@@ -278,13 +278,14 @@ def _added_variances(
     along = _PERSISTENT_SLIP_ERROR * speed * ca.fabs(sum(wheel.expected_slip for wheel in wheels)) / 4
     across = speed * ca.hypot(STEER_PLAY / 2, _PERSISTENT_SLIP_ERROR / 2 * sum(tyres.lateral_slip) / 4)
     turned = sum(wheel.sine**2 for wheel in wheels) / 4
-    floor = (2 * _SPEED_FLOOR * vehicle.natural_speed) ** 2 + ca.sumsqr(ca.vertcat(*motion.acceleration)) * dt**2 / 4
+    floor = (2 * _SPEED_FLOOR * vehicle.natural_speed) ** 2 + ca.sumsqr(ca.vertcat(*motion.acceleration)) * (dt / 2 + vehicle.imu_delay) ** 2
     roll_error = _IMU_TILT_ERROR + ca.fabs(model.suspension_tilt(vehicle, memory.slow_force)[0]) / 2
     cross_talk = (_IMU_TILT_ERROR * motion.rates[0]) ** 2 + (roll_error * motion.rates[1]) ** 2
+    lateness = vehicle.imu_delay * memory.yaw_acceleration
     return [
         floor + (1 - turned) * along**2 + turned * across**2,
         floor + turned * along**2 + (1 - turned) * across**2,
-        ca.fmax(memory.noise_variance.yaw_rate, vehicle.angular_rate_noise**2) + cross_talk,
+        ca.fmax(memory.noise_variance.yaw_rate, vehicle.angular_rate_noise** 2) + cross_talk + lateness**2,
     ]
 
 

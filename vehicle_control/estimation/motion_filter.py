@@ -33,13 +33,13 @@ _FIRST_DEVIATIONS = {
     **dict.fromkeys((ROLL, PITCH), 0.02),  # to which the first sample's tilt is added
     **dict.fromkeys((model.STIFF_FRONT, model.STIFF_REAR), model.STIFFNESS_DEVIATION),
     **dict.fromkeys(model.WHEEL_RADII, 0.005),
-    model.RADIUS: 0.01,
     model.GUST: 0.005,
     model.RESISTANCE: 0.015,
     model.YAW_SCALE: 0.01,
     model.BRAKE_GAIN: TORQUE_GAIN_ERROR,
 }
 _ACCELERATION_BIAS_FLOOR, _RATE_BIAS_FLOOR = 0.03, 5e-4  # m/s² and rad/s, beyond what the file gives
+_RADIUS_DEVIATION = 0.01
 _MOUNTING_FLOOR = radians(0.5)
 _STEER_OFFSET, _FIXED_WHEEL_OFFSET = radians(0.3), radians(0.1)
 
@@ -107,6 +107,9 @@ class MotionFilter:
 
     def _start(self, imu: ImuSample) -> None:
         """The first sample is taken for steady motion on a slope, and doubted by as much as that slope."""
+        by_radius = np.zeros(model.STATES)  # the first velocity is the wheels', and shares their radius's error
+        by_radius[[VX, VY, model.RADIUS]] = self.state[VX], self.state[VY], 1.0
+        self.covariance += _RADIUS_DEVIATION**2 * np.outer(by_radius, by_radius)
         forces = {ROLL: imu.ay - imu.yaw_rate * self.state[VX], PITCH: -imu.ax}
         for index, force in forces.items():
             if isfinite(force):

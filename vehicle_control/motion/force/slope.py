@@ -6,7 +6,7 @@ from vehicle_control.signals import VehicleState
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.suspension import load_transfer
 
-SMOOTHING = 0.2  # s: ramps and banks pass, the body's own rocking does not
+SMOOTHING = 0.1  # s: ramps and banks pass, the body's own rocking does not
 
 
 class Slope:
