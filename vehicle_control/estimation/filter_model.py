@@ -190,13 +190,16 @@ def _remember(
         averaged_over=averaged_over,
         sample=sample,
         change=change,
-        noise_variance=Imu(*(blend(*pair, dt, averaged_over) for pair in zip(memory.noise_variance, seen, strict=True))),
+        noise_variance=Imu(
+            *(blend(*pair, dt, averaged_over) for pair in zip(memory.noise_variance, seen, strict=True))
+        ),
         planar=1 - _measured(imu.roll_rate + imu.pitch_rate),
         slow_force=[blend(*pair, dt, suspension_time) for pair in zip(memory.slow_force, force, strict=True)],
         steady_force=[blend(*pair, dt, _STEADY_TIME) for pair in zip(memory.steady_force, force, strict=True)],
         normal_force=blend(memory.normal_force, clamp(normal, 0.0, 3.0), dt, _LOAD_TIME),
         normal_variance=blend(
-            memory.normal_variance, ca.fmin((normal - memory.normal_force) ** 2, 1.0), dt, averaged_over),
+            memory.normal_variance, ca.fmin((normal - memory.normal_force) ** 2, 1.0), dt, averaged_over
+        ),
         slow_speed=blend(memory.slow_speed, state[VX], dt, _SPEED_RATE_TIME),
         yaw_acceleration=change.yaw_rate / ca.fmax(dt, 1e-9),
     )

@@ -49,6 +49,7 @@ _SLIP_RATIO_ERROR, _SLIP_ANGLE_ERROR = 0.002, 0.002  # beside those that the est
 _DRIVE_FORCE_FLOOR, _SIDE_FORCE_FLOOR = 0.003, 0.015
 _DEVIATIONS = 2.0  # standard deviations of what the filter reports
 _WHEEL_HOP = 5.0  # share by which a wheel's load may be off, per share of gravity by which the body shakes
+_LOAD_TRANSFER_ERROR = 0.6  # share of the load that a wheel has lost: the body overshoots, and payload may be high
 _CALM_SHAKING = 0.015  # of gravity, which the floors above already allow for
 _PEAK_ERROR = 0.01  # share of the peak
 _FORCE_NOISE, _NOISE_CYCLE = 0.15, 0.01  # of one sample, at a cycle of this many s
@@ -122,14 +123,15 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     turning = ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * ca.fmax(speed, _SLOWEST * natural)
     valid = loaded * turning * (given.speed_age[i] < model.FRESH) * (tyres.load[i] > _LEAST_LOAD * wheel.static_load)
     valid *= ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
-    hop = ca.fmin(_WHEEL_HOP * evidence.shaking, 1.0) * ca.fabs(predicted)
-    sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + hop, wheel.static_load)
+    unloaded_by = ca.fmax(wheel.static_load / (tyres.load[i] + least) - 1, 0.0)
+    load_error = ca.fmin(_WHEEL_HOP * evidence.shaking + _LOAD_TRANSFER_ERROR * unloaded_by, 1.0) * ca.fabs(predicted)
+    sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + load_error, wheel.static_load)
     valid *= (speed > _SLOWEST * natural) * (ca.fabs(predicted) > least)
     speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise + evidence.found.timing_deviations[i]
     slip_error = _SLIP_RATIO_ERROR + _DEVIATIONS * (speed_error / speed + evidence.deviations[model.WHEEL_RADII[i]])
     tolerance = _DRIVE_FORCE_ERROR * ca.fabs(predicted - by_friction) + ca.fabs(tyres.force_x_by_slip[i]) * slip_error
     tolerance += ca.fmax(-ca.sign(measured) * evidence.found.drive_force_changes[i], 0.0)  # slip outlasts its torque
-    tolerance += _DRIVE_FORCE_FLOOR * wheel.static_load + _PEAK_ERROR * ca.fabs(predicted) + hop
+    tolerance += _DRIVE_FORCE_FLOOR * wheel.static_load + _PEAK_ERROR * ca.fabs(predicted) + load_error
     sides.update((i % 2,), valid, error, tolerance, by_friction, wheel.static_load)
     return error
 

@@ -278,14 +278,16 @@ def _added_variances(
     along = _PERSISTENT_SLIP_ERROR * speed * ca.fabs(sum(wheel.expected_slip for wheel in wheels)) / 4
     across = speed * ca.hypot(STEER_PLAY / 2, _PERSISTENT_SLIP_ERROR / 2 * sum(tyres.lateral_slip) / 4)
     turned = sum(wheel.sine**2 for wheel in wheels) / 4
-    floor = (2 * _SPEED_FLOOR * vehicle.natural_speed) ** 2 + ca.sumsqr(ca.vertcat(*motion.acceleration)) * (dt / 2 + vehicle.imu_delay) ** 2
+    floor = (2 * _SPEED_FLOOR * vehicle.natural_speed) ** 2 + ca.sumsqr(ca.vertcat(*motion.acceleration)) * (
+        dt / 2 + vehicle.imu_delay
+    ) ** 2
     roll_error = _IMU_TILT_ERROR + ca.fabs(model.suspension_tilt(vehicle, memory.slow_force)[0]) / 2
     cross_talk = (_IMU_TILT_ERROR * motion.rates[0]) ** 2 + (roll_error * motion.rates[1]) ** 2
     lateness = vehicle.imu_delay * memory.yaw_acceleration
     return [
         floor + (1 - turned) * along**2 + turned * across**2,
         floor + turned * along**2 + (1 - turned) * across**2,
-        ca.fmax(memory.noise_variance.yaw_rate, vehicle.angular_rate_noise** 2) + cross_talk + lateness**2,
+        ca.fmax(memory.noise_variance.yaw_rate, vehicle.angular_rate_noise**2) + cross_talk + lateness**2,
     ]
 
 
@@ -336,7 +338,9 @@ def _model_function(vehicle: Vehicle | None) -> ca.Function:
         timing_deviations=[wheel.timing_deviation for wheel in wheels],
         missing_force=_missing_force(parameters, wheels, tyres, unexplained),
         acceleration=motion.acceleration,
-        yaw_rate=ca.if_else(memory.planar, yaw_rate / ca.cos(roll), yaw_rate * ca.cos(roll) + pitch_rate * ca.sin(roll)),
+        yaw_rate=ca.if_else(
+            memory.planar, yaw_rate / ca.cos(roll), yaw_rate * ca.cos(roll) + pitch_rate * ca.sin(roll)
+        ),
         added_variances=_added_variances(parameters, wheels, tyres, motion, memory, speed, dt),
         wheel_speed_noise=ca.sqrt(after.wheel_noise_variance),
         slip_angle_deviations=[0.0, 0.0],

@@ -13,12 +13,25 @@ from vehicle_model.parameters import Vehicle
 from vehicle_model.reduced.single_track import SingleTrack
 
 
+# Crossover frequency times delay of each loop.
+_SPEED_REACH, _LATERAL_REACH, _YAW_REACH = 0.2, 0.2, 0.45
+_WALKING_SPEED_REACH = 0.33  # at walking pace, where a bump costs a larger share of the speed
+_INTEGRAL_CORNER = 0.25  # of the crossover frequency, for a plant without damping
+_INTEGRAL_PER_DAMPING = 0.6  # share of the plant's own pole that the integral cancels
+_LEAST_LATERAL_DAMPING = 0.25  # of that in the linear range, assumed at the limit
+_YAW_DAMPING_REACH = 0.6  # the most damping times delay that the yaw loop assumes at the limit
+
+
 class Gains(NamedTuple):
+    """Of a PI controller from a speed error to an acceleration."""
+
     proportional: float  # 1/s
     integral: float  # 1/s²
 
 
 class GainSchedule:
+    """The gains of each axis. `speed` holds those of vx above walking pace."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         self._timing, self._natural, self._scale = (
             Timing.of(vehicle),
@@ -27,12 +40,17 @@ class GainSchedule:
         )
         dynamics, _ = SingleTrack.of(vehicle).state_space(1.0)
         self._lateral_damping, self._yaw_damping = -float(dynamics[0, 0]), -float(dynamics[1, 1])
-        self.speed = self._design(0.2, self._timing.torque + DELAY_RESERVE, 0.0)
+        self.speed = self.forward(0.0)
 
     def _design(self, reach: float, delay: float, damping: float) -> Gains:
         """`reach` is the crossover frequency times the delay."""
         crossover = self._scale * reach / delay
-        return Gains(crossover, crossover * (0.25 * reach / delay + 0.6 * damping))
+        return Gains(crossover, crossover * (_INTEGRAL_CORNER * reach / delay + _INTEGRAL_PER_DAMPING * damping))
+
+    def forward(self, kinematic_share: float) -> Gains:
+        """For the speed along the wheels."""
+        reach = _SPEED_REACH + kinematic_share * (_WALKING_SPEED_REACH - _SPEED_REACH)
+        return self._design(reach, self._timing.torque + DELAY_RESERVE, 0.0)
 
     def lateral(self, speed: float, utilisation: float = 0.0) -> tuple[Gains, Gains]:
         """For lateral speed and for yaw rate. Tyres lose their damping as their utilisation nears one.
@@ -43,6 +61,6 @@ class GainSchedule:
         delay = self._timing.steering + DELAY_RESERVE + self._timing.relaxation_length / speed
         yaw_damping = self._yaw_damping / speed
         return (
-            self._design(0.2, delay, max(slope, 0.25) * self._lateral_damping / speed),
-            self._design(0.45, delay, max(slope * yaw_damping, min(yaw_damping, 0.6 / delay))),
+            self._design(_LATERAL_REACH, delay, max(slope, _LEAST_LATERAL_DAMPING) * self._lateral_damping / speed),
+            self._design(_YAW_REACH, delay, max(slope * yaw_damping, min(yaw_damping, _YAW_DAMPING_REACH / delay))),
         )

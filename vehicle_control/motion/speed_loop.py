@@ -7,12 +7,12 @@ from vehicle_control.motion.gains import GainSchedule
 from vehicle_model.parameters import Vehicle
 
 
-def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
-    """While driving: the driven axles share the force by load."""
+def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle, kinematic_share: float = 0.0) -> Loops:
+    """While driving: the driven axles share the force by load. Only `force` raises its gains at walking pace."""
     shares = [corner.static_load * (corner.motor.max_torque > 0) for corner in vehicle.corners[::2]]
     if not any(shares):
         return {}
-    diagram, gains = Diagram(vehicle.cycle), GainSchedule(vehicle).speed
+    diagram, gains = Diagram(vehicle.cycle), GainSchedule(vehicle).forward(kinematic_share)
     plant = LongitudinalPlant(diagram, actual_vehicle, speed)
     error = diagram.cut("speed", -plant.vx)
     force = vehicle.body.mass * (gains.proportional * error + diagram.integral(gains.integral * error))

@@ -10,7 +10,8 @@ from operator import add, mul
 
 from vehicle_control.blocks import DelayLine, clip, dead_zone
 from vehicle_control.kinematics import natural_speed
-from vehicle_control.motion.force.loops import loops
+from vehicle_control.motion.force.line_hold import LineHold
+from vehicle_control.motion.force.loops import INTEGRAL_FADE, loops
 from vehicle_control.motion.force.slope import Slope
 from vehicle_control.motion.force.wheel_targets import SLIP_BAND, WheelTargets
 from vehicle_control.motion.gains import GainSchedule
@@ -31,7 +32,6 @@ _PEAK_SLIP_ANGLE = 1.5  # times that at which a linear tyre would reach the fric
 _YAW_RATE_PER_SLIDE = 3.0  # 1/s, given up for each radian that an unsteered axle slides past its peak
 _MOST_SPEED_INTEGRAL = 0.3 * GRAVITY  # m/s²
 _MOST_LATERAL_INTEGRAL = 0.4  # of the grip
-_FADING_TIME = 0.5  # s in which an integral across the direction of rolling fades at walking pace
 _TRAIL_COLLAPSE = 0.8  # share of the pneumatic trail that is lost at the limit
 
 
@@ -53,7 +53,7 @@ class ForceLaw:
         self._rolling = [1.0, 0.0, 0.0]  # the unit twist along which the wheels roll, scaled alike
         self._yaw_rate_reduction = 0.0  # rad/s, added to the reference
         self._most_force_x = inf
-        self._wheels, self._slope = WheelTargets(vehicle), Slope(vehicle)
+        self._wheels, self._slope, self._line = WheelTargets(vehicle), Slope(vehicle), LineHold(vehicle)
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         """One cycle. `previous` says what the allocator made of the last demand."""
@@ -62,12 +62,12 @@ class ForceLaw:
         # Feedback compares with where the feed-forward should have taken the vehicle by now.
         delay = timing.steering + timing.relaxation_length / (2 * max(abs(state.vx), self._natural))
         self._widen_bend(state, reference, previous, share, dt)
-        errors = (
-            self._expected[0].step(reference.vx, timing.torque) - state.vx,
-            self._expected[1].step(reference.vy, delay) - state.vy,
-            self._expected[2].step(reference.yaw_rate + self._yaw_rate_reduction, delay) - state.yaw_rate,
-        )
-        targets = self._wheels.step(state, reference, self._yaw_rate_reduction, errors, share, dt)
+        vx_error = self._expected[0].step(reference.vx, timing.torque) - state.vx
+        vy_error = self._expected[1].step(reference.vy, delay) - state.vy
+        yaw_rate_error = self._expected[2].step(reference.yaw_rate + self._yaw_rate_reduction, delay) - state.yaw_rate
+        correction = self._line.step(state, reference, (vy_error, yaw_rate_error), share, dt)
+        errors = (vx_error, vy_error, yaw_rate_error + correction)
+        targets = self._wheels.step(state, reference, self._yaw_rate_reduction + correction, errors, share, dt)
         if self._has_brakes and self._wheels.at_rest(state, reference):  # else the motors must hold it
             self._integrals = [0.0, 0.0, 0.0]
             return MotionDemand(state.t, targets=targets)  # the servos hold the brakes
@@ -78,7 +78,8 @@ class ForceLaw:
         side_air = air * body.side_area * reference.vy
         force_x = mass * (reference.vx_rate - reference.vy * reference.yaw_rate - gravity[0] + feedback[0])
         force_x += air * body.drag_area * reference.vx
-        force_y = mass * (reference.vy_rate + state.vx * reference.yaw_rate - gravity[1] + feedback[1]) + side_air
+        turning = state.vx * (reference.yaw_rate + correction)
+        force_y = mass * (reference.vy_rate + turning - gravity[1] + feedback[1]) + side_air
         yaw_moment = mass * self._gyration * (self._gyration * reference.yaw_acceleration + feedback[2])
         yaw_moment += body.pressure_centre * side_air + (1 - share) * self._aligning_moment(state, force_y)
         # Ask for little more than there is, so that the allocator trades no yaw moment for it.
@@ -121,7 +122,7 @@ class ForceLaw:
         At walking pace the tyres take any force across the direction of rolling, so only the speed along it is
         integrated, whichever way the wheels point.
         """
-        gains = (self._gains.speed, *self._gains.lateral(state.vx, sum(previous.utilisation) / 4))
+        gains = (self._gains.forward(share), *self._gains.lateral(state.vx, sum(previous.utilisation) / 4))
         levers, grip = (1.0, 1.0, self._gyration), sum(state.peak_force_y) / state.mass
         twist = (reference.vx, reference.vy, reference.yaw_rate * self._gyration)
         if size := hypot(*twist):
@@ -134,7 +135,7 @@ class ForceLaw:
             unmet = previous.unmet[axis] / (levers[axis] * state.mass * GRAVITY)
             if abs(unmet) < (SLACK if axis else SLACK / 2) or unmet * change < 0:
                 integral += change * dt
-            integral -= share * min(dt / _FADING_TIME, 1.0) * (integral - speed_integral * along)
+            integral -= share * min(dt * INTEGRAL_FADE, 1.0) * (integral - speed_integral * along)
             most = _MOST_LATERAL_INTEGRAL * grip if axis else _MOST_SPEED_INTEGRAL
             self._integrals[axis] = clip(integral, -most, most)
             output.append(gains[axis].proportional * error + self._integrals[axis])

@@ -17,7 +17,7 @@ from vehicle_control.timing import SLOW_STEERING, Timing
 from vehicle_model.parameters import Corner, Vehicle
 from vehicle_model.tyres.magic_formula import grip
 
-INTEGRAL_FADE = 2.0  # 1/s, at walking pace
+INTEGRAL_FADE = 2.0  # 1/s at which an integral across the direction of rolling fades at walking pace
 
 
 def _allocation(vehicle: Vehicle) -> np.ndarray:
@@ -88,4 +88,6 @@ def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
 
 
 def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
-    return speed_loop.loops(vehicle, speed, actual_vehicle) | _lateral(vehicle, speed, actual_vehicle)
+    """The speed, lateral speed and yaw rate loops while cruising, designed for `vehicle` and closed on the actual one."""
+    share = kinematic_share(speed, natural_speed(vehicle))
+    return speed_loop.loops(vehicle, speed, actual_vehicle, share) | _lateral(vehicle, speed, actual_vehicle)
