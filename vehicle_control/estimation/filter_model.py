@@ -39,6 +39,7 @@ _TILT_LENGTH = 300.0  # m over which a road forgets its tilt, for an IMU without
 _TILT_WANDER = radians(0.2)  # rad per √m of that road
 _NOISE_TIME = 1.0  # s over which vibration is averaged
 _LOAD_TIME = 0.25  # s over which the vertical acceleration is averaged: crests and banks pass, bumps do not
+_ROCKING = 4.0  # times the suspension's lag, for which the body may overshoot
 _STEADY_TIME = 1.0  # s after which a force counts as steady, and teaches no more
 _SPEED_RATE_TIME = 0.15  # s over which the speed is differentiated, where ax is not measured
 _SPEED_RATE_SHARE = 0.8  # of that rate, so that it dies away when nothing confirms it
@@ -90,7 +91,8 @@ class InertialMemory(NamedTuple):
     averaged_over: Expr  # s that those variances cover
     planar: Expr  # 1 without roll and pitch gyroscopes
     slow_force: Two  # m/s², the specific force along the road that the suspension has settled to
-    steady_force: Two  # the same over a longer time
+    settled_force: Two  # the same once the body has stopped rocking
+    steady_force: Two  # and over a still longer time
     normal_force: Expr  # the specific force that presses on the road, over gravity
     normal_variance: Expr  # of that force about its mean: how much the road shakes the body
     slow_speed: Expr  # vx, lagging by _SPEED_RATE_TIME
@@ -195,6 +197,9 @@ def _remember(
         ),
         planar=1 - _measured(imu.roll_rate + imu.pitch_rate),
         slow_force=[blend(*pair, dt, suspension_time) for pair in zip(memory.slow_force, force, strict=True)],
+        settled_force=[
+            blend(*pair, dt, _ROCKING * suspension_time) for pair in zip(memory.settled_force, force, strict=True)
+        ],
         steady_force=[blend(*pair, dt, _STEADY_TIME) for pair in zip(memory.steady_force, force, strict=True)],
         normal_force=blend(memory.normal_force, clamp(normal, 0.0, 3.0), dt, _LOAD_TIME),
         normal_variance=blend(

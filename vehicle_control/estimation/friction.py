@@ -49,7 +49,7 @@ _SLIP_RATIO_ERROR, _SLIP_ANGLE_ERROR = 0.002, 0.002  # beside those that the est
 _DRIVE_FORCE_FLOOR, _SIDE_FORCE_FLOOR = 0.003, 0.015
 _DEVIATIONS = 2.0  # standard deviations of what the filter reports
 _WHEEL_HOP = 5.0  # share by which a wheel's load may be off, per share of gravity by which the body shakes
-_LOAD_TRANSFER_ERROR = 0.6  # share of the load that a wheel has lost: the body overshoots, and payload may be high
+_LOAD_TRANSFER_ERROR = 0.3  # share of the load that a wheel has lost: a payload may sit high
 _CALM_SHAKING = 0.015  # of gravity, which the floors above already allow for
 _PEAK_ERROR = 0.01  # share of the peak
 _FORCE_NOISE, _NOISE_CYCLE = 0.15, 0.01  # of one sample, at a cycle of this many s
@@ -109,6 +109,7 @@ class _Evidence(NamedTuple):
     wheel_speed_noise: Expr  # m/s
     shaking: Expr  # share of gravity by which the body shakes up and down
     vibration: Expr  # the same sideways, as far as smoothing leaves it
+    force_change: list[Expr]  # m/s² along and across that the suspension may not have settled to yet
     settled: Expr  # 0 while any module swings, and just after
 
 
@@ -123,9 +124,11 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     turning = ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * ca.fmax(speed, _SLOWEST * natural)
     valid = loaded * turning * (given.speed_age[i] < model.FRESH) * (tyres.load[i] > _LEAST_LOAD * wheel.static_load)
     valid *= ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
-    unloaded_by = ca.fmax(wheel.static_load / (tyres.load[i] + least) - 1, 0.0)
-    load_error = ca.fmin(_WHEEL_HOP * evidence.shaking + _LOAD_TRANSFER_ERROR * unloaded_by, 1.0) * ca.fabs(predicted)
-    sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + load_error, wheel.static_load)
+    per_load = ca.fabs(predicted) / (tyres.load[i] + least)
+    lost = _LOAD_TRANSFER_ERROR * ca.fmax(wheel.static_load - tyres.load[i], 0.0) * per_load
+    sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + lost, wheel.static_load)
+    in_transit = ca.fabs(wheel.load_per_ax * evidence.force_change[0] + wheel.load_per_ay * evidence.force_change[1])
+    load_error = lost + in_transit * per_load + ca.fmin(_WHEEL_HOP * evidence.shaking, 1.0) * ca.fabs(predicted)
     valid *= (speed > _SLOWEST * natural) * (ca.fabs(predicted) > least)
     speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise + evidence.found.timing_deviations[i]
     slip_error = _SLIP_RATIO_ERROR + _DEVIATIONS * (speed_error / speed + evidence.deviations[model.WHEEL_RADII[i]])
@@ -181,6 +184,7 @@ def _function() -> ca.Function:
         speed,
         deviations=ca.sqrt(ca.fmax(variances, 0.0)),
         wheel_speed_noise=found.wheel_speed_noise,
+        force_change=[now - old for now, old in zip(memory.slow_force, memory.settled_force, strict=True)],
         settled=settling <= 0,
         shaking=ca.fmax(ca.sqrt(memory.normal_variance) - _CALM_SHAKING, 0.0),
         vibration=ca.fmax(

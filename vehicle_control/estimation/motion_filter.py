@@ -115,7 +115,8 @@ class MotionFilter:
             if isfinite(force):
                 self.state[index] = asin(clip(force / GRAVITY, -_STEEPEST_START, _STEEPEST_START))
                 self.covariance[index, index] += (force / GRAVITY) ** 2
-        self.inertial[_INERTIAL.slow_force + _INERTIAL.steady_force] = np.nan_to_num([imu.ax, imu.ay] * 2)
+        for averaged in (_INERTIAL.slow_force, _INERTIAL.settled_force, _INERTIAL.steady_force):
+            self.inertial[averaged] = np.nan_to_num([imu.ax, imu.ay])
         self.inertial[_INERTIAL.slow_speed] = self.state[VX]
 
     def predict(self, imu: ImuSample, dt: float) -> None:
