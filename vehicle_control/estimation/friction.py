@@ -44,6 +44,7 @@ _SETTLING_TIME = 1.0  # s after that, until its wheel has spun up and the veloci
 _WHEEL_ERROR_TIME, _AXLE_ERROR_TIME = 0.015, 0.04  # s of smoothing
 # What a force error may be without saturation.
 _DRIVE_FORCE_ERROR = 0.55  # share of the linear force: tyre stiffness and torque gain together
+_SLIDING_FORCE_ERROR = 0.2  # the same of what is lost past the peak
 _SIDE_FORCE_ERROR = 0.1  # the same beside the stiffness's own deviation
 _SLIP_RATIO_ERROR, _SLIP_ANGLE_ERROR = 0.002, 0.002  # beside those that the estimate's variance gives
 _DRIVE_FORCE_FLOOR, _SIDE_FORCE_FLOOR = 0.003, 0.015
@@ -132,7 +133,11 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     valid *= (speed > _SLOWEST * natural) * (ca.fabs(predicted) > least)
     speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise + evidence.found.timing_deviations[i]
     slip_error = _SLIP_RATIO_ERROR + _DEVIATIONS * (speed_error / speed + evidence.deviations[model.WHEEL_RADII[i]])
-    tolerance = _DRIVE_FORCE_ERROR * ca.fabs(predicted - by_friction) + ca.fabs(tyres.force_x_by_slip[i]) * slip_error
+    linear = ca.sign(predicted) * (predicted - by_friction)  # the part that stiffness decides; negative past the peak
+    tolerance = (
+        ca.fmax(_DRIVE_FORCE_ERROR * linear, -_SLIDING_FORCE_ERROR * linear)
+        + ca.fabs(tyres.force_x_by_slip[i]) * slip_error
+    )
     tolerance += ca.fmax(-ca.sign(measured) * evidence.found.drive_force_changes[i], 0.0)  # slip outlasts its torque
     tolerance += _DRIVE_FORCE_FLOOR * wheel.static_load + _PEAK_ERROR * ca.fabs(predicted) + load_error
     sides.update((i % 2,), valid, error, tolerance, by_friction, wheel.static_load)
