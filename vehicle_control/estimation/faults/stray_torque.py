@@ -6,6 +6,8 @@ acceleration, and a slope changes neither, as the IMU feels it too. Only a stray
 
 from math import exp, sqrt
 
+import numpy as np
+
 from vehicle_control.blocks import clip
 from vehicle_control.estimation import filter_model as model
 from vehicle_control.estimation.faults.symptom import PERSISTENCE, Symptom
@@ -23,11 +25,13 @@ _SLIP_FORCE_NOISE = 0.025  # of a wheel's load, that averaging is to leave in th
 _SHORTEST_AVERAGE, _LONGEST_AVERAGE = 0.04, 0.6  # s
 _SLOWEST = 0.03  # of the natural speed; slower, a brake's torque is unknown
 _DEVIATIONS = 2.0  # standard deviations that each doubt is given
-_OWN_SHARE = 0.3  # of the missing force, that one wheel must show beyond the others
+_OWN_SHARE = 0.25  # of the missing force, that one wheel must show beyond the others
 _HEALTHY_SPREAD = 0.35  # share of its force by which gain and tyre may set a healthy wheel apart
 _DEAD_MATCH = 0.45  # share by which the missing force may differ from all that a dead motor was asked for
 _TRACKING_TIME = 0.15  # s, of the dragging brake's torque
 _DISPROOF = 1.0  # s for which a stray force outlasts a cut motor before that motor is cleared
+_RADII = slice(model.WHEEL_RADII.start, model.WHEEL_RADII.stop)
+_APART = (4 * np.eye(4) - 1) / 3  # each wheel less the mean of the others
 
 
 class StrayTorqueMonitor:
@@ -71,7 +75,8 @@ class StrayTorqueMonitor:
         variances, missing, weight = motion.covariance.diagonal(), self._missing, self._vehicle.weight
         explained = LEAST_FORCE * weight + TORQUE_GAIN_ERROR * sum(map(abs, self._forces))
         explained += sqrt(variances[model.MASS]) * abs(sum(self._forces))
-        culprit = self._culprit(motion, wheels) if abs(missing) > explained else None
+        suspect = self._culprit(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else None
+        culprit = suspect if abs(missing) > explained else None
         for i in range(4):
             self._evidence[i] = self._evidence[i] + dt if i == culprit else max(self._evidence[i] - dt, 0.0)
             if self.faults[i]:
@@ -79,7 +84,7 @@ class StrayTorqueMonitor:
             if self._evidence[i] >= max(2 * PERSISTENCE, time) and not self.faults[i] & RUNAWAY:
                 self._evidence[i] = 0.0
                 self._name(i, motion)
-        self.suspect = any(self._evidence)
+        self.suspect = suspect is not None or any(self._evidence)
 
     def _culprit(self, motion: MotionFilter, wheels: WheelObserver) -> int | None:
         """The wheel whose slip alone shows the missing force, if there is one."""
@@ -87,8 +92,9 @@ class StrayTorqueMonitor:
         excess = [sign * each for each in self._excess]
         *_, typical, _, most = ranked = sorted(excess)
         i = excess.index(most)
-        stiffness, variances = motion.tyres.slip_stiffness[i], motion.covariance.diagonal()
-        doubt = _SLIP_FORCE_NOISE * self._vehicle.weight / 4 + stiffness * sqrt(variances[model.WHEEL_RADII[i]]) / 2
+        apart = _APART[i]
+        radius_deviation = sqrt(max(apart @ motion.covariance[_RADII, _RADII] @ apart, 0.0))
+        doubt = _SLIP_FORCE_NOISE * self._vehicle.weight / 4 + motion.tyres.slip_stiffness[i] * radius_deviation
         needed = _OWN_SHARE * size + _HEALTHY_SPREAD * abs(self._forces[i]) + _DEVIATIONS * doubt
         alone = most - typical > needed and most - ranked[2] > needed / 3
         # More slip than a torque should give may be ice, once slip control has had to act on it.

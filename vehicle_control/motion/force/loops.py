@@ -88,6 +88,6 @@ def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
 
 
 def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
-    """The speed, lateral speed and yaw rate loops while cruising, designed for `vehicle` and closed on the actual one."""
+    """The loops of the three axes while cruising, designed for `vehicle` and closed on the actual one."""
     share = kinematic_share(speed, natural_speed(vehicle))
     return speed_loop.loops(vehicle, speed, actual_vehicle, share) | _lateral(vehicle, speed, actual_vehicle)
