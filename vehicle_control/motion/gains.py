@@ -12,7 +12,6 @@ from vehicle_control.timing import DELAY_RESERVE, Timing
 from vehicle_model.parameters import Vehicle
 from vehicle_model.reduced.single_track import SingleTrack
 
-
 # Crossover frequency times delay of each loop.
 _SPEED_REACH, _LATERAL_REACH, _YAW_REACH = 0.2, 0.2, 0.45
 _WALKING_SPEED_REACH = 0.33  # at walking pace, where a bump costs a larger share of the speed
