@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import casadi as ca
 
+from vehicle_model.drivetrain.couplings import means
 from vehicle_model.dynamics import Actuation
-from vehicle_model.expressions import Expr, clamp
+from vehicle_model.expressions import Expr, clamp, lag_gain
 from vehicle_model.parameters import Corner, Vehicle
 from vehicle_model.steering import steering_groups, wheel_angle
 
@@ -42,11 +43,6 @@ class SteeringFaults(NamedTuple):
     free: Expr
     stuck: Expr
     moment: Expr
-
-
-def lag_gain(time_constant: float, dt: float) -> float:
-    """Share of the remaining error that a first-order lag closes in `dt`."""
-    return 1 - math.exp(-dt / time_constant) if time_constant > 0 else 1.0
 
 
 def follow(value: Expr, target: Expr, lag: float, rate: float | None, dt: float) -> Expr:
@@ -104,16 +100,20 @@ def step_actuators(
     faults: SteeringFaults,
     dt: float,
 ) -> ActuatorState:
-    """The state after `dt`. `command` holds four values for each of CHANNELS, already past their dead time."""
+    """The state after `dt`. `command` holds four values for each of CHANNELS, already past their dead time.
+
+    Wheels that share a motor each get the mean of their commands.
+    """
     new = ActuatorState(*([0.0] * 4 for _ in ActuatorState._fields))
     for group in steering_groups(vehicle):
         angle, rate = _step_steering(vehicle, group, state, command[0:4], kingpin_moments, faults, dt)
         for corner in group:
             new.steer[corner.index], new.steer_rate[corner.index] = angle, rate
+    torques, wheel_speed = (means(vehicle.drivetrain.motors, each) for each in (command[4:8], wheel_speed))
     for i, corner in enumerate(vehicle.corners):
         motor, brake = corner.motor, corner.brake
         limit = ca.fmin(motor.max_torque, motor.max_power / (ca.fabs(wheel_speed[i]) + 1e-6))
-        new.motor[i] = follow(state.motor[i], clamp(command[4 + i], -limit, limit), motor.lag, motor.rate, dt)
+        new.motor[i] = follow(state.motor[i], clamp(torques[i], -limit, limit), motor.lag, motor.rate, dt)
         new.brake[i] = follow(state.brake[i], clamp(command[8 + i], 0, brake.max_torque), brake.lag, brake.rate, dt)
         for row, positioner in ((3, corner.camber), (4, corner.spring_mount)):
             if positioner:

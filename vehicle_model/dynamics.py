@@ -4,10 +4,12 @@ Velocities are those of the centre of gravity, in a frame that yaws with the bod
 Roll and pitch are small angles about axes that the suspension sets. Actuators are in `actuators.py`.
 """
 
+from operator import mul
 from typing import NamedTuple
 
 import casadi as ca
 
+from vehicle_model.drivetrain.couplings import pooled, through_locks
 from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.parameters import GRAVITY, Corner, Tyre, Vehicle
 from vehicle_model.steering import kingpin_moment
@@ -98,6 +100,11 @@ def air_forces(vehicle: Vehicle, forward: Expr, sideways: Expr) -> tuple[Expr, E
     return vehicle.body.drag_area * pressure * forward, side_force, vehicle.body.pressure_centre * side_force
 
 
+def downforce(area: Expr, forward: Expr) -> Expr:
+    """N, for a downforce area (m²) and a forward speed through the air. Wings do not work backwards."""
+    return 0.5 * AIR_DENSITY * area * ca.fmax(forward, 0.0) ** 2
+
+
 def carcass_damping(vehicle: Vehicle, tyre: Tyre, speed: Expr) -> tuple[Expr, Expr]:
     """Seconds of slip rate that a tyre feels beside its slip, along and across."""
     # A tyre at rest is a spring with nothing to damp it sideways; its rubber does, fading with speed.
@@ -112,7 +119,24 @@ def _times_x(corners: tuple[Corner, ...], forces: list[Expr]) -> Expr:
 
 
 def _times_y(corners: tuple[Corner, ...], forces: list[Expr]) -> Expr:
-    return corners[0].y * (forces[0] - forces[1]) + corners[2].y * (forces[2] - forces[3])
+    moment = corners[0].from_middle * (forces[0] - forces[1]) + corners[2].from_middle * (forces[2] - forces[3])
+    return moment - corners[0].cog_offset * sum(forces)
+
+
+def _spin(vehicle: Vehicle, speeds: Expr, driving: list[Expr], holding: list[Expr]) -> list[Expr]:
+    """The wheels' angular accelerations.
+
+    Brake and rolling resistance are dry friction: they give what stops a wheel, up to the torque in `holding`.
+    """
+    inertias = [corner.tyre.inertia for corner in vehicle.corners]
+    if vehicle.drivetrain.locks:
+        free = through_locks(vehicle, [torque / inertia for torque, inertia in zip(driving, inertias, strict=True)])
+        driving, holding = list(map(mul, free, inertias)), pooled(vehicle, holding)
+    spin = [
+        (driving[i] - clamp(driving[i] + inertia / STICK_TIME * speeds[i], -holding[i], holding[i])) * (1 / inertia)
+        for i, inertia in enumerate(inertias)
+    ]
+    return through_locks(vehicle, spin)
 
 
 def _wheel_load(corner: Corner, state: ChassisState, around: Surroundings) -> Expr:
@@ -141,8 +165,8 @@ def chassis(
     ground_vx = state.vx - above_pitch_axis * state.pitch_rate
     ground_vy = state.vy + above_roll_axis * state.roll_rate
 
-    columns: list[list[Expr]] = [[] for _ in range(8)]
-    loads, tyres, kingpins, body_x, body_y, spin, along_rates, across_rates = columns
+    columns: list[list[Expr]] = [[] for _ in range(9)]
+    loads, tyres, kingpins, body_x, body_y, driving, holding, along_rates, across_rates = columns
     for i, corner in enumerate(corners):
         tyre, cosine, sine = corner.tyre, ca.cos(acting.steer[i]), ca.sin(acting.steer[i])
         forward, sideways = rotate(
@@ -169,11 +193,8 @@ def chassis(
             acting.camber[i] - corner.suspension.camber_per_roll * slow.roll,
             corner.side,
         )
-        # Brake and rolling resistance are dry friction: they give what stops the wheel, up to their limit.
-        driving = acting.motor_torque[i] - tyre.radius * forces.x
-        holding = acting.brake_torque[i] + tyre.rolling_resistance * tyre.radius * load
-        friction = clamp(driving + tyre.inertia / STICK_TIME * state.wheel_speed[i], -holding, holding)
-        spin.append((driving - friction) * (1 / tyre.inertia))
+        driving.append(acting.motor_torque[i] - tyre.radius * forces.x)
+        holding.append(acting.brake_torque[i] + tyre.rolling_resistance * tyre.radius * load)
         force_x, force_y = rotate(forces.x, forces.y, cosine, sine)
         if around.terrain:  # the load acts along the local normal
             force_x, force_y = force_x - load * around.terrain.slope_x[i], force_y - load * around.terrain.slope_y[i]
@@ -193,7 +214,7 @@ def chassis(
         rate = state.heave_rate - corner.x * state.pitch_rate + corner.y * state.roll_rate - state.hub_rate[i]
         spring = suspension_force(corner.suspension, travel[i], rate, travel[i ^ 1], acting.spring_mount[i])
         # The links carry part of the load transfer past the springs.
-        anti_roll = (body_y[i & 2] + body_y[i | 1]) * (corner.suspension.roll_centre_height / (2 * corner.y))
+        anti_roll = (body_y[i & 2] + body_y[i | 1]) * (corner.suspension.roll_centre_height / (2 * corner.from_middle))
         anti_pitch = total_x * (body.pitch_centre_height / (2 * vehicle.wheelbase) * (1 if i < 2 else -1))
         support.append(spring - anti_roll - anti_pitch)
 
@@ -202,10 +223,13 @@ def chassis(
     ay = (total_y + (air_y + around.push[1])) * (1 / body.mass)
     yaw_moment = _times_x(corners, body_y) - _times_y(corners, body_x) + sum(f.aligning_torque for f in tyres)
     sprung_weight = vehicle.sprung_mass * GRAVITY
-    roll_moment = _times_y(corners, support) + body.cog_height * total_y
-    pitch_moment = -body.cog_height * total_x - _times_x(corners, support)
+    on_body = [
+        each - downforce(c.downforce_area, slow.vx - around.wind[0]) for c, each in zip(corners, support, strict=True)
+    ]
+    roll_moment = _times_y(corners, on_body) + body.cog_height * total_y
+    pitch_moment = -body.cog_height * total_x - _times_x(corners, on_body)
     yaw_moment += air_moment + around.push[2]
-    lift = (support[0] + support[1]) + (support[2] + support[3])
+    lift = (on_body[0] + on_body[1]) + (on_body[2] + on_body[3])
     az = lift * (1 / vehicle.sprung_mass)
     hub_accelerations = [
         (loads[i] - c.static_load - support[i]) * (1 / c.suspension.unsprung_mass) for i, c in enumerate(corners)
@@ -244,7 +268,7 @@ def chassis(
         pitch_rate=pitch_acceleration,
         hub_height=state.hub_rate,
         hub_rate=hub_accelerations,
-        wheel_speed=spin,
+        wheel_speed=_spin(vehicle, state.wheel_speed, driving, holding),
         slip_ratio=along_rates,
         lateral_slip=across_rates,
     )

@@ -81,7 +81,7 @@ def load_transfer(vehicle: Vehicle) -> LoadTransfer:
     )
     return LoadTransfer(
         per_ax=tuple(pitch_moment / (2 * length) * (-1 if corner.x > 0 else 1) for corner in vehicle.corners),
-        per_ay=tuple(-roll_moments[corner.index // 2] / (2 * corner.y) for corner in vehicle.corners),
+        per_ay=tuple(-roll_moments[corner.index // 2] / (2 * corner.from_middle) for corner in vehicle.corners),
         pitch_per_ax=-pitch,
         roll_per_ay=roll,
     )

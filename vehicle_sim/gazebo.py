@@ -17,6 +17,13 @@ from vehicle_sim.plants import steps_per_cycle
 def check_drivable(vehicle: Vehicle) -> None:
     if any(corner.steering.arrangement == "passive" for corner in vehicle.corners):
         raise InputError(f"'{vehicle.name}' has a passive axle, and Gazebo's model no track rod: use --plant mujoco")
+    lacking = {
+        "drives that are commanded by speed": vehicle.drivetrain.by_speed,
+        "a locked coupling": vehicle.drivetrain.locks,
+        "downforce": vehicle.body.downforce_area,
+    }
+    if part := next(filter(lacking.get, lacking), None):
+        raise InputError(f"'{vehicle.name}' has {part}, which the Gazebo graph cannot simulate: use --plant mujoco")
 
 
 class JointDrives:

@@ -64,6 +64,7 @@ class WheelParameters(NamedTuple):
     steer_lateness: float  # s, the same per steering rate
     drive_share: float  # of the vehicle's driving force, where torques are unknown
     brake_share: float
+    downforce_area: float  # m²
     tyre: TyreParameters
 
 
@@ -118,6 +119,7 @@ def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
         vehicle.cycle / 2 + vehicle.sensors.joints.delay / 2 if sensor else UNMEASURED_STEER_LATENESS,
         driving[corner.index] / (sum(driving) or 1.0),
         braking[corner.index] / (sum(braking) or 1.0),
+        corner.downforce_area,
         TyreParameters(*(getattr(corner.tyre, key) for key in TyreParameters._fields)),
     )
 

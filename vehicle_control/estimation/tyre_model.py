@@ -11,7 +11,7 @@ from vehicle_control.estimation import filter_model as model
 from vehicle_control.estimation.filter_model import InertialMemory, Motion
 from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR, FilterParameters
 from vehicle_control.estimation.kalman.records import Four, Two
-from vehicle_model.dynamics import air_forces
+from vehicle_model.dynamics import air_forces, downforce
 from vehicle_model.expressions import Expr, clamp, rotate
 from vehicle_model.tyres.magic_formula import Grip, combined_slip, grip, magic_formula
 
@@ -164,6 +164,7 @@ def wheel_model(
     sideways -= wheel.caster_trail * given.steer_rate[i]
     speed = ca.fmax(ca.fabs(forward), model.SLOW * vehicle.natural_speed)
     load = wheel.static_load * memory.normal_force + given.extra_load[i]
+    load += downforce(wheel.downforce_area, held[model.VX]) / ca.exp(held[model.MASS])
     load = ca.fmax(load + wheel.load_per_ax * memory.slow_force[0] + wheel.load_per_ay * memory.slow_force[1], 0.0)
     available = _grip(vehicle, i, held, load, given)
     floor = 1e-3 * wheel.static_load  # keeps a wheel in the air finite

@@ -7,6 +7,7 @@ from vehicle_control.kinematics import turned
 from vehicle_control.signals import VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.actuators import lag_gain
+from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.suspension import laden_height_ratio, load_transfer, roll_arm
 
@@ -70,7 +71,7 @@ class _Sway:
 
 
 class TippingLimit:
-    """Load transfer in both directions, with the payload, the road's tilt and the body's sway.
+    """Load transfer in both directions, with the payload, downforce, the road's tilt and the body's sway.
 
     Call `update` each cycle before asking, and `follow` with the acceleration that the reference then has.
     """
@@ -96,6 +97,7 @@ class TippingLimit:
             sway(0, -transfer.pitch_per_ax, pitch_arm, body.pitch_inertia, [c.x for c in corners]),
             sway(1, transfer.roll_per_ay, roll_arm(vehicle), body.roll_inertia, [c.y for c in corners]),
         )
+        self._pressing = AIR_DENSITY / 2 * min(c.downforce_area / c.static_load for c in corners)  # per (m/s)²
         self._lag = Timing.of(vehicle).reference
         self._smoothing, self._cycle = lag_gain(TILT_SMOOTHING, vehicle.cycle), vehicle.cycle
         self._bounds: list[tuple[float, float, float]] = []  # u ax + v ay <= room: each wheel's, steady and swaying
@@ -110,6 +112,7 @@ class TippingLimit:
         """
         mass_ratio = max(state.mass, self._laden) / self._mass
         height_ratio = laden_height_ratio(mass_ratio)
+        usable = UNLOADING * (1 + self._pressing * max(state.vx, 0.0) ** 2 / mass_ratio)
         before = turned((*self.slope, 0.0), -state.yaw_rate * self._cycle)
         slope, self._samples = [], self._samples + 1
         for sway, old, tilt, acceleration in zip(
@@ -123,7 +126,7 @@ class TippingLimit:
         self._bounds = []
         for per_x, per_y in self._unloading:
             x, y = per_x * self._sways[0].transfer, per_y * self._sways[1].transfer
-            for u, v, room in ((x, y, UNLOADING), (gain_x * x, gain_y * y, UNLOADING - offset_x * x - offset_y * y)):
+            for u, v, room in ((x, y, usable), (gain_x * x, gain_y * y, usable - offset_x * x - offset_y * y)):
                 self._bounds.append((u, v, room - u * slope[0] - v * slope[1]))
         self.least = min(room / (hypot(u, v) + 1e-12) for u, v, room in self._bounds)
 

@@ -109,7 +109,7 @@ def _slide(vehicle: Vehicle, corner: Corner) -> tuple[Vector, Spring]:
     """The slide leans so that the normal to the contact point's path meets the roll and pitch centres."""
     suspension = corner.suspension
     forwards = math.copysign(2 / vehicle.wheelbase, corner.x) * vehicle.body.pitch_centre_height
-    outwards = suspension.roll_centre_height / corner.y
+    outwards = suspension.roll_centre_height / corner.from_middle
     rise = 1 / math.hypot(forwards, outwards, 1.0)
     carried = corner.static_load - suspension.unsprung_mass * GRAVITY
     spring = Spring(
@@ -157,13 +157,13 @@ def _body_shapes(vehicle: Vehicle) -> tuple[Shape, ...]:
     """A solid floor that leaves the wheels room to steer, and the outline, which can be seen through."""
     body, radius = vehicle.body, max(corner.tyre.radius for corner in vehicle.corners)
     track = min(vehicle.front.track, vehicle.rear.track)
-    middle = body.cog_to_front + body.front_overhang - vehicle.length / 2
+    middle, aside = body.cog_to_front + body.front_overhang - vehicle.length / 2, 0.0 - body.cog_offset
     floor_width, height = max(track - 1.8 * radius, 0.3 * track), max(2 * body.cog_height - 0.7 * radius, radius)
     nose = (0.12 * vehicle.length, 0.5 * floor_width, 0.3 * radius)
     return (
-        Shape((0.98 * vehicle.length, floor_width, 0.6 * radius), (middle, 0.0, 1.05 * radius), BODY),
-        Shape(nose, (middle + 0.4 * vehicle.length, 0.0, 1.5 * radius), METAL),
-        Shape((vehicle.length, body.width, height), (middle, 0.0, 0.7 * radius + height / 2), GLASS),
+        Shape((0.98 * vehicle.length, floor_width, 0.6 * radius), (middle, aside, 1.05 * radius), BODY),
+        Shape(nose, (middle + 0.4 * vehicle.length, aside, 1.5 * radius), METAL),
+        Shape((vehicle.length, body.width, height), (middle, aside, 0.7 * radius + height / 2), GLASS),
     )
 
 
@@ -199,13 +199,18 @@ def build_mechanism(vehicle: Vehicle) -> Mechanism:
     return Mechanism(chassis, tuple(_leg(vehicle, corner, chassis) for corner in vehicle.corners), tuple(notes))
 
 
+def left_out(vehicle: Vehicle) -> list[str]:
+    """What the vehicle has and no export does."""
+    return ["the model has no air, and so no downforce"] if vehicle.body.downforce_area else []
+
+
 def linkage_polynomial(vehicle: Vehicle, left: Corner) -> tuple[float, float]:
     """a and b of a linked axle: half of the left less the right angle is a m² + b m⁴, for their mean m."""
     steering, end = left.steering, math.copysign(1.0, left.x)
     if steering.linkage is None:
-        return end * steering.ackermann * left.y / vehicle.wheelbase, 0.0
+        return end * steering.ackermann * left.from_middle / vehicle.wheelbase, 0.0
     # Points are complex numbers, seen as a front axle. The right joint is where the rod's and its arm's circles meet.
-    kingpin = 1j * (left.y - steering.scrub_radius)
+    kingpin = 1j * (left.from_middle - steering.scrub_radius)
     arm = complex(-steering.linkage.arm_length, -steering.linkage.arm_offset)
     rod = 2 * (kingpin + arm).imag
     inner = np.linspace(0.0, math.pi / 2, 400)

@@ -1,19 +1,24 @@
 """The vehicle on a level road, as a MuJoCo model.
 
-Actuators are `steer_fl` (or `steer_front` for a rack), `motor_fl` and `spring_mount_fl`. An inactive equality
-`jam_fl` can lock a steering joint.
+Actuators are `steer_fl` (or `steer_front` for a rack), `motor_fl` and `spring_mount_fl`. A shared motor is
+`motor_front`, `motor_rear`, `motor_left`, `motor_right` or `motor_all`. A motor's control is the torque at each of its
+wheels, or their mean speed if it is commanded by speed. An inactive equality `jam_fl` can lock a steering joint.
 """
 
 import math
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from vehicle_model.description.markup import add, document, model_name
 from vehicle_model.description.mechanism import Leg, Link, Vector, build_mechanism, linkage_polynomial
-from vehicle_model.parameters import GRAVITY, Vehicle
+from vehicle_model.drivetrain.speed_loop import speed_loop_gains
+from vehicle_model.parameters import CORNERS, GRAVITY, Vehicle
+from vehicle_model.parameters.drivetrain import WHEEL_SETS
 
 STEP = 0.001  # s
 SERVO_FREQUENCY = 400.0  # rad/s, of the stiff, critically damped loop that holds a wheel at its actuator's angle
 SERVO_DELAY = 2 / SERVO_FREQUENCY  # s; this much of the actuator's lag is that loop's
+_WHEELS = [f"wheel_{corner}" for corner in CORNERS]
 _RIGID = {"solref": (2 * STEP, 1.0), "solimp": (0.999, 0.999, 0.001)}
 
 
@@ -32,7 +37,8 @@ def _leg(chassis: Element, leg: Leg) -> None:
     carrier = _body(chassis, leg.suspension.child, leg.suspension.origin)
     slide = {"type": "slide", "axis": leg.suspension.axis, "range": (-spring.travel, spring.travel)}
     forces = {"stiffness": spring.stiffness, "damping": spring.damping, "springref": spring.rest}
-    add(carrier, "joint", name=leg.suspension.name, **slide, **forces)
+    if not corner.suspension.rigid:
+        add(carrier, "joint", name=leg.suspension.name, **slide, **forces)
     knuckle = _body(carrier, leg.steer.child, leg.steer.origin)
     if leg.steers:
         steering = corner.steering
@@ -56,7 +62,7 @@ def _servo(actuators: Element, name: str, legs: tuple[Leg, ...], **target: str) 
     add(actuators, "general", name=name, **stops, **target, **loop, **lag)
 
 
-def _pair(tendons: Element, name: str, joints: list[str], weights: tuple[float, float], **attributes: object) -> None:
+def _tendon(tendons: Element, name: str, joints: list[str], weights: Sequence[float], **attributes: object) -> None:
     tendon = add(tendons, "fixed", name=name, **attributes)
     for joint, weight in zip(joints, weights, strict=True):
         add(tendon, "joint", joint=joint, coef=weight)
@@ -66,32 +72,57 @@ def _axle(vehicle: Vehicle, name: str, legs: tuple[Leg, ...], sections: dict[str
     tendons, equalities, actuators = sections["tendon"], sections["equality"], sections["actuator"]
     left, kingpins = legs[0].corner, [leg.steer.name for leg in legs]
     slides = [leg.suspension.name for leg in legs]
-    _pair(tendons, f"anti_roll_{name}", slides, (1.0, -1.0), stiffness=legs[0].spring.anti_roll_stiffness)
+    if not left.suspension.rigid:
+        _tendon(tendons, f"anti_roll_{name}", slides, (1.0, -1.0), stiffness=legs[0].spring.anti_roll_stiffness)
     if left.steering.linked:
-        _pair(tendons, f"rack_{name}", kingpins, (0.5, 0.5), range=(left.steer.lower, left.steer.upper))
-        _pair(tendons, f"spread_{name}", kingpins, (0.5, -0.5))
+        _tendon(tendons, f"rack_{name}", kingpins, (0.5, 0.5), range=(left.steer.lower, left.steer.upper))
+        _tendon(tendons, f"spread_{name}", kingpins, (0.5, -0.5))
         square, fourth = linkage_polynomial(vehicle, left)
         ends = {"tendon1": f"spread_{name}", "tendon2": f"rack_{name}"}
         add(equalities, "tendon", name=f"linkage_{name}", polycoef=(0, 0, square, 0, fourth), **ends)
     if left.steering.arrangement == "rack":
         _servo(actuators, f"steer_{name}", legs, tendon=f"rack_{name}")
     for leg in legs:
-        corner, motor, mount = leg.corner, leg.corner.motor, leg.corner.spring_mount
+        corner, mount = leg.corner, leg.corner.spring_mount
         if leg.steers:
             held = {"joint1": leg.steer.name, "polycoef": (0, 0, 0, 0, 0), "active": False}
             add(equalities, "joint", name=f"jam_{corner.name}", **held)
         if corner.steering.arrangement == "independent":
             _servo(actuators, leg.steer.name, (leg,), joint=leg.steer.name)
-        if motor.max_torque:
-            _drive(actuators, f"motor_{corner.name}", leg.wheel.name, motor.max_torque, motor.lag, 1.0)
+        if corner.motor.max_torque and vehicle.drivetrain.motor_of(corner.index)[0] == corner.index:
+            _motor(vehicle, corner.index, sections)
         if mount:
             gain = -corner.suspension.stiffness * leg.suspension.axis[2]
-            _drive(actuators, f"spring_mount_{corner.name}", leg.suspension.name, mount.range, mount.lag, gain)
+            _drive(
+                actuators,
+                f"spring_mount_{corner.name}",
+                mount.lag,
+                joint=leg.suspension.name,
+                gainprm=gain,
+                ctrlrange=(-mount.range, mount.range),
+            )
 
 
-def _drive(actuators: Element, name: str, joint: str, limit: float, lag: float, gain: float) -> None:
-    lagging = {"dyntype": "filterexact", "dynprm": max(lag, 0.1 * STEP)}
-    add(actuators, "general", name=name, joint=joint, ctrlrange=(-limit, limit), gainprm=gain, **lagging)
+def _drive(actuators: Element, name: str, lag: float, **attributes: object) -> None:
+    add(actuators, "general", name=name, **attributes, dyntype="filterexact", dynprm=max(lag, 0.1 * STEP))
+
+
+def _motor(vehicle: Vehicle, first: int, sections: dict[str, Element]) -> None:
+    """A shared motor pulls on the mean of its wheels' angles, as an open differential does."""
+    wheels, corner = vehicle.drivetrain.motor_of(first), vehicle.corners[first]
+    name, count = next(name for name, members in WHEEL_SETS.items() if members == wheels), len(wheels)
+    settings: dict[str, object] = {"joint": _WHEELS[first]}
+    if count > 1:
+        _tendon(sections["tendon"], f"drive_{name}", [_WHEELS[i] for i in wheels], [1 / count] * count)
+        settings = {"tendon": f"drive_{name}"}
+    most = corner.motor.max_torque
+    if vehicle.drivetrain.by_speed:
+        gain = count * speed_loop_gains(vehicle, corner).proportional
+        settings |= {"gainprm": gain, "biastype": "affine", "biasprm": (0.0, 0.0, -gain)}
+        settings["forcerange"] = (-count * most, count * most)
+    else:
+        settings |= {"ctrlrange": (-most, most), "gainprm": float(count)}
+    _drive(sections["actuator"], f"motor_{name}", corner.motor.lag, **settings)
 
 
 def _setting(root: Element, vehicle: Vehicle) -> Element:
@@ -127,6 +158,9 @@ def to_mjcf(vehicle: Vehicle) -> str:
     sections = {tag: add(root, tag) for tag in ("tendon", "equality", "actuator", "sensor")}
     _axle(vehicle, "front", mechanism.legs[:2], sections)
     _axle(vehicle, "rear", mechanism.legs[2:], sections)
+    for number, weights in enumerate(vehicle.drivetrain.locks):
+        _tendon(sections["tendon"], f"lock_{number}", _WHEELS, weights)
+        add(sections["equality"], "tendon", name=f"lock_{number}", tendon1=f"lock_{number}")
     sensors = sections["sensor"]
     for kind in ("accelerometer", "gyro"):
         add(sensors, kind, name=kind, site="imu")

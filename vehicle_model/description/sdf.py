@@ -21,6 +21,8 @@ def limitations(vehicle: Vehicle) -> list[str]:
         notes.append("SDF has no anti-roll bars: the body will roll more")
     if any(corner.steering.arrangement == "passive" for corner in vehicle.corners):
         notes.append("SDF has no track rods: the wheels of a passive axle swivel each on its own")
+    if vehicle.drivetrain.shared:
+        notes.append("SDF has no differentials or chains: each wheel has a drive of its own")
     return notes
 
 
@@ -50,7 +52,7 @@ def _system(model: Element, file: str, name: str, **parameters: object) -> Eleme
     return fill(add(model, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{name}"), **parameters)
 
 
-def _leg(model: Element, leg: Leg) -> None:
+def _leg(model: Element, vehicle: Vehicle, leg: Leg) -> None:
     corner, spring, tyre, steering = leg.corner, leg.spring, leg.corner.tyre, leg.corner.steering
     origins = np.cumsum([joint.origin for joint in leg.joints], axis=0).tolist()
     *_, wheel = [_link(model, joint.child, tuple(origin)) for joint, origin in zip(leg.joints, origins, strict=True)]
@@ -60,17 +62,22 @@ def _leg(model: Element, leg: Leg) -> None:
     fill(tread, geometry={"sphere": {"radius": tyre.radius}}, surface={"friction": friction})
 
     dynamics = {"damping": spring.damping, "spring_stiffness": spring.stiffness, "spring_reference": spring.rest}
-    _joint(
-        model, leg.suspension, "prismatic", limit={"lower": -spring.travel, "upper": spring.travel}, dynamics=dynamics
-    )
+    slide = "fixed" if corner.suspension.rigid else "prismatic"
+    _joint(model, leg.suspension, slide, limit={"lower": -spring.travel, "upper": spring.travel}, dynamics=dynamics)
     dynamics = {"damping": steering.damping, "friction": steering.friction, "spring_stiffness": steering.stiffness}
     lower, upper = leg.stops or (-1e16, 1e16)  # SDF's way to say that a revolute joint has no stops
     limit = {"lower": lower, "upper": upper, "effort": leg.steering_effort}
     _joint(model, leg.steer, "revolute" if leg.steers else "fixed", limit=limit, dynamics=dynamics)
     resistance = tyre.rolling_resistance * tyre.radius * corner.static_load
-    _joint(model, leg.wheel, "revolute", limit={"lower": -1e16, "upper": 1e16}, dynamics={"friction": resistance})
+    by_speed = vehicle.drivetrain.by_speed and corner.motor.max_torque
+    limit = {"lower": -1e16, "upper": 1e16} | ({"effort": corner.motor.max_torque} if by_speed else {})
+    _joint(model, leg.wheel, "revolute", limit=limit, dynamics={"friction": resistance})
 
-    _system(model, "apply-joint-force", "ApplyJointForce", joint_name=leg.wheel.name)
+    if by_speed:
+        topic = f"{_TOPICS}/joint/{leg.wheel.name}/cmd_vel"
+        _system(model, "joint-controller", "JointController", joint_name=leg.wheel.name, topic=topic)
+    else:
+        _system(model, "apply-joint-force", "ApplyJointForce", joint_name=leg.wheel.name)
     if steering.actuated:
         # A linked inner wheel is quicker than its rack.
         fastest = corner.steer.rate * (2 * leg.reach / corner.steer.reach - 1 if steering.linked else 1.0)
@@ -124,7 +131,7 @@ def to_sdf(vehicle: Vehicle) -> str:
     chassis = _link(model, mechanism.chassis, ORIGIN)
     _shape(add(chassis, "collision", name="floor"), mechanism.chassis.shapes[0])
     for leg in mechanism.legs:
-        _leg(model, leg)
+        _leg(model, vehicle, leg)
     _wheel_slip(model, mechanism.legs)
     _sensors(model, chassis, vehicle, mechanism.legs)
     return document(root)

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from vehicle_model.description.markup import add, document, model_name
 from vehicle_model.description.mechanism import ORIGIN, Joint, Leg, Link, Mechanism, Shape, Vector, build_mechanism
-from vehicle_model.parameters import Vehicle
+from vehicle_model.parameters import CORNERS, Vehicle
 
 ROOT = "base_link"
 
@@ -54,7 +54,18 @@ def _leg(robot: Element, vehicle: Vehicle, leg: Leg) -> None:
         add(steer, "limit", **stops, velocity=corner.steer.rate, effort=leg.steering_effort)
         add(steer, "dynamics", damping=corner.steering.damping, friction=corner.steering.friction)
     torque, speed = corner.motor.max_torque + corner.brake.max_torque, 1.5 * vehicle.body.top_speed / corner.tyre.radius
-    add(_joint(robot, leg.wheel, "continuous"), "limit", effort=torque, velocity=speed)
+    wheel = _joint(robot, leg.wheel, "continuous")
+    add(wheel, "limit", effort=torque, velocity=speed)
+    for first, *others in vehicle.drivetrain.rigid_groups:
+        if corner.index in others:
+            add(wheel, "mimic", joint=f"wheel_{CORNERS[first]}")
+
+
+def limitations(vehicle: Vehicle) -> list[str]:
+    """What this vehicle has and the model lacks."""
+    drivetrain = vehicle.drivetrain
+    differential = any(len(wheels) > 1 and wheels not in drivetrain.rigid_groups for wheels in drivetrain.motors)
+    return ["URDF has no differentials: only wheels that turn as one are coupled"] if differential else []
 
 
 def _mount(mechanism: Mechanism) -> Joint:

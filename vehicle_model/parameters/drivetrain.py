@@ -59,6 +59,17 @@ class Drivetrain(Section):
         return (self.front, self.rear, self.sides) != ("independent",) * 3
 
     @property
+    def rigid_groups(self) -> tuple[Wheels, ...]:
+        """The sets of wheels that turn as one."""
+        if self.sides == "locked" or (self.front, self.rear, self.centre) == ("locked",) * 3:
+            return self.motors
+        return tuple(WHEEL_SETS[axle] for axle in ("front", "rear") if getattr(self, axle) == "locked")
+
+    def motor_of(self, wheel: int) -> Wheels:
+        """The wheels that share this wheel's motor, itself included."""
+        return next(wheels for wheels in self.motors if wheel in wheels)
+
+    @property
     def locks(self) -> list[tuple[float, float, float, float]]:
         """One row for each locked coupling: weights on the four wheel speeds, whose sum it keeps at zero."""
         rows = [(1.0, -1.0, 0.0, 0.0)] * (self.front == "locked") + [(0.0, 0.0, 1.0, -1.0)] * (self.rear == "locked")

@@ -2,10 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from vehicle_model.files.schema import merge
 from vehicle_model.parameters.vehicle import GRAVITY
+
+RIGID_STIFFNESS = 20.0  # of a frame without suspension, over its tyre's: it adds 5% to the tyre's give
+_FRAME_DAMPING, _TYRE_DAMPING = 0.3, 0.15  # damping ratios: of a wheel on that frame, and of the body on its tyres
 
 
 def _given(data: Any, dotted_key: str, otherwise: float) -> float:
@@ -55,6 +61,24 @@ def _axle(given: Any, load: float, size: float, top_speed: float) -> dict[str, A
         "motor": {"max_torque": torque, "max_power": 0.3 * top_speed * (torque or load * radius) / radius},
         "brake": {"max_torque": 2.0 * load * radius},
     }
+
+
+def _made_rigid(axle: Any, load: float) -> Any:
+    """An axle without suspension gets the frame's stiffness in place of its springs, and its tyres must damp it."""
+    suspension = axle.get("suspension") if isinstance(axle, Mapping) else None
+    if not (isinstance(suspension, Mapping) and suspension.get("rigid") and isinstance(axle.get("tyre"), Mapping)):
+        return axle
+    with suppress(ValidationError):  # reported when the axle is validated
+        if TypeAdapter(bool).validate_python(suspension["rigid"]):
+            tyre, unsprung = _given(axle, "tyre.vertical_stiffness", 1.0), _given(suspension, "unsprung_mass", 1.0)
+            damping = _given(axle, "tyre.vertical_damping", 2 * _TYRE_DAMPING * math.sqrt(tyre * load / GRAVITY))
+            frame = {
+                "stiffness": RIGID_STIFFNESS * tyre,
+                "damping": 2 * _FRAME_DAMPING * math.sqrt(RIGID_STIFFNESS * tyre * unsprung),
+                **dict.fromkeys(("anti_roll_stiffness", "roll_centre_height"), 0.0),
+            }
+            return merge(axle, {"suspension": frame, "tyre": {"vertical_damping": damping}})
+    return axle
 
 
 def _balance(data: dict[str, Any]) -> tuple[float, float, float]:
@@ -119,4 +143,5 @@ def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
         "sensors": sensors,
     }
     _share_motors(estimates, data.get("drivetrain"))
-    return merge(estimates, data)
+    data = merge(estimates, data)
+    return data | {name: _made_rigid(data[name], load) for name, load in _static_loads(data).items()}

@@ -65,6 +65,13 @@ class Corner:
     camber: Positioner | None
     spring_mount: Positioner | None
     wheel: Wheel = field(default_factory=lambda: Wheel.model_validate({}))
+    cog_offset: float = 0.0  # as in Body
+    downforce_area: float = 0.0  # m², this wheel's share
+
+    @property
+    def from_middle(self) -> float:
+        """Its place to the left of the middle of its axle (m)."""
+        return self.y + self.cog_offset
 
 
 class Vehicle(Section):
@@ -87,9 +94,6 @@ class Vehicle(Section):
             "drivetrain.command": self.drivetrain.by_speed,
             "drivetrain: a shared motor": self.drivetrain.shared,
             "sensors.joints.speed_sensors": len(self.sensors.joints.speed_sensors) < 4,
-            "suspension.rigid": self.front.suspension.rigid or self.rear.suspension.rigid,
-            "body.downforce_area": self.body.downforce_area,
-            "body.cog_offset": self.body.cog_offset,
         }
         for key in filter(used.get, used):
             raise ValueError(f"{key} is not supported yet")
@@ -104,6 +108,11 @@ class Vehicle(Section):
             if any(other.motor != first.motor for other in others):
                 names = ", ".join(CORNERS[i] for i in wheels)
                 raise ValueError(f"drivetrain: {names} share one motor, so their 'motor' sections must be equal")
+        for corner in self.corners:
+            if corner.suspension.rigid and corner.spring_mount:
+                raise ValueError("a rigid suspension has no spring_mount: set that to null")
+            if self.drivetrain.by_speed and (corner.motor.rate or corner.motor.resonance):
+                raise ValueError("a drive that is commanded by speed has no motor.rate or resonance: set them to null")
         return self
 
     @model_validator(mode="after")
@@ -134,22 +143,31 @@ class Vehicle(Section):
         return self.body.mass - 2 * (self.front.suspension.unsprung_mass + self.rear.suspension.unsprung_mass)
 
     @property
+    def skid_steered(self) -> bool:
+        """Whether no wheel steers, so that it turns by driving its sides at different speeds."""
+        return self.front.steering.arrangement == self.rear.steering.arrangement == "fixed"
+
+    @property
     def cycle(self) -> float:
         """Seconds between control cycles."""
         return 1.0 / self.sensors.imu.rate
 
     @cached_property
     def corners(self) -> tuple[Corner, ...]:
-        corners = []
+        corners, offset, front_share = [], self.body.cog_offset, self.body.downforce_front
         for index, name in enumerate(CORNERS):
             axle, x = (self.front, self.body.cog_to_front) if index < 2 else (self.rear, -self.body.cog_to_rear)
             side, own = (1.0, axle.left) if index % 2 == 0 else (-1.0, axle.right)
-            load = self.weight * (1 - abs(x) / self.wheelbase) / 2
+            share = 1 - abs(x) / self.wheelbase
+            load = self.weight * share / 2 * (1 + 2 * side * offset / axle.track)
+            if front_share is not None:
+                share = front_share if index < 2 else 1 - front_share
             actuators = {key: getattr(own or axle, key) for key in Actuators.model_fields}
             if side < 0 and own is None and not axle.steering.linked:
                 actuators["steer"] = axle.steer.mirrored()
             radius = axle.tyre.radius * actuators["wheel"].radius_scale
             tyre = axle.tyre if radius == axle.tyre.radius else axle.tyre.model_copy(update={"radius": radius})
             parts = (tyre, axle.suspension, axle.steering)
-            corners.append(Corner(index, name, x, side * axle.track / 2, side, load, *parts, **actuators))
+            actuators.update(cog_offset=offset, downforce_area=self.body.downforce_area * share / 2)
+            corners.append(Corner(index, name, x, side * axle.track / 2 - offset, side, load, *parts, **actuators))
         return tuple(corners)

@@ -75,7 +75,9 @@ def two_track_model(
     lateral, shifts, toe_forces = [], [], []
     axles = ((front, single.front_stiffness, share, angle), (vehicle.corners[2], single.rear_stiffness, 1 - share, 0.0))
     for (corner, stiffness, roll_share, steer), toe in zip(axles, toe_in, strict=True):
-        shifts.append(yaw_rate * speed * body.mass * body.cog_height * roll_share / (2 * corner.y))  # left to right
+        shifts.append(
+            yaw_rate * speed * body.mass * body.cog_height * roll_share / (2 * corner.from_middle)
+        )  # rightwards
         slip = steer - (unit[LATERAL_SPEED] + corner.x * yaw_rate) / speed
         lateral.append(stiffness * (slip + toe * shifts[-1] / corner.static_load))
         toe_forces.append(stiffness * toe)
@@ -84,7 +86,8 @@ def two_track_model(
         vehicle.weight - 2 * front.static_load
     )
     front_force = lateral[0] + traction * angle
-    yaw_moment = front.x * front_force - body.cog_to_rear * lateral[1] + front.y * (pull - toe_forces[0] * angle)
+    yaw_moment = front.x * front_force - body.cog_to_rear * lateral[1]
+    yaw_moment += front.from_middle * (pull - toe_forces[0] * angle)
     trail = steering.caster_trail + tyre.pneumatic_trail
     kingpins = steering.scrub_radius * pull - trail * lateral[0] + 2 * load_lever * shifts[0]
     lag = max(front.motor.lag, 1e-3)

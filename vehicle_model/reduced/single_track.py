@@ -23,7 +23,8 @@ class SingleTrack:
     @classmethod
     def of(cls, vehicle: Vehicle) -> "SingleTrack":
         body = vehicle.body
-        front, rear = (2 * grip(c.tyre, c.static_load).cornering_stiffness for c in vehicle.corners[::2])
+        tyres = [grip(corner.tyre, corner.static_load).cornering_stiffness for corner in vehicle.corners]
+        front, rear = tyres[0] + tyres[1], tyres[2] + tyres[3]
         return cls(body.mass, body.yaw_inertia, body.cog_to_front, body.cog_to_rear, front, rear)
 
     @property

@@ -39,9 +39,9 @@ def wheel_angle(vehicle: Vehicle, corner: Corner, coordinate: Expr) -> tuple[Exp
         return coordinate, 1.0
     if steering.linkage:
         arms = steering.linkage.arm_length, steering.linkage.arm_offset
-        spread, slope = trapezoid_spread(abs(corner.y) - steering.scrub_radius, *arms, coordinate)
+        spread, slope = trapezoid_spread(abs(corner.from_middle) - steering.scrub_radius, *arms, coordinate)
         return coordinate + end * corner.side * spread, 1 + end * corner.side * slope
-    spread = steering.ackermann * corner.y / vehicle.wheelbase * end
+    spread = steering.ackermann * corner.from_middle / vehicle.wheelbase * end
     return coordinate + spread * coordinate * coordinate, 1 + 2 * spread * coordinate
 
 

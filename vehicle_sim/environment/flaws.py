@@ -34,6 +34,7 @@ IMU_VIBRATION = {"acceleration": (0.015, -0.5), "angular_rate": (0.0003, -1.0)}
 CAR_WHEELBASE = 2.8  # m
 TICKS_PER_HERTZ = 20.48  # the coarsest encoder, for its sample rate: 2,048 ticks a turn at 100 Hz
 
+_PLACES = [f"{axle}.{side}" for axle in AXLES for side in ("left", "right")]
 _Drawn = Iterator[tuple[str, float]]
 
 
@@ -53,9 +54,9 @@ class _Dice:
         return self.between(name, -bound, bound)
 
 
-def _corner(corner: Corner, dice: _Dice) -> _Drawn:
+def _corner(vehicle: Vehicle, corner: Corner, dice: _Dice) -> _Drawn:
     axle, steering, wheel = AXLES[corner.index // 2], corner.steering, corner.wheel
-    place = f"{axle}.{'left' if corner.side > 0 else 'right'}"
+    place, driver = (_PLACES[i] for i in (corner.index, vehicle.drivetrain.motor_of(corner.index)[0]))
     unit = place if steering.arrangement == "independent" else axle  # what one actuator or one beam holds
     offset = dice.within(f"{unit} offset", STEER_OFFSET if steering.actuated else FIXED_AXLE_OFFSET)
     in_encoder = dice.share(f"{unit} encoder") if steering.actuated else 0.0
@@ -72,9 +73,9 @@ def _corner(corner: Corner, dice: _Dice) -> _Drawn:
         yield f"{place}.steer.rate", corner.steer.rate * (1 - dice.between(f"{unit} rate", 0.0, STEER_RATE_LOSS))
         lag = corner.steer.lag * (1 + dice.between(f"{unit} lag", 0.0, STEER_LAG_GROWTH))
         yield f"{place}.steer.lag", min(lag, 2.0)  # the longest that a file may state
-    for name, actuator in (("motor", corner.motor), ("brake", corner.brake)):
+    for name, actuator, owner in (("motor", corner.motor, driver), ("brake", corner.brake, place)):
         if actuator.max_torque:
-            yield f"{place}.{name}.gain", actuator.gain * (1 + dice.within(f"{place} {name}", TORQUE_GAIN))
+            yield f"{place}.{name}.gain", actuator.gain * (1 + dice.within(f"{owner} {name}", TORQUE_GAIN))
 
 
 def _tyres(vehicle: Vehicle, dice: _Dice) -> _Drawn:
@@ -121,5 +122,5 @@ def draw_flaws(vehicle: Vehicle, name: str, seed: int) -> dict[str, float]:
     if not FLAW_SETS[name]:
         return {}
     dice = _Dice(FLAW_SETS[name], seed)
-    parts = [_payload(vehicle, dice), _tyres(vehicle, dice), *(_corner(corner, dice) for corner in vehicle.corners)]
+    parts = [_payload(vehicle, dice), _tyres(vehicle, dice), *(_corner(vehicle, c, dice) for c in vehicle.corners)]
     return {key: value for part in (*parts, _sensors(vehicle, dice)) for key, value in part}

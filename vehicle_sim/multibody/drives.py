@@ -1,9 +1,11 @@
 """The actuators' limits, lags and drive-train modes, all twenty channels at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from vehicle_model.drivetrain.couplings import means
+from vehicle_model.drivetrain.speed_loop import SPEED_LOOP_STATES, step_speed_loops
 from vehicle_model.parameters import Corner, Vehicle
 
 STEER, MOTOR, BRAKE, CAMBER, SPRING_MOUNT = range(5)  # rows of a command
@@ -27,7 +29,9 @@ class Drives:
 
     def __init__(self, vehicle: Vehicle, dt: float, servo_delay: float = 0.0) -> None:
         """`servo_delay` is the part of the steering's lag (s) that the simulator's own servo adds."""
-        corners = vehicle.corners
+        self._vehicle, self._dt, corners = vehicle, dt, vehicle.corners
+        self._motors = [list(wheels) for wheels in vehicle.drivetrain.motors if len(wheels) > 1]
+        self.loops = [0.0] * SPEED_LOOP_STATES  # of drives that are commanded by speed
         self._low, self._high, lag, rate = np.array([_channels(corner, servo_delay) for corner in corners]).T.copy()
         self._share, self._longest = -np.expm1(-dt / np.maximum(lag, 1e-9)), rate * dt
         self._torque, self._power = np.array([(c.motor.max_torque, c.motor.max_power) for c in corners]).T
@@ -50,6 +54,7 @@ class Drives:
         return self.brake_gain * self.output[BRAKE]
 
     def limit_power(self, wheel_speeds: Sequence[float]) -> None:
+        wheel_speeds = means(self._vehicle.drivetrain.motors, wheel_speeds)
         self._high[MOTOR] = np.minimum(self._torque, self._power / np.maximum(np.abs(wheel_speeds), 1e-9))
         self._low[MOTOR] = -self._high[MOTOR]
 
@@ -58,6 +63,8 @@ class Drives:
         target = command.reshape(5, 4).copy()
         for pair in self._racks:
             target[STEER, pair] = target[STEER, pair].sum() / 2
+        for wheels in self._motors:
+            target[MOTOR, wheels] = target[MOTOR, wheels].mean()
         change = self._share * (np.minimum(np.maximum(target, self._low), self._high) - self.output)
         self.output += np.minimum(np.maximum(change, -self._longest), self._longest)
         self.wheel_torque[:] = self.output[MOTOR]
@@ -66,3 +73,10 @@ class Drives:
             state[:] = settled + step @ (state - settled)
             self.wheel_torque[index] = state[0]
         self.wheel_torque *= self.motor_gain
+
+    def hold_speeds(self, command: np.ndarray, wheel_speeds: Sequence[float], forced: Mapping[int, float]) -> None:
+        """After `step`, for drives that are commanded by speed: their loops set the torques, but for the `forced`."""
+        wanted, flags = command.reshape(5, 4)[MOTOR].tolist(), [float(i in forced) for i in range(4)]
+        self.loops, torques = step_speed_loops(self._vehicle, self.loops, wanted, wheel_speeds, flags, self._dt)
+        self.output[MOTOR] = [forced.get(i, torque) for i, torque in enumerate(torques)]
+        self.wheel_torque[:] = self.motor_gain * self.output[MOTOR]

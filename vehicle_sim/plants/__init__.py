@@ -37,6 +37,8 @@ class Conditions:
     steer_stuck: list[float] = field(default_factory=lambda: [0.0] * 4)  # 1 where it jams
     kingpin_moment: list[float] = field(default_factory=lambda: [0.0] * 4)  # N m from outside
     parked: bool = False  # a parking brake holds every wheel; only on a plant with a `ground`
+    # For drives that are commanded by speed: by corner, the N m that a motor gives in place of its loop's torque.
+    forced_torque: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -98,6 +100,7 @@ class Plant(Protocol):
 
         `commands` has `steps_per_cycle` rows, one for each equal part of the cycle. A row holds four values
         for each of `actuators.CHANNELS`, already past their dead time. Lags and limits are the plant's.
+        The motors' values are wheel speeds (rad/s) where the drives are commanded by speed.
         """
 
 

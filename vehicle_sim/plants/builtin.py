@@ -15,6 +15,8 @@ from vehicle_model.actuators import (
     step_actuators,
 )
 from vehicle_model.description.payload import laden
+from vehicle_model.drivetrain.couplings import through_locks
+from vehicle_model.drivetrain.speed_loop import SPEED_LOOP_STATES, step_speed_loops
 from vehicle_model.dynamics import CHASSIS_STATES, ChassisResponse, ChassisState, Surroundings, Terrain, chassis
 from vehicle_model.expressions import Expr, rotate
 from vehicle_model.kernel import Kernel, compiler
@@ -29,6 +31,7 @@ from vehicle_sim.plants._settling import settled
 STATES = CHASSIS_STATES + ACTUATOR_STATES
 _COMMANDS = 4 * len(CHANNELS)
 _CONDITIONS = 25
+_FORCED = 8  # further conditions of drives that are commanded by speed: four flags, and four torques
 _TERRAIN = 12  # further conditions on a ground: gravity, eight slopes and the parking brake
 _ROAD = 8  # values in each of `Underfoot.rows`
 _INDEX = ChassisState.from_vector(np.arange(CHASSIS_STATES))
@@ -41,10 +44,11 @@ def _fastest_mode(vehicle: Vehicle) -> float:
     rates = []
     for corner in vehicle.corners:
         tyre, suspension = corner.tyre, corner.suspension
+        springs = (1 if suspension.rigid else 12) * suspension.stiffness  # with the stops
         rates += [
             2.5 * 0.7 / carcass_damping_time(tyre),
             1.5 * vehicle.body.top_speed / min(tyre.relaxation_x, tyre.relaxation_y),
-            math.sqrt((tyre.vertical_stiffness + 12 * suspension.stiffness) / suspension.unsprung_mass),
+            math.sqrt((tyre.vertical_stiffness + springs) / suspension.unsprung_mass),
             (suspension.damping + tyre.vertical_damping) / suspension.unsprung_mass,
         ]
     return max(rates)
@@ -65,18 +69,21 @@ class _Model:
 
     def __init__(self, unladen: Vehicle, uneven: bool) -> None:
         self.vehicle, self.cog_shift = vehicle, _ = laden(unladen)
-        self.state = state = ca.SX.sym("state", STATES + play_states(vehicle))
+        self._unladen, by_speed, played = unladen, vehicle.drivetrain.by_speed, STATES + play_states(vehicle)
+        self.state = state = ca.SX.sym("state", played + SPEED_LOOP_STATES * by_speed)
+        self.conditions = _CONDITIONS + _FORCED * by_speed  # how many come before those of the terrain
         self.command, self.road = ca.SX.sym("command", _COMMANDS), ca.SX.sym("road", _ROAD * uneven)
-        self.given = given = ca.SX.sym("conditions", _CONDITIONS + _TERRAIN * uneven)
+        self.given = given = ca.SX.sym("conditions", self.conditions + _TERRAIN * uneven)
         self.steps = steps_per_cycle(vehicle)
         self.dt = vehicle.cycle / self.steps
-        self._now, self._play = ChassisState.from_vector(state[:CHASSIS_STATES]), state[STATES:, :]
+        self._now, self._play = ChassisState.from_vector(state[:CHASSIS_STATES]), state[STATES:played, :]
+        self._loops = state[played:, :]
         self._actuators = ActuatorState.from_vector(state[CHASSIS_STATES:STATES])
         self._driven = actuation(vehicle, self._actuators)
         self._acting = at_the_wheels(vehicle, self._driven, self._play)
         self._around = Surroundings(given[0:4], given[4:8], given[8:10], given[10:13])
         if uneven:
-            terrain = _terrain(given[_CONDITIONS:], self.road, self._now.yaw)
+            terrain = _terrain(given[self.conditions :], self.road, self._now.yaw)
             self._around = self._around._replace(road_height=given[4:8] + self.road[0:4], terrain=terrain)
             parking = [given[-1] * (PARKING_GRIP * c.static_load * c.tyre.radius) for c in vehicle.corners]
             self._acting = self._acting._replace(brake_torque=list(map(add, self._acting.brake_torque, parking)))
@@ -101,8 +108,14 @@ class _Model:
         faults, moments = SteeringFaults(given[13:17], given[17:21], given[21:25]), last.kingpin_moment
         moved = step_actuators(vehicle, self._actuators, self.command, self._now.wheel_speed, moments, faults, dt)
         play = step_play(vehicle, self._play, self._actuators, moved, ca.vertcat(*moments) + faults.moment, dt)
+        loops: list[Expr] = []
+        if vehicle.drivetrain.by_speed:
+            flags, forced = given[_CONDITIONS : _CONDITIONS + 4], given[_CONDITIONS + 4 : self.conditions]
+            speeds = ChassisState.from_vector(body).wheel_speed
+            loops, torques = step_speed_loops(self._unladen, self._loops, self.command[4:8], speeds, flags, dt)
+            moved = moved._replace(motor=[torque + forced[i] for i, torque in enumerate(torques)])
         inputs = [self.state, self.command, self.road, given]
-        return ca.Function("step", inputs, [ca.vertcat(body, moved.to_vector(), *play)], {"cse": True})
+        return ca.Function("step", inputs, [ca.vertcat(body, moved.to_vector(), *play, *loops)], {"cse": True})
 
     def observe(self) -> ca.Function:
         """The values of a Truth record."""
@@ -160,24 +173,29 @@ class BuiltinPlant:
         self._cycle, self._corners = vehicle.cycle, vehicle.corners
         self._plane = ground and TangentPlane(ground, model.vehicle.body.cog_height, vehicle.cycle, model.steps)
         self._conditions: list[float] = []
-        self._set(Conditions())
-        road = roads[:_ROAD]
-        if ground or model.cog_shift:
+        self._by_speed, road, pressed = vehicle.drivetrain.by_speed, roads[:_ROAD], bool(vehicle.body.downforce_area)
+        if ground or model.cog_shift or pressed:
+            self._set(Conditions(wind=[-speed * pressed, 0.0]))
             self.state[:CHASSIS_STATES] = model.at_rest(road, given)
+        self._set(Conditions())
         self.state[_INDEX.vx] = speed
-        self.state[_INDEX.wheel_speed] = [speed / c.tyre.radius for c in vehicle.corners]
+        self.state[_INDEX.wheel_speed] = through_locks(vehicle, [speed / c.tyre.radius for c in vehicle.corners])
+        if self._by_speed:
+            self.state[-SPEED_LOOP_STATES:][:4] = self.state[_INDEX.wheel_speed]
         self.truth = truth_from(observe(self.state, road, given).full().ravel())
         if self._plane:
             self.truth.place(self._plane.frame)
 
     def _set(self, c: Conditions) -> None:
         values = c.friction + c.road_height + c.wind + c.push + c.steer_free + c.steer_stuck + c.kingpin_moment
-        inputs = self._kernel.inputs
+        if self._by_speed:
+            values += [float(i in c.forced_torque) for i in range(4)] + [c.forced_torque.get(i, 0.0) for i in range(4)]
+        inputs, count = self._kernel.inputs, len(values)
         if values != self._conditions:
-            inputs[2][:_CONDITIONS] = self._conditions = values
+            inputs[2][:count] = self._conditions = values
         if self._plane:
             rows, slopes = self._plane.underfoot(*self.state[_INDEX.vx : _INDEX.heave].tolist())
-            inputs[2][_CONDITIONS:], inputs[3][:] = (*self._plane.gravity, *slopes, c.parked), rows.ravel()
+            inputs[2][count:], inputs[3][:] = (*self._plane.gravity, *slopes, c.parked), rows.ravel()
 
     def _change_plane(self, plane: TangentPlane) -> None:
         """Express state and truth in the road's plane under the new pose. The state's rates stay inertial."""

@@ -12,8 +12,10 @@ import numpy as np
 from vehicle_model.description.mechanism import build_mechanism
 from vehicle_model.description.mjcf import SERVO_DELAY, STEP, to_mjcf
 from vehicle_model.description.payload import Laden, laden
+from vehicle_model.drivetrain.couplings import through_locks
 from vehicle_model.errors import require
-from vehicle_model.parameters import Corner, Vehicle
+from vehicle_model.parameters import GRAVITY, Corner, Vehicle
+from vehicle_model.parameters.drivetrain import WHEEL_SETS
 from vehicle_sim.ground.surface import Ground
 from vehicle_sim.multibody.contact import TyreContact
 from vehicle_sim.multibody.drives import CAMBER, MOTOR, SPRING_MOUNT, STEER, Drives
@@ -27,13 +29,16 @@ _SETTLING = 14.0  # rad of the ride mode, in which the added damping brings it d
 def _quickest_mode(corner: Corner, contact: TyreContact) -> float:
     """1/s, of the forces that are applied from outside MuJoCo's implicit step."""
     tyre, mass = corner.tyre, corner.suspension.unsprung_mass
+    if corner.suspension.rigid:  # the wheel hops with its share of the body, which may roll more easily than it rises
+        return max(1.5 * contact.spin_frequency, 2 * math.sqrt(tyre.vertical_stiffness * GRAVITY / corner.static_load))
     hop = math.sqrt((tyre.vertical_stiffness + corner.suspension.stiffness) / mass)
     return max(1.5 * contact.spin_frequency, hop, tyre.vertical_damping / mass)
 
 
 def _laden_mjcf(load: Laden) -> str:
-    """The chassis's mass moves with the payload, and the IMU stays where it was."""
-    vehicle, text = load.vehicle, to_mjcf(load.vehicle)
+    """The chassis's mass moves with the payload, and the IMU stays where it was. All motors take a torque."""
+    by_torque = load.vehicle.drivetrain.model_copy(update={"command": "torque"})
+    vehicle, text = load.vehicle, to_mjcf(load.vehicle.model_copy(update={"drivetrain": by_torque}))
     if load.shift is None:
         return text
     root, (ahead, left, up), lever = ElementTree.fromstring(text), load.shift, vehicle.body.mass / vehicle.sprung_mass
@@ -47,7 +52,7 @@ class MujocoPlant:
     """On a `ground` the bodies move in three dimensions, and each tyre stands on the tangent plane under it."""
 
     def __init__(self, vehicle: Vehicle, speed: float, ground: Ground | None = None) -> None:
-        self._imu_height, load = vehicle.body.cog_height, laden(vehicle)
+        self._imu_height, unladen, load = vehicle.body.cog_height, vehicle, laden(vehicle)
         vehicle, self._ground, self._road = load.vehicle, ground, ground and ground.frame(0.0, 0.0, 0.0)
         self._mujoco = mujoco = require("mujoco", "mujoco")
         self._vehicle, corners = vehicle, vehicle.corners
@@ -59,7 +64,7 @@ class MujocoPlant:
         self._parts = math.ceil(step / longest - 1e-9)
         model.opt.timestep = self._dt = step / self._parts
         model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
-        self._drives = Drives(vehicle, step, SERVO_DELAY)
+        self._drives = Drives(unladen, step, SERVO_DELAY)
         self._plays = (
             [SteeringPlay(corner, step) for corner in corners] if any(c.wheel.deviates for c in corners) else []
         )
@@ -80,10 +85,11 @@ class MujocoPlant:
         self._faults: tuple[list[float], list[float]] = [0.0] * 4, [0.0] * 4
         self._yaw = 0.0
 
-        if ground or load.shift:
-            self._settle()
+        self._wings = np.array([(c.x, c.y, 1.0) for c in corners]).T @ [c.downforce_area for c in corners]
+        if ground or load.shift or vehicle.body.downforce_area:
+            self._settle(speed if vehicle.body.downforce_area else 0.0)
         data.qvel[:3] = speed * self._axes[:, 0]
-        data.qvel[self._spins] = [speed / corner.tyre.radius for corner in corners]
+        data.qvel[self._spins] = self._drives.loops[:4] = through_locks(vehicle, (speed / self._radii).tolist())
         mujoco.mj_step1(model, data)
         self.truth = self._observe(self._frames[7:10].copy())
         self.truth.road_roll_rate = self.truth.road_pitch_rate = 0.0
@@ -93,7 +99,7 @@ class MujocoPlant:
         """Of the road's plane with the vehicle's heading; on a level road, the world's."""
         return self._road.axes if self._road else np.eye(3)
 
-    def _settle(self) -> None:
+    def _settle(self, head_wind: float) -> None:
         """Set the vehicle down with its wheels held, damp it until it stands, and put it back over the origin."""
         mujoco, model, data, vehicle = self._mujoco, self.model, self.data, self._vehicle
         start, axes = self._road.origin if self._road else np.zeros(3), self._axes
@@ -104,8 +110,9 @@ class MujocoPlant:
         mujoco.mju_mat2Quat(data.qpos[3:7], axes.ravel())
         mujoco.mj_step1(model, data)
         self.truth = self._observe(np.zeros(3))
-        ride = math.sqrt(sum(corner.suspension.stiffness for corner in vehicle.corners) / vehicle.body.mass)
-        commands, held = np.zeros((steps_per_cycle(vehicle), 20)), Conditions(parked=True)
+        springs = sum(min(c.suspension.stiffness, c.tyre.vertical_stiffness) for c in vehicle.corners)
+        ride, commands = math.sqrt(springs / vehicle.body.mass), np.zeros((steps_per_cycle(vehicle), 20))
+        held = Conditions(wind=[-head_wind, 0.0], parked=True, forced_torque=dict.fromkeys(range(4), 0.0))
         for _ in range(math.ceil(_SETTLING / (ride * vehicle.cycle))):
             data.qvel[:] *= math.exp(-ride * vehicle.cycle)
             self.advance(commands, held)
@@ -116,9 +123,8 @@ class MujocoPlant:
     def _actuator_sources(self) -> np.ndarray:
         """For each of the model's actuators, its place in the drives' output."""
         rows = {"steer": STEER, "motor": MOTOR, "spring_mount": SPRING_MOUNT}
-        columns = {"front": 0, "rear": 2, **{corner.name: corner.index for corner in self._vehicle.corners}}
         names = (self.model.actuator(i).name.rpartition("_") for i in range(self.model.nu))
-        return np.array([4 * rows[kind] + columns[place] for kind, _, place in names], dtype=int)
+        return np.array([4 * rows[kind] + WHEEL_SETS[place][0] for kind, _, place in names], dtype=int)
 
     def _steer_angles(self) -> list[float]:
         return [float(self.data.qpos[joint.qposadr[0]]) if joint else 0.0 for joint in self._kingpins]
@@ -152,6 +158,11 @@ class MujocoPlant:
         force = self._road.axes @ (forward, left, 0.0) if self._road else np.array(level)
         moment = np.cross(self._frames[:3] - self.data.xipos[self._chassis], force)
         moment += (body.pressure_centre * side_force + conditions.push[2]) * self._axes[:, 2]
+        if body.downforce_area and head_wind < 0:
+            axes = self.data.xmat[self._chassis].reshape(3, 3)
+            pressing = -_HALF_AIR_DENSITY * body.downforce_area * head_wind**2 * self._axes[:, 2]
+            centre = self._frames[:3] + axes[:, :2] @ self._wings[:2] / self._wings[2]
+            force, moment = force + pressing, moment + np.cross(centre - self.data.xipos[self._chassis], pressing)
         self.data.xfrc_applied[self._chassis] = *force, *moment
         for joint, outside in zip(self._kingpins, conditions.kingpin_moment, strict=True):
             if joint:
@@ -190,6 +201,8 @@ class MujocoPlant:
         started = data.time
         for command in commands:
             drives.step(command)
+            if self._vehicle.drivetrain.by_speed:
+                drives.hold_speeds(command, data.qvel[self._spins].tolist(), conditions.forced_torque)
             output = drives.output.copy()
             output[MOTOR] = drives.wheel_torque
             data.act[:] = data.ctrl[:] = output.take(self._sources)  # bypasses the model's own lags

@@ -111,11 +111,16 @@ def _functions(vehicle: Vehicle) -> tuple[ca.Function, ca.Function]:
     )
 
 
-def _refuse_what_needs_springs(vehicle: Vehicle, ground: Ground | None) -> None:
+def _refuse_what_it_lacks(vehicle: Vehicle, ground: Ground | None) -> None:
     load = vehicle.payload
     asked = [f"road.{key}" for key in ("roughness", "profile", "bend") if ground and getattr(ground.shape, key)]
     if load and (load.x or load.y):
         asked.append("an off-centre payload, which every set of flaws has")
+    if vehicle.body.downforce_area:
+        asked.append("downforce")
+    if vehicle.drivetrain.by_speed or vehicle.drivetrain.locks:
+        part = "drives that are commanded by speed" if vehicle.drivetrain.by_speed else "locked couplings"
+        raise InputError(f"plant 'planar' has no {part}: use --plant builtin")
     if asked:
         raise InputError(f"plant 'planar' has fixed wheel loads and cannot simulate {asked[0]}: use --plant builtin")
 
@@ -127,7 +132,7 @@ class PlanarPlant:
     """
 
     def __init__(self, vehicle: Vehicle, speed: float, ground: Ground | None = None) -> None:
-        _refuse_what_needs_springs(vehicle, ground)
+        _refuse_what_it_lacks(vehicle, ground)
         self._vehicle = vehicle = laden(vehicle).vehicle
         self._step, self._observe = map(Kernel, _functions(vehicle))
         self._plane = ground and TangentPlane(ground, vehicle.body.cog_height, vehicle.cycle, 1)

@@ -30,7 +30,7 @@ def wheel_angles(vehicle: Vehicle, front: float, rear: float) -> list[float]:
     for corner in vehicle.corners:
         angle = front if corner.x > 0 else rear
         if not corner.steering.linked:
-            angle = atan2(tan(angle), max(1 - corner.y * curvature, 0.1))
+            angle = atan2(tan(angle), max(1 - corner.from_middle * curvature, 0.1))
         angles.append(corner.steer.clip(angle))
     return angles
 

@@ -13,7 +13,7 @@ def command(
 ) -> None:
     """Write the vehicle as a model for other tools."""
     from vehicle_model.description import mjcf, sdf, urdf
-    from vehicle_model.description.mechanism import build_mechanism
+    from vehicle_model.description.mechanism import build_mechanism, left_out
     from vehicle_model.errors import unknown_name
     from vehicle_model.vehicle_file import load_vehicle
     from vehicle_sim.run_config import parse_settings
@@ -29,5 +29,6 @@ def command(
         sys.stdout.write(model)
     else:
         write_new_file(out, model)
-    for note in (*build_mechanism(loaded).notes, *(sdf.limitations(loaded) if kind == "sdf" else ())):
+    limitations = {"urdf": urdf.limitations(loaded), "sdf": sdf.limitations(loaded)}.get(kind, [])
+    for note in (*build_mechanism(loaded).notes, *left_out(loaded), *limitations):
         print(f"note: {note}", file=sys.stderr)
