@@ -1,6 +1,9 @@
 """How hard and how quickly a vehicle can accelerate, brake and turn."""
 
-from math import inf, sqrt, tan
+from functools import cached_property
+from math import hypot, inf, sqrt, tan
+
+import numpy as np
 
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.timing import Timing
@@ -11,6 +14,7 @@ from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_model.steering import torque_steering_grip_share, torque_steering_reach
 from vehicle_model.suspension import laden_height_ratio, load_transfer
 
+_SPEEDS = 24  # at which the abilities are tabulated
 LARGEST_LOCK = 1.3  # rad that count of a steering range, short of the tangent's pole
 
 
@@ -69,6 +73,22 @@ class Abilities:
     def braking(self, speed: float = 0.0) -> float:
         """At this speed (m/s), within `control.limits`."""
         return min(self._by_wheels(speed, True) - self._pull, self.vehicle.control.limits.braking or inf)
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        """Rows of speed, acceleration and braking, from rest to the top speed."""
+        speeds = np.linspace(0.0, self.vehicle.body.top_speed, _SPEEDS).tolist()
+        return np.array([speeds, list(map(self.acceleration, speeds)), list(map(self.braking, speeds))])
+
+    @property
+    def skid_reserve(self) -> float:
+        """The motors' drive force over that of tyres which slide round the vehicle's middle, at the weakest side."""
+        corners, load_ratio = self.vehicle.corners, self._mass / self.vehicle.body.mass
+        # Each tyre slides so that its force, at the friction limit, passes through that middle.
+        along = self.vehicle.wheelbase / hypot(self.vehicle.wheelbase, self.vehicle.front.track)
+        needed = along * sum(self._friction * c.tyre.friction_y * load_ratio * c.static_load for c in corners)
+        sides = (sum(c.motor.max_torque / c.tyre.radius for c in corners[side::2]) for side in (0, 1))
+        return 2 * min(sides) / needed
 
     def steering_range(self, index: int) -> tuple[float, float]:
         """The lowest and highest angle (rad) to which a corner's wheel can be steered at any speed."""

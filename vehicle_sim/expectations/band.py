@@ -1,5 +1,6 @@
 """The band in which a vehicle must stay: between its commands and a slow vehicle that follows them."""
 
+from collections.abc import Sequence
 from math import inf, isnan, pi, remainder
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from vehicle_control.kinematics import spin_radius
 from vehicle_model.parameters import GRAVITY
 from vehicle_sim.expectations.abilities import Abilities
-from vehicle_sim.expectations.targets import Targets, speed_table
+from vehicle_sim.expectations.targets import Targets
 
 # The slow vehicle has these shares of the real one's abilities:
 FORCE_SHARE = 0.5
@@ -37,12 +38,13 @@ class Band(NamedTuple):
 class _SlowSteering:
     """Wheels that take the shorter way to their lines of travel, as far as their end stops allow."""
 
-    def __init__(self, abilities: Abilities) -> None:
+    def __init__(self, abilities: Abilities, lines: Sequence[float]) -> None:
         self._abilities, self._angles = abilities, [0.0] * 4
         ranges = {index: abilities.steering_range(index) for index in range(4)}
         self._ranges = {index: (lower, upper) for index, (lower, upper) in ranges.items() if upper > lower}
+        self.step(lines, 1.0, inf)
 
-    def step(self, lines: list[float], speed: float, dt: float) -> float:
+    def step(self, lines: Sequence[float], speed: float, dt: float) -> float:
         """Turn towards `lines`, and return the angle that the furthest wheel has yet to turn."""
         step, swing = RATE_SHARE * self._abilities.steering_rate(speed) * dt, 0.0
         for index, (lower, upper) in () if isnan(lines[0]) else self._ranges.items():
@@ -61,10 +63,17 @@ def _recent(values: np.ndarray, count: int) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(padded, count + 1, axis=0).max(axis=-1)
 
 
-def motion_band(abilities: Abilities, targets: Targets, start: np.ndarray, braking: np.ndarray, dt: float) -> Band:
-    """From the twist `start`. `braking` caps each sample's deceleration (m/s²), as in a controlled stop."""
-    vehicle, table, limits = abilities.vehicle, speed_table(abilities), abilities.vehicle.control.limits
-    radius, steering = spin_radius(vehicle), _SlowSteering(abilities)
+def motion_band(
+    abilities: Abilities,
+    targets: Targets,
+    start: np.ndarray,
+    braking: np.ndarray,
+    dt: float,
+    steer: Sequence[float] = (0.0,) * 4,
+) -> Band:
+    """From the twist `start` and the angles `steer`. `braking` caps each sample's deceleration (m/s²)."""
+    vehicle, table, limits = abilities.vehicle, abilities.table, abilities.vehicle.control.limits
+    radius, steering = spin_radius(vehicle), _SlowSteering(abilities, steer)
     levers, speed_lag = (1.0, 1.0, radius), SPEED_LAGS * abilities.torque_time
     inertia = max(vehicle.body.yaw_inertia / (vehicle.body.mass * radius**2), 1.0)
     # Each edge is stored as a distance outwards: the three highest values, then the three lowest negated.

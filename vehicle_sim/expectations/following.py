@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from vehicle_model.parameters import CORNERS, GRAVITY, Vehicle
+from vehicle_model.suspension import roll_arm
 from vehicle_sim.expectations.abilities import Abilities
 from vehicle_sim.expectations.band import Band, band_errors, motion_band
 from vehicle_sim.expectations.targets import driver_targets, twist_targets
@@ -36,12 +37,25 @@ class Following:
         return worst | {"feasible_share": float(self.feasible.mean())}
 
 
+def impaired_braking(abilities: Abilities) -> float:
+    """The deceleration (m/s²) that stands for a vehicle's braking once it has a fault."""
+    return IMPAIRED_BRAKING * min(abilities.braking(), abilities.vehicle.control.stop_deceleration)
+
+
 def _abilities(vehicle: Vehicle, signals: Mapping[str, np.ndarray]) -> Abilities:
     """On the road's worst friction and slope, and with the load that the wheels have carried."""
     friction = min(float(signals[f"friction_{corner}"].min()) for corner in CORNERS)
     slope = float(np.nanmax(np.sin(np.hypot(signals["road_pitch"], signals["road_roll"]))))
     weight = float(np.nanmedian(np.sum([signals[f"load_{corner}"] for corner in CORNERS], axis=0)))
     return Abilities(vehicle, friction, slope, weight / GRAVITY)
+
+
+def _motion_over_ground(vehicle: Vehicle, signals: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Columns of `AXES`, less the sway of the centre of gravity as the body rolls and pitches on its springs."""
+    body, (pitching, rolling) = vehicle.body, (np.diff(signals[k], prepend=signals[k][0]) for k in ("pitch", "roll"))
+    forwards = (body.cog_height - body.pitch_centre_height) * pitching / vehicle.cycle
+    sideways = -roll_arm(vehicle) * rolling / vehicle.cycle
+    return np.column_stack([signals["vx"] - forwards, signals["vy"] - sideways, signals["yaw_rate"]])
 
 
 def judge_following(
@@ -54,7 +68,7 @@ def judge_following(
     """
     stride = max(round(INTERVAL / vehicle.cycle), 1)
     t, dt, abilities = signals["t"][::stride], stride * vehicle.cycle, _abilities(vehicle, signals)
-    motion = np.column_stack([signals[axis][::stride] for axis in AXES])
+    motion = _motion_over_ground(vehicle, signals)[::stride]
     values, silent = commands(t)
     if values.shape[1] == len(AXES):
         targets = twist_targets(abilities, np.where(silent[:, None], 0.0, values), dt)
@@ -68,7 +82,7 @@ def judge_following(
         travel = np.hypot(sizes[:, 0], sizes[:, 1])
         extent = np.column_stack([travel, travel, sizes[:, 2] + 2 * travel / vehicle.wheelbase])
         targets.lowest[impaired], targets.highest[impaired], targets.steer[impaired] = -extent, extent, np.nan
-        braking[impaired] = IMPAIRED_BRAKING * min(abilities.braking(), vehicle.control.stop_deceleration)
+        braking[impaired] = impaired_braking(abilities)
     band = motion_band(abilities, targets, motion[0], braking, dt)
     excused = impaired & (t < fault_time + FAULT_GRACE)
     judged = np.where(excused[:, None], motion.clip(band.lowest, band.highest), motion)

@@ -19,7 +19,6 @@ PIROUETTE = 0.5  # of the yaw rate, that the direction of travel must turn again
 CATCHING_UP = 1.2  # times the commanded yaw rate, with which a pirouette may make up for lost heading
 UNWINDING_TIME = 0.3  # s for half a turn; a slower module with end stops has to stop a pirouette to turn back
 LARGEST_STEER = 1.2  # rad at the front wheels that a steering wheel can ask for
-_SPEEDS = 24  # at which the abilities are tabulated
 _SIDESLIPS = np.linspace(0.0, 1.0, 11)  # shares of the way from no sideslip to that about an axle
 
 
@@ -32,10 +31,13 @@ class Targets(NamedTuple):
     feasible: np.ndarray
 
 
-def speed_table(abilities: Abilities) -> np.ndarray:
-    """Rows of speed, acceleration and braking, from rest to the top speed."""
-    speeds = np.linspace(0.0, abilities.vehicle.body.top_speed, _SPEEDS)
-    return np.array([speeds, [abilities.acceleration(v) for v in speeds], [abilities.braking(v) for v in speeds]])
+def holdable_speed(abilities: Abilities) -> float:
+    """The highest speed (m/s) that takes no more than `DRIVE_SHARE` of the drive force."""
+    limit, held = abilities.vehicle.control.limits.acceleration or inf, 0.0
+    for speed, acceleration in abilities.table[:2].T.tolist():
+        if acceleration >= min((1 / DRIVE_SHARE - 1) * abilities.resistance(speed), limit):
+            held = speed
+    return held
 
 
 def can_pirouette(abilities: Abilities) -> bool:
@@ -53,7 +55,7 @@ def _lines_of_travel(abilities: Abilities, vx: np.ndarray, vy: np.ndarray, yaw_r
 def _is_reached(abilities: Abilities, vx: np.ndarray, vy: np.ndarray, yaw_rate: np.ndarray) -> np.ndarray:
     """Whether every wheel can be turned along its line of travel, with the slip angle that the bend takes."""
     if abilities.skids:
-        return vy == 0
+        return (vy == 0) & ((yaw_rate == 0) | (abilities.skid_reserve > 1))
     angles, compliances = _lines_of_travel(abilities, vx, vy, yaw_rate), SingleTrack.of(abilities.vehicle).compliances
     reached, turns = np.ones(len(vx), bool), []
     for corner in abilities.vehicle.corners:
@@ -85,18 +87,6 @@ def twist_targets(abilities: Abilities, twists: np.ndarray, dt: float) -> Target
         lowest[rows, axis] = np.minimum(lowest[:, axis], value)[rows]
         highest[rows, axis] = np.maximum(highest[:, axis], value)[rows]
 
-    # With no vy asked for, an axle that steers little or not at all chooses the sideslip.
-    reached, steered_vy = _is_reached(abilities, vx, vy, yaw_rate) | (size == 0), vy.copy()
-    for lever in np.outer(_SIDESLIPS, (vehicle.body.cog_to_rear, -vehicle.body.cog_to_front)).ravel().tolist():
-        if not (waiting := ~reached & (vy == 0)).any():
-            break
-        found = waiting & _is_reached(abilities, vx, lever * yaw_rate, yaw_rate)
-        steered_vy[found], reached = (lever * yaw_rate)[found], reached | found
-    slides = (steered_vy != vy) | (not abilities.holonomic)
-    slip = max(SingleTrack.of(vehicle).compliances) * np.abs(vx * vx * yaw_rate)
-    for side in (1.0, -1.0):
-        allow(slides, 1, side * (2 * slip + vehicle.wheelbase * np.abs(yaw_rate)))
-
     # In a pirouette the direction of travel turns against the body, and the path bends by the difference.
     course, span = np.unwrap(np.arctan2(vy, vx)), max(round(COURSE_SMOOTHING / dt / 2), 1)
     padded = np.pad(course, span, mode="edge")
@@ -104,11 +94,21 @@ def twist_targets(abilities: Abilities, twists: np.ndarray, dt: float) -> Target
     bend = travel * np.minimum(np.abs(yaw_rate), np.abs(yaw_rate + turning))
     limit = abilities.cornering * np.where(vy != 0, min(abilities.pitching / abilities.tipping, 1.0), 1.0)
     owed = np.minimum(CORNERING_SHARE * limit / np.maximum(bend, 1e-9), 1.0)
-    speeds = speed_table(abilities)[0]
-    held = [v for v in speeds if abilities.acceleration(v) + 1e-9 >= min(
-        (1 / DRIVE_SHARE - 1) * abilities.resistance(v), vehicle.control.limits.acceleration or inf
-    )]  # fmt: skip
-    driven = np.minimum(max(held, default=0.0) / np.maximum(size, 1e-9), 1.0)
+    steered_rate = np.minimum(owed / CORNERING_SHARE, 1.0) * yaw_rate  # no steering is needed beyond the limit
+
+    # With no vy asked for, an axle that steers little or not at all chooses the sideslip.
+    reached, steered_vy = _is_reached(abilities, vx, vy, steered_rate) | (size == 0), vy.copy()
+    for lever in np.outer(_SIDESLIPS, (vehicle.body.cog_to_rear, -vehicle.body.cog_to_front)).ravel().tolist():
+        if not (waiting := ~reached & (vy == 0)).any():
+            break
+        found = waiting & _is_reached(abilities, vx, lever * steered_rate, steered_rate)
+        steered_vy[found], reached = (lever * steered_rate)[found], reached | found
+    slides = (steered_vy != vy) | (not abilities.holonomic)
+    slip = max(SingleTrack.of(vehicle).compliances) * np.abs(vx * vx * steered_rate)
+    for side in (1.0, -1.0):
+        allow(slides, 1, side * (2 * slip + vehicle.wheelbase * np.abs(yaw_rate)))
+
+    driven = np.minimum(holdable_speed(abilities) / np.maximum(size, 1e-9), 1.0)
     allow(np.ones(len(vx), bool), 2, np.where(share < 1, capped_rate, yaw_rate))
     allow(owed < 1, 2, owed * yaw_rate)
     for axis, (value, extent) in enumerate(((vx, size), (vy, size), (yaw_rate, np.abs(yaw_rate)))):
@@ -116,7 +116,7 @@ def twist_targets(abilities: Abilities, twists: np.ndarray, dt: float) -> Target
         allow(driven < 1, axis, driven * value)
         for side in (1.0, -1.0):
             allow(~reached, axis, side * extent)
-    steer = _lines_of_travel(abilities, vx, steered_vy, yaw_rate)
+    steer = _lines_of_travel(abilities, vx, steered_vy, steered_rate)
     pirouette = (travel > 0) & (-turning * yaw_rate > PIROUETTE * yaw_rate**2)
     allow(pirouette, 2, CATCHING_UP * yaw_rate)
     steer[(size == 0) | ~reached | (pirouette & can_pirouette(abilities))] = np.nan
@@ -131,7 +131,7 @@ def driver_targets(abilities: Abilities, inputs: np.ndarray, vx: np.ndarray, dt:
     angle = (inputs[:, 0] / vehicle.control.steering_ratio).clip(-LARGEST_STEER, LARGEST_STEER)
     curvature = np.tan(angle) / (vehicle.wheelbase + understeer * vx.clip(0.0) ** 2)
     bend = twist_targets(abilities, np.column_stack([vx, np.zeros_like(vx), vx * curvature]), dt)
-    table, top, (least, most) = speed_table(abilities), vehicle.body.top_speed, PEDAL_RESPONSE
+    table, top, (least, most) = abilities.table, vehicle.body.top_speed, PEDAL_RESPONSE
     slowest = fastest = abs(float(vx[0]))
     backwards, speeds = vx[0] < -0.01 * abilities.natural_speed, []
     for pedal, speed, feasible in zip(inputs[:, 1].clip(-1, 1), np.abs(vx), bend.feasible, strict=True):

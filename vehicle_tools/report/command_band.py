@@ -24,8 +24,9 @@ def band_charts(result: RunResult) -> list[Chart]:
         if following:
             edges = np.r_[following.band.lowest[:, i], np.nan, following.band.highest[:, i]]
             owed = Series("allowed band", np.r_[following.t, np.nan, following.t], edges, "line", GREY)
+            true = Series("true", following.t, following.motion[:, i], "line", colour(0))
         else:
             owed = Series("reference", signals["t"], signals[f"{name}_ref"], "line", GREY)
-        series = [owed, Series("true", signals["t"], signals[name], "line", colour(0))]
-        charts.append(Chart(title, unit, series, size="third", least_span=_LEAST_SPAN, marks=marks))
+            true = Series("true", signals["t"], signals[name], "line", colour(0))
+        charts.append(Chart(title, unit, [owed, true], size="third", least_span=_LEAST_SPAN, marks=marks))
     return charts

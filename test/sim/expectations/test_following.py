@@ -19,7 +19,7 @@ CAR = load_vehicle("suv")
 
 
 def judged(vehicle, commands, motion, silent_from=np.inf, **more):
-    signals = {"t": T, "road_pitch": 0 * T, "road_roll": 0 * T}
+    signals = {"t": T, "road_pitch": 0 * T, "road_roll": 0 * T, "pitch": 0 * T, "roll": 0 * T}
     signals |= dict(zip(("vx", "vy", "yaw_rate"), motion.T, strict=True))
     for name, corner in zip(CORNERS, vehicle.corners, strict=True):
         signals |= {f"friction_{name}": 1 + 0 * T, f"load_{name}": corner.static_load + 0 * T}

@@ -19,6 +19,7 @@ from vehicle_sim.plants import Truth
 
 TWIST, DRIVER = ("vx", "vy", "yaw_rate"), ("steering_wheel", "pedal")
 _UNITS = {"t": "s", "vx": "m/s", "vy": "m/s", "yaw_rate": "rad/s", "steering_wheel": "rad", "pedal": "1"}
+_SIDES_AND_AXLES = (("fl", "rl"), ("fr", "rr"), ("fl", "fr"), ("rl", "rr"))
 _FORMS = "Give t,vx,vy,yaw_rate or t,steering_wheel,pedal."
 
 
@@ -127,10 +128,15 @@ class Commands(Manoeuvre):
         return judge_following(self._context.vehicle, signals, self._latest, self._context.fault_time)
 
     def metrics(self, signals: Signals) -> dict[str, float]:
-        """Each `_command_error` is a share of the commanded motion; `final_speed` is that of the fastest hub."""
+        """Each `_command_error` is a share of the commanded motion; `final_speed` is that of the fastest hub.
+
+        `least_load_share` is the least load of one side or one axle, over its load at the start.
+        """
         vx, vy, yaw_rate = (float(signals[name][-1]) for name in TWIST)
         hubs = (hypot(vx - c.y * yaw_rate, vy + c.x * yaw_rate) for c in self._context.vehicle.corners)
-        return self.following(signals).metrics() | {"final_speed": max(hubs)}
+        pairs = np.array([signals[f"load_{a}"] + signals[f"load_{b}"] for a, b in _SIDES_AND_AXLES])
+        least = float((pairs / pairs[:, :1]).min())
+        return self.following(signals).metrics() | {"final_speed": max(hubs), "least_load_share": least}
 
 
 build = Commands

@@ -25,7 +25,7 @@ from vehicle_tools.studies.sweep.workers import Lost, Results
 Outcome = dict[str, Any]  # verdict (pass, fail or error), reason, metrics, and each criterion's margin
 Workers = Callable[[Callable[[bytes], Outcome], Mapping[str, bytes]], Results]
 
-_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have several threads, and CasADi's symbols are not safe in them
+ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have several threads, and CasADi's symbols are not safe in them
 
 
 def _digest(parts: Iterable[bytes]) -> str:
@@ -33,9 +33,9 @@ def _digest(parts: Iterable[bytes]) -> str:
 
 
 @cache
-def code_digest() -> str:
-    """Changes with any source file that a run depends on."""
-    packages = (importlib.import_module(name) for name in ("vehicle_model", "vehicle_control", "vehicle_sim"))
+def code_digest(names: tuple[str, ...] = ("vehicle_model", "vehicle_control", "vehicle_sim")) -> str:
+    """Changes with any source file of these packages; by default, those that a run depends on."""
+    packages = (importlib.import_module(name) for name in names)
     files = (file for package in packages for file in sorted(Path(package.__path__[0]).rglob("*.py")))
     return _digest(file.read_bytes().replace(b"\r", b"") for file in files)
 
@@ -56,7 +56,7 @@ def run_case(task: bytes) -> Outcome:
         raise InputError("a worker has other fourcorner code than the process that started the sweep")
     setup = pickle.loads(zlib.decompress(task[16:]))
     try:
-        with _ONE_AT_A_TIME:
+        with ONE_AT_A_TIME:
             result = ClosedLoop(setup).run()
     except Exception as error:
         return _error(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")

@@ -10,6 +10,7 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from vehicle_model.errors import InputError, require
@@ -109,6 +110,15 @@ def on_cluster(function: Callable[[Any], Any], cases: Mapping[str, Any], address
                     "stay up and have this release of fourcorner installed. Run again to resume."
                 ) from None
             yield running.pop(future), result
+
+
+def choose_workers(workers: int | None, scheduler: str | None) -> Callable[..., Results]:
+    """`on_cluster` or `in_processes`, for the options `--workers` and `--scheduler`."""
+    if scheduler is not None and (workers or not scheduler.strip()):
+        raise InputError("--scheduler takes the address of a cluster, which has its own workers: leave out --workers")
+    if scheduler:
+        return partial(on_cluster, address=scheduler)
+    return partial(in_processes, workers=workers or available_cores())
 
 
 def loopback_cluster(workers: int) -> Any:

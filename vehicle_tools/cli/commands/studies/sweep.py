@@ -15,19 +15,15 @@ def command(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder, or that of a sweep to resume.")] = None,
 ) -> None:
     """Run a scenario over a grid or random draws: pass rates, worst cases and sensitivities."""
-    from functools import partial
-
-    from vehicle_model.errors import InputError
     from vehicle_tools.studies.journal import JOURNAL_NAME, Journal, resumable_directory
     from vehicle_tools.studies.sweep import report, runner
     from vehicle_tools.studies.sweep.cases import expand, rerun_command
     from vehicle_tools.studies.sweep.definition import load_sweep
     from vehicle_tools.studies.sweep.summary import Finished, summarise
-    from vehicle_tools.studies.sweep.workers import available_cores, in_processes, on_cluster
+    from vehicle_tools.studies.sweep.workers import choose_workers
     from vehicle_tools.terminal import progress_bar
 
-    if scheduler is not None and (workers or not scheduler.strip()):
-        raise InputError("--scheduler takes the address of a cluster, which has its own workers: leave out --workers")
+    pool = choose_workers(workers, scheduler)
     sweep, source = load_sweep(file)
     cases = expand(sweep, source)
     setups, cases, tasks = runner.representatives(cases, source), cases[:first], {}
@@ -40,8 +36,6 @@ def command(
         print("\n".join(rerun_command(case.config) for case in cases))
         return
 
-    local = partial(in_processes, workers=workers or available_cores())
-    pool: runner.Workers = partial(on_cluster, address=scheduler) if scheduler else local
     folder = resumable_directory(out, sweep.name)
     with Journal(folder / JOURNAL_NAME, runner.identity(sweep, setups)) as journal:
         done = sum(key in journal for key in tasks)

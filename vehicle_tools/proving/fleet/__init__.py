@@ -1,0 +1,1 @@
+"""Vehicles drawn from a seed, and the proof of many at once."""
