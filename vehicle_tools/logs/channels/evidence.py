@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vehicle_model.files.units import converts, unit_factor
+from vehicle_model.files.units import converts, plain_unit, unit_factor
 from vehicle_tools.logs.channels.relations import (
     FRONT_STEERING,
     Relation,
@@ -185,6 +185,10 @@ def weigh(
             findings[each] = Finding(signal, option.unit, signs[name][0], evidence, signs[name][1])
     if "yaw_rate" in si:
         findings["yaw_rate"].contradicted = contradicts_gps(raw | si, period)
+    forces = [findings[name] for name in ("ay", "ax", "az") if name in findings]
+    if settled := next((each for each in forces if each.unit_evidence or meanings[each.signal].unit), None):
+        for each in forces:  # one accelerometer most likely has one unit, though that is no evidence
+            each.unit = each.unit if each.unit_evidence or meanings[each.signal].unit else settled.unit
     for name, leaders in _FOLLOWERS.items():
         leader = next((each for each in leaders if each in findings), None)
         if name in findings and leader and not findings[name].unit:
@@ -194,4 +198,6 @@ def weigh(
     for name, finding in findings.items():
         if not finding.unit and _si_unit(name) == "rad" and peak(raw[name]) > math.pi:
             finding.unit, finding.unit_evidence = "deg", ["the size of its values"]
+        elif not finding.unit and _si_unit(name) == "rad" and "yaw_rate" in findings:
+            finding.unit = "deg" if plain_unit(findings["yaw_rate"].unit) == "deg/s" else "rad"
     return findings

@@ -50,7 +50,7 @@ _UNIT_ENDINGS = {
 }  # fmt: skip
 _NOT_THE_SIGNAL = re.compile(
     "stat(us|e|$)|valid|check|count|crc|offset|req|rq$|cmd|command|target|desired|setpoint|limit|max|min(?!al)|fault|"
-    "diag|qual|qbit|accuracy|stddev|varian|error|sign$|engine|motor|wind|fan|pump|ref$|est$"
+    "diag|qual|qbit|accuracy|stddev|varian|error|sign$|engine|rpm|motor|radius|curvature|wind|fan|pump|ref$|est$"
 )
 
 
@@ -148,12 +148,19 @@ def recognise(name: str, unit: str) -> Meaning | None:
     return None
 
 
+def _words(name: str) -> list[str]:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", " ".join(_parts(name)[-2:]))
+    return re.findall("[a-z]+", spaced.lower())[:12]
+
+
+def is_other_kind(name: str) -> bool:
+    """Whether a word of the name, such as `status`, `target` or `engine`, says that it is no measured motion."""
+    return any(map(_NOT_THE_SIGNAL.match, _words(name)))
+
+
 def resembles(name: str, unit: str) -> Meaning | None:
     """What a channel may be, going by the longest run of its words that is known."""
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", " ".join(_parts(name)[-2:]))
-    words = re.findall("[a-z]+", spaced.lower())[:12]
-    if any(_NOT_THE_SIGNAL.match(word) for word in words):
-        return None
+    words = [] if is_other_kind(name) else _words(name)
     for length in range(min(len(words), 4), 0, -1):
         for start in range(len(words) - length + 1):
             text = "".join(words[start : start + length])

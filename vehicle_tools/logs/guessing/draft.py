@@ -16,7 +16,7 @@ from vehicle_tools.logs.channels.evidence import Finding
 from vehicle_tools.logs.channels.judging import GIVEN, judge_channels, on_even_times, unusable
 from vehicle_tools.logs.channels.recording import Recording
 from vehicle_tools.logs.channels.selection import SIGNED, Choice, choose_channels
-from vehicle_tools.logs.channels.vocabulary import Meaning, resembles
+from vehicle_tools.logs.channels.vocabulary import Meaning, is_other_kind, resembles
 from vehicle_tools.logs.derived.position import east_and_north
 from vehicle_tools.logs.filters import busiest
 from vehicle_tools.logs.formats.detection import open_recording
@@ -43,7 +43,7 @@ class Draft:
 
 def _others(recording: Recording, choices: Mapping[str, Choice]) -> dict[str, Choice]:
     used = {*(choice.name for choice in choices.values()), *recording.time_notes}
-    names = [name for name in recording.units if name not in used and recording.meaning(name) is None]
+    names = [name for name in recording.units if not (name in used or recording.meaning(name) or is_other_kind(name))]
     names = sorted(names, key=lambda name: resembles(name, recording.units[name]) is None)[:_MOST_CHANNELS]
     said, streams = list(recording.warnings), recording.read(names) if names else []
     recording.warnings[:] = dict.fromkeys([*said, *recording.warnings])
@@ -75,7 +75,7 @@ def _search(recording: Recording, choices: dict[str, Choice]) -> dict[str, str]:
         choices[signal] = Choice(
             name, Meaning(signal, named.unit if named else recording.units[name]), others[name].stream
         )
-    return {signal: evidence for signal, (_, evidence) in found.items()}
+    return {signal: f"{CHECK}, {evidence}" for signal, (_, evidence) in found.items()}
 
 
 def _comment(label: str, text: str) -> Iterator[str]:

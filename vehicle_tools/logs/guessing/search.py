@@ -129,12 +129,10 @@ class Search:
     def _speeds_like(self, speed: np.ndarray, signal: str) -> dict[str, float]:
         """The candidates that are proportional to a speed, with their gains."""
         found = {name: agreement(self._free[name], speed, centred=False) for name in self._candidates(signal)}
-        varies = rms(speed - np.nanmean(speed)) > 0.05 * rms(speed)
         return {
             name: each.gain
             for name, each in found.items()
-            if each.correlation > _SAME_SPEED
-            and (not varies or agreement(self._free[name], speed).correlation > _BY_VALUES)
+            if each.correlation > _SAME_SPEED and agreement(self._free[name], speed).correlation > _BY_VALUES
         }
 
     def _misfit_as_speed(self, name: str) -> float:
@@ -209,5 +207,5 @@ class Search:
         left, right = np.split(np.array(sorted(four, key=lambda name: shares[name][0])), 2)
         for side, pair in (("l", left), ("r", right)):
             for end, name in zip("fr", sorted(map(str, pair), key=lambda name: -shares[name][1]), strict=True):
-                text = "it is proportional to the speed; CHECK its corner, which is a guess from the bends"
+                text = "it is proportional to the speed; its corner is a guess from the bends"
                 self._take(f"wheel_speed_{end}{side}", name, text)

@@ -29,7 +29,7 @@ def test_columns_with_no_names_or_units_are_told_apart_by_physics(fourcorner, se
     for name in factors:
         np.testing.assert_allclose(signals[name], d[name], atol=5 * noise[name], err_msg=name)
     assert "# sign: ay follows speed × yaw_rate" in text
-    assert "CHECK its corner" in text
+    assert "# name: CHECK, it is proportional to the speed; its corner" in text
 
 
 def test_measured_sideslip_in_degrees_needs_no_scale(fourcorner):
