@@ -10,12 +10,13 @@ from vehicle_tools.analysis.figures import events, sideslip
 from vehicle_tools.analysis.report import dead_reckoned
 from vehicle_tools.logs.files import write_signal_blocks
 from vehicle_tools.output import to_json, write_new_file
-from vehicle_tools.replay.results import Replay
+from vehicle_tools.replay.results import Replay, kinematic_sideslip
 from vehicle_tools.report import Chart, Drive, Page, Series, add_drives
 from vehicle_tools.report.chart import GREY, colour
 
 _HEADLINES = (
     ("sideslip_estimate_rms_deg", "sideslip error", "° RMS"),
+    ("sideslip_kinematic_rms_deg", "from the steer angle alone", "° RMS"),
     ("recorded_sideslip_estimate_rms_deg", "as recorded", "° RMS"),
     ("vx_estimate_rms", "speed error", "m/s RMS"),
     ("steer_cmd_difference_max", "steer commands differ", "rad"),
@@ -34,6 +35,8 @@ def _comparisons(replay: Replay) -> list[Chart]:
             for label, (suffix, own) in versions.items()
             if f"vx{suffix}" in signals and f"vy{suffix}" in signals
         ]
+        if (guess := kinematic_sideslip(signals, replay.choices.vehicle)) is not None:
+            series.insert(0, Series("from the steer angle alone", t, guess - sideslip(signals), "thin", colour(1)))
         charts.append(Chart("Sideslip error", "°", series, size="wide", least_span=0.2))
     for key, title, unit, factor in _COMMANDS:
         for corner in CORNERS:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import ChainMap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import nan
 from typing import Any
@@ -15,7 +15,8 @@ from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.files.text_files import read_yaml
 from vehicle_model.parameters import Vehicle
 from vehicle_model.vehicle_file import changed, load_vehicle
-from vehicle_tools.analysis.figures import estimate_errors, peak
+from vehicle_tools.analysis.figures import estimate_errors, peak, sideslip
+from vehicle_tools.logs.derived.completion import WHEELS
 from vehicle_tools.logs.files import run_file
 from vehicle_tools.logs.filters import rms
 from vehicle_tools.logs.log import Log
@@ -86,6 +87,24 @@ def _table(cycles: Iterable[Replayed], on_time: Callable[[float], None]) -> dict
     return {name: column for name, column in zip(_COLUMNS, table, strict=True) if np.isfinite(column).any()}
 
 
+def kinematic_sideslip(signals: Mapping[str, np.ndarray], vehicle: Vehicle) -> np.ndarray | None:
+    """The sideslip, in degrees, of tyres that do not slip. None unless each steered axle's angle is logged."""
+    slopes = []
+    for end, axle in (("f", vehicle.front), ("r", vehicle.rear)):
+        angles = [signals[name] for side in "lr" if (name := f"steer_{end}{side}") in signals]
+        if not angles and axle.steering.arrangement != "fixed":
+            return None
+        slopes.append(np.tan(np.mean(angles, axis=0)) if angles else 0 * signals["t"])
+    slope = (vehicle.body.cog_to_rear * slopes[0] + vehicle.body.cog_to_front * slopes[1]) / vehicle.wheelbase
+    return np.degrees(np.arctan(slope * np.sign(signals["vx"])))
+
+
+def _kinematic_error(signals: Mapping[str, np.ndarray], vehicle: Vehicle) -> dict[str, float]:
+    """What an estimate of sideslip has to beat."""
+    guess = kinematic_sideslip(signals, vehicle) if "vx" in signals and "vy" in signals else None
+    return {} if guess is None else {"sideslip_kinematic_rms_deg": rms(sideslip(signals) - guess)}
+
+
 def _differences(signals: dict[str, np.ndarray]) -> dict[str, float]:
     metrics: dict[str, float] = {}
     for key in COMMANDS:
@@ -112,6 +131,7 @@ def replay(
             notes.append(f"The log has {1 / log.period:.4g} cycles a second, but sensors.imu.rate is another.")
     else:
         inputs = LogInputs(log, choices.vehicle)
+        log = replace(inputs.log, warnings=log.warnings)  # the further ones are among the notes
         choices = replace(choices, vehicle=at_rate_of(log, choices.vehicle))
         cycles, notes = replay_signals(inputs, choices), inputs.notes
     first, last = log.cycles[[0, -1]]
@@ -123,4 +143,7 @@ def replay(
         if name in signals:
             signals[f"{name}_recorded"] = signals[name]
     signals |= replayed
-    return Replay(log, choices, signals, estimate_errors(signals) | _differences(signals), notes)
+    metrics = estimate_errors(signals) | _kinematic_error(signals, choices.vehicle) | _differences(signals)
+    if log.derived.get("vx") == WHEELS:  # the estimator was given the same
+        metrics.pop("vx_estimate_rms", None)
+    return Replay(log, choices, signals, metrics, notes)

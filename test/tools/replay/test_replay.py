@@ -68,7 +68,7 @@ def test_missing_signals_are_named(fourcorner):
     log = write_csv(Path("log.csv"), t=np.arange(9.0), yaw_rate=0.1)
     status, _, message = fourcorner("replay", log, "--vehicle", "sedan")
     assert status == 2
-    assert "needs ay; a speed (vx) or wheel speeds; the front steer angle" in message
+    assert "needs a speed, wheel speeds, positions or ax" in message
     assert not Path("runs").exists()
 
 
