@@ -8,11 +8,12 @@ DAY = 86400.0  # s
 MISSING = frozenset({"", "-", "na", "n/a", "#n/a", "null", "none", "-nan(ind)", "nan(ind)"})
 _NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,' \xa0\u202f]*(e[-+]?\d+)?|nan|inf|infinity)|true|false")
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t/_,-]+)?"
+    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:\d\d?[ -][a-z]{3,9}|[a-z]{3,9} \d\d?,?)[ -]\d{2,4})[ t/_,-]+)?"
     r"(?P<hours>\d+):(?P<minutes>\d\d):(?P<seconds>\d\d?)(?:[.,](?P<fraction>\d+)|:(?P<milliseconds>\d{3}))?"
     r" ?(?P<half>am|pm)? ?(?:z|utc|gmt|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d))?"
 )
 _LAP_TIME = re.compile(r"(\d+):(\d\d[.,]\d+)")  # without the fraction it could be hours and minutes
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = date(1970, 1, 1)
 
 
@@ -34,6 +35,9 @@ def list_items(cell: str) -> list[str] | None:
 
 def _days(text: str) -> dict[str, int]:
     """The days since 1970 in each order of day and month that gives a date."""
+    if month := re.search("[a-z]{3}", text):
+        day, year_text = re.findall(r"\d+", text)
+        text = f"{int(year_text) + 2000 * (len(year_text) == 2)}-{_MONTHS.index(month[0]) + 1}-{day}"
     first, second, third = map(int, re.split("[-/.]", text))
     year = third + 2000 * (third < 100)
     orders = {"day first": (year, second, first), "month first": (year, first, second)}

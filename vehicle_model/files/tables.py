@@ -13,7 +13,7 @@ import numpy as np
 from vehicle_model.errors import InputError
 from vehicle_model.files.cells import MISSING, ClockReader, is_value, list_items
 from vehicle_model.files.text_files import open_text
-from vehicle_model.files.units import converts, unit_factor
+from vehicle_model.files.units import converts, is_unit, plain_unit, unit_factor
 
 MAX_TITLE_LINES = 200
 MAX_LINE_LENGTH = 100_000
@@ -59,6 +59,14 @@ def _is_data(cells: Sequence[str]) -> bool:
     return any(map(is_value, cells)) and not (cells[0].strip() and converts(cells[0].strip(" []()"), "s"))
 
 
+def _with_quotes_closed(lines: list[str]) -> list[str]:
+    """A row with a line break in a quoted cell moves into its second line, so that the lines keep their numbers."""
+    for index in range(len(lines) - 1):
+        if lines[index].count('"') % 2 and lines[index + 1].count('"') % 2:
+            lines[index : index + 2] = "\n", lines[index].replace("\n", " ") + lines[index + 1]
+    return lines
+
+
 class NoHeader(InputError):
     """No row names one of the columns that were asked for."""
 
@@ -79,7 +87,7 @@ class Table:
         self._clock_readers: dict[str, ClockReader] = defaultdict(ClockReader)
         self._marks: dict[str, str] = {}  # each decimal mark that was seen, and where first
         self._mark_is_certain = False
-        head = list(itertools.islice(self._lines(), MAX_TITLE_LINES))
+        head = _with_quotes_closed(list(itertools.islice(self._lines(), MAX_TITLE_LINES)))
         index, self._delimiter = self._find_header(head, keys) if keys else self._find_any_header(head)
         self._header, self._skip = head[index], index + 1
         self.title = [_cells(line, self._delimiter) for line in head[:index]]
@@ -90,7 +98,10 @@ class Table:
         self._skip = above[-1][0] + 1 if above else self._skip
         units = next((cells for _, cells in above if [cell.strip() for cell in cells] != self.headings), [])
         for i, unit in enumerate(units[: len(self.names)]):
-            self._units[i] = unit.strip(" []()") or self._units[i]
+            if not is_unit(self._units[i]):  # brackets may hold anything: `speed (GPS)`
+                self._units[i] = unit.strip(" []()") or self._units[i]
+            elif plain_unit(unit.strip(" []()")) not in ("", plain_unit(self._units[i])):
+                self.warnings.append(f"'{self.headings[i]}' has '{unit:.20}' below it. The heading's unit is used.")
         self._first_rows = [cells for n, cells in rows[len(above) :] if not head[n].count('"') % 2]
         self.rename(self.names)
 

@@ -47,6 +47,11 @@ def converts(unit: str, si_unit: str) -> bool:
     return plain_unit(unit) in _UNITS[si_unit]
 
 
+def is_unit(text: str) -> bool:
+    """Whether it is a unit of any quantity that is known."""
+    return any(converts(text, si_unit) for si_unit in _UNITS)
+
+
 def unit_factor(unit: str, si_unit: str | None, where: str) -> float:
     """What turns a value in `unit` into one in `si_unit`, or into SI if that is None. No unit means SI."""
     if not (name := plain_unit(unit)):

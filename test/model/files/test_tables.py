@@ -24,6 +24,8 @@ FORMS = {
     "title and date": b"Speed over t\n2024-05-01\n" + CLEAN.encode(),
     "units in the header": b"t [ms],vx (km/h)\n0,5.4\n250,-0.0072\n",
     "row of units": b"t,vx\nms,km/h\n0,5.4\n250,-0.0072\n",
+    "units in the header and below it": b"t [s],vx [km/h]\n-,kph\n0,5.4\n0.25,-0.0072\n",
+    "line break in a heading": b't,"vx\n[km/h]"\n0,5.4\n0.25,-0.0072\n',
     "notes": b't,note,vx,\n0,"a, b\nc",1.5,\n0.25,,-2e-3,\n',
     "clock": b"t,vx\n0:00:00,1.5\n0:00:00.25,-2e-3\n",
 }
@@ -108,6 +110,7 @@ def test_hostile_yaml_is_refused_at_a_stated_limit(tmp_path, text, limit):
         (("01.02.2026 23:59:59", "02.02.2026 00:00:01"), 2),
         (("1/20/21 11:59:59 AM", "1/20/21 12:00:00 PM"), 1),
         (("2026-03-29T01:59:59+01:00", "2026-03-29T03:00:00+02:00"), 1),
+        (("28-Feb-2026 23:59:59", '"Mar 1, 2026 00:00:01"'), 2),
         (("10:00:00:950", "10:00:01:050"), 0.1),
         (("00:59.9", "01:00.1"), 0.2),
     ],

@@ -67,8 +67,8 @@ def _read_commands(path: Path) -> dict[str, np.ndarray]:
         if name not in table.names and (form is TWIST or others):
             unknown = f", and {_quoted(others)} would be ignored" if others else ""
             raise InputError(f"{path}: no column '{name}'{unknown}. {_FORMS}")
-    if others:
-        print(f"warning: {path}: columns that are no commands were ignored: {_quoted(others)}", file=sys.stderr)
+    for line in table.warnings + [f"Columns that are no commands were ignored: {_quoted(others)}."] * bool(others):
+        print(f"warning: {path}: {line}", file=sys.stderr)
     columns = table.read(["t", *(name for name in form if name in table.names)], complete=True)
     return {
         name: raw * unit_factor(table.units[name], _UNITS[name], f"{path}: {name}") for name, raw in columns.items()
