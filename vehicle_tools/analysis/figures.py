@@ -68,7 +68,8 @@ def metrics(signals: Signals, period: float) -> dict[str, float]:
     found = {"duration": float(t[-1] - t[0])}
     if "vx" in signals:
         speed = np.hypot(signals["vx"], filled(signals["vy"])) if "vy" in signals else np.abs(signals["vx"])
-        found |= {"distance": float(np.nansum(speed) * period), "speed_max": peak(speed)}
+        steps = (speed[1:] + speed[:-1]) / 2 * period
+        found |= {"distance": float(np.nansum(steps)), "speed_max": peak(speed)}
     for name in ("ax", "ay", "yaw_rate"):
         if name in signals:
             found[f"{name}_max"] = peak(smoothed(signals[name], _PEAK_BANDWIDTH, period))

@@ -7,7 +7,7 @@ import numpy as np
 
 from vehicle_model.parameters import GRAVITY
 from vehicle_tools.logs.channels.relations import ground_track
-from vehicle_tools.logs.filters import FEWEST_SAMPLES, MOTION_BANDWIDTH, agreement, busiest, rms, slow, smoothed
+from vehicle_tools.logs.filters import FEWEST_SAMPLES, MOTION_BANDWIDTH, agreement, busiest, filled, rms, slow, smoothed
 from vehicle_tools.logs.log import Log, resampled
 from vehicle_tools.logs.names import wheels
 
@@ -17,7 +17,8 @@ _AGREEMENT = 1.5  # a tilting body alone makes an accelerometer read a tenth mor
 _SPEED_AGREEMENT = 1.15  # a speedometer may read a tenth more
 _LEAST = {"acceleration": 0.3, "speed": 0.3, "yaw rate": 0.02}  # the RMS, in SI, that a comparison needs
 _TOGETHER, _UNRELATED = 0.85, 0.4  # correlations
-_LARGEST_ACCELERATION = 7 * GRAVITY
+_LARGEST = {"ax": 7 * GRAVITY, "ay": 7 * GRAVITY, "yaw_rate": 20.0, "vx": 150.0}  # in SI, once low-passed
+_SHOCK = 4.0  # times as much, in a single sample
 _LONGEST_LAG = 2.0  # s that are searched
 _LAG, _HANDLING_LAG = 0.1, 0.3  # s that are reported; sideslip alone shifts ay against the yaw rate by 0.2 s
 _SPEED_UNITS = {1 / _KMH: "the speed in km/h", 1 / _MPH: "the speed in mph"}
@@ -86,6 +87,12 @@ class _Check:
         elif found.size > 3 * least and (found.correlation < _UNRELATED or not 0.5 < found.gain < 2):
             yield f"{texts[0]} does not follow {texts[1]}: is one of them another signal, or a sensor turned?"
 
+    def sizes(self) -> Iterator[str]:
+        for name in filter(self._log.has, _LARGEST):
+            lasting = np.abs(smoothed(self._raw[name], MOTION_BANDWIDTH, self._period)).max()
+            if max(lasting, np.abs(filled(self._raw[name])).max() / _SHOCK) > _LARGEST[name]:
+                yield f"{name} is beyond what any vehicle reaches: is its unit wrong, or has it spikes?"
+
     def accelerations(self) -> Iterator[str]:
         log, period = self._log, self._period
         ax, ay, vx, vy, yaw_rate = map(self._signal, ("ax", "ay", "vx", "vy", "yaw_rate"))
@@ -100,12 +107,6 @@ class _Check:
             texts = "Longitudinal acceleration", "the rate of change of speed"
             expected = np.gradient(vx, period) - np.nan_to_num(vy * yaw_rate)
             yield from self._pair(texts, ax, expected, least, _ACCELERATION_UNITS, 2 * _LAG)
-        for name in ("ax", "ay"):
-            if (
-                name in self._raw
-                and (np.abs(smoothed(self._raw[name], MOTION_BANDWIDTH, period)) > _LARGEST_ACCELERATION).any()
-            ):
-                yield f"{name} is beyond what any tyre gives: is its unit wrong, or has it spikes?"
         if log.has("az") and np.isfinite(upward := self._signal("az")).any() and abs(mean := np.nanmean(upward)) > 0.5:
             yield from _compared("az", "gravity", float(mean) / GRAVITY, {1 / GRAVITY: "the acceleration in g"})
 
@@ -160,6 +161,5 @@ def disagreements(log: Log) -> list[str]:
     if len(log.cycles) < FEWEST_SAMPLES:
         return []
     check = _Check(log)
-    return [
-        f"{line} A map file can correct this." for line in (*check.accelerations(), *check.turning(), *check.speeds())
-    ]
+    lines = (*check.sizes(), *check.accelerations(), *check.turning(), *check.speeds())
+    return [f"{line} A map file can correct this." for line in lines]

@@ -81,7 +81,7 @@ def test_the_live_graph_gives_the_commands_of_the_offline_replay(fourcorner, run
     from vehicle_tools.replay.live import ReplayArguments
 
     shutil.copy(run / "vehicle.yaml", "vehicle.yaml")
-    Path("signals.csv").write_text("".join((run / "signals.csv").read_text().splitlines(keepends=True)[:151]))
+    Path("signals.csv").write_text("".join((run / "signals.csv").read_text().splitlines(keepends=True)[:201]))
     offline = replayed(fourcorner, "signals.csv")[1]["steer_cmd_fl"]
     graph = ReplayArguments(log=Path("signals.csv"), rviz=False, real_time_factor=0.0).graph().given(patience=PATIENCE)
     with capsys.disabled(), ros() as session:
@@ -91,7 +91,7 @@ def test_the_live_graph_gives_the_commands_of_the_offline_replay(fourcorner, run
             lambda: (
                 player.finished
                 and heard
-                and heard[-1].header.stamp.nanosec == 490_000_000
+                and heard[-1].header.stamp.nanosec == 990_000_000
                 and heard[-1].header.stamp.sec
             )
         )

@@ -27,11 +27,11 @@ class Meaning(NamedTuple):
 
 _ACCELERATION = "(acc(el(eration|erometer)?)?|linearacc(el(eration)?)?)"
 _IN_G = "(gforce|gs?)"
-_SPEED = "(speed|spd|vel(ocity)?)"
+_SPEED = "(speeds?|spd|vel(ocity|ocities)?)"
 _STEER = "steer(ed|ing)?"
 _ANGLE = "(angle|ang|pos(ition)?)"
 _GYRO = "(gyro?(scope)?|ang(ular)?(rate|vel(ocity)?)|rate(ofrotation)?|rotation(rate)?|omega)"
-_WHEEL_SPEED = f"((wheel|whl|w)(angular|rot)?{_SPEED}s?|wss?|radgeschw(indigkeit)?|{_SPEED}|v)"
+_WHEEL_SPEED = f"((wheel|whl|w)(angular|rot)?{_SPEED}|wss?|radgeschw(indigkeit)?|{_SPEED}|v)"
 _DIRECTIONS = {"ax": "(lon(g(itudinal)?)?|inline|forward)", "ay": "lat(eral)?", "az": "vert(ical)?"}
 _CORNERS = {
     "fl": "(fl|lf|frontleft|leftfront|vl)",
@@ -75,7 +75,10 @@ def _patterns() -> Iterator[tuple[Meaning, str]]:
     yield Meaning("ay"), "querbeschl(eunigung)?"
     yield Meaning("ax"), "laengsbeschl(eunigung)?"
     yield Meaning("speed"), f"(ground)?{_SPEED}|vego|geschwindigkeit"
-    yield Meaning("speed", rank=2), f"(wheelbased(vehicle)?|drive|wheel){_SPEED}|speedo(meter)?|v|"
+    yield (
+        Meaning("speed", rank=2),
+        f"(wheelbased(vehicle)?|drive|((non)?driven)?(avg|average)?wheel){_SPEED}|speedo(meter)?|v|",
+    )
     for signal in ("vx", "vy"):  # a bare `velocity_x` may be in the map's frame
         named = _either_order(f"({_SPEED}|v)", _DIRECTIONS[f"a{signal[1]}"])
         yield Meaning(signal), f"{signal}|{named}|(chassis|body|correvit){_SPEED}{signal[1]}|velhor{signal[1]}"
@@ -108,7 +111,7 @@ def _squashed(name: str) -> str:
 
 def _parts(name: str) -> list[str]:
     """Without the number of a repeated name, and without the device that an MDF file puts after a backslash."""
-    return [part for part in re.split("[./:]", re.split(r"[\\#]", name)[0]) if part] or [""]
+    return [part for part in re.split("[./:]", re.split(r"\\|(?<!_)#", name)[0]) if part] or [""]
 
 
 def last_part(name: str) -> str:
@@ -165,5 +168,7 @@ def resembles(name: str, unit: str) -> Meaning | None:
         for start in range(len(words) - length + 1):
             text = "".join(words[start : start + length])
             if len(text) > 2 and not re.fullmatch(f"({_SOURCES})+", text) and (meaning := _matched(text, unit)):
+                if meaning.signal == "sideslip" and {"tire", "tyre", "wheel", "front", "rear", *_CORNERS} & set(words):
+                    return None
                 return meaning._replace(rank=meaning.rank + len(words) - length)
     return None

@@ -6,13 +6,17 @@ import numpy as np
 
 from vehicle_model.parameters import Vehicle
 from vehicle_tools.logs.derived.completion import WHEELS, lateral_velocity
+from vehicle_tools.logs.filters import FEWEST_SAMPLES
 from vehicle_tools.logs.log import Log
 from vehicle_tools.logs.names import wheels
 
 STEERING_WHEEL = "the steering wheel"  # in `Log.derived`
+_CRAWL = 0.5  # m/s
+_RADIUS_TOLERANCE = 0.05  # wear, pressure and ordinary slip give less
 
 
 def _speed_from_wheels(log: Log, vehicle: Vehicle) -> None:
+    """Add it as `vx`, or check the log's own against it."""
     corners = [corner for corner in vehicle.corners if log.has(f"wheel_speed_{corner.name}")]
     if corners and (stream := log.source(f"wheel_speed_{corners[0].name}")):
         t = stream.t
@@ -25,7 +29,18 @@ def _speed_from_wheels(log: Log, vehicle: Vehicle) -> None:
             + corner.y * known("yaw_rate")
             for corner in corners
         ]
-        stream.columns["vx"], log.derived["vx"] = np.median(speeds, axis=0), WHEELS
+        speed = np.median(speeds, axis=0)
+        if not log.has("vx"):
+            stream.columns["vx"], log.derived["vx"] = speed, WHEELS
+            log.warnings.append(f"The log has no speed, so it is taken from {WHEELS}.")
+        elif (moving := np.abs(logged := log.at("vx", t)) > _CRAWL).sum() >= FEWEST_SAMPLES and log.derived.get(
+            "vx"
+        ) != WHEELS:
+            ratio = np.median(np.nan_to_num(speed[moving] / logged[moving], nan=1.0))
+            if abs(ratio - 1) > _RADIUS_TOLERANCE:
+                log.warnings.append(
+                    f"Wheel speed × tyre.radius is {ratio:.3g} times the log's speed. Check the radius and the units."
+                )
 
 
 def for_vehicle(log: Log, vehicle: Vehicle) -> Log:
@@ -49,8 +64,7 @@ def for_vehicle(log: Log, vehicle: Vehicle) -> Log:
             "The log has no front steer angle, so it is the steering wheel's over control.steering_ratio, "
             f"{vehicle.control.steering_ratio:g}."
         )
-    if not log.has("vx") and not log.has("vx_est"):
+    if not log.has("vx_est"):  # the control stack's own records need neither
         _speed_from_wheels(log, vehicle)
-        log.warnings += [f"The log has no speed, so it is taken from {WHEELS}."] * log.has("vx")
     lateral_velocity(log)
     return log

@@ -104,9 +104,15 @@ class TableRecording(Recording):
         self.warnings += warnings
         return t
 
+    def has_time(self) -> bool:
+        """Whether a column or a rate gives the rows' times."""
+        named = self._mapping.names().get("t")
+        timed = heading_parts(named)[0] in self._table.names if named else self._clock_names()
+        return bool(self._mapping.rate or self._rate() or timed)
+
     def unnamed_clock(self) -> str | None:
         """The column that rises most evenly, if nothing else gives the time. A count of the rows is no clock."""
-        if self._mapping.rate or self._rate() or self._clock_names() or not self._table.numeric:
+        if self.has_time() or not self._table.numeric:
             return None
         names = [name for name in self._table.numeric if is_value(self._table.first[name])]
         steps = {name: np.diff(values[np.isfinite(values)]) for name, values in self._table.read(names).items()}

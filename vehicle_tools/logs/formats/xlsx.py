@@ -4,6 +4,7 @@ import csv
 import io
 import warnings
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from functools import partial
 from pathlib import Path
@@ -51,23 +52,27 @@ class _Workbook(Recording):
     def __init__(self, path: Path, mapping: MapFile) -> None:
         super().__init__(path)
         openpyxl = require("openpyxl", "xlsx")
-        with damage_named(path, _KIND), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that it leaves out
+        # About styles and extensions that it leaves out. Rows are read lazily, so no block could hold the filter.
+        warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+        with damage_named(path, _KIND):
             self._book = openpyxl.load_workbook(path, read_only=True, data_only=True)
         self._places: dict[str, tuple[TableRecording, str]] = {}
         self._titles: dict[TableRecording, str] = {}
+        tables = {}
         for sheet in self._book.worksheets:
             sheet.reset_dimensions()  # some writers state a wrong size
-            try:
-                table = TableRecording(find_table(partial(_Sheet, path, sheet), mapping), mapping)
-            except NoHeader:
-                continue
+            with suppress(NoHeader):
+                tables[sheet.title] = TableRecording(find_table(partial(_Sheet, path, sheet), mapping), mapping)
+        timed = {title: table for title, table in tables.items() if table.has_time()} or tables
+        if untimed := [title for title in tables if title not in timed]:
+            self.warnings.append(f"Sheets without a time were left out: {', '.join(untimed):.300}.")
+        for title, table in timed.items():
             if any(table.units == other.units for other in self._titles):
-                self.warnings.append(f"The sheet '{sheet.title}' has the columns of an earlier one, and was left out.")
+                self.warnings.append(f"The sheet '{title}' has the columns of an earlier one, and was left out.")
                 continue
-            self._titles[table], self.own_signs = sheet.title, self.own_signs or table.own_signs
+            self._titles[table], self.own_signs = title, self.own_signs or table.own_signs
             for name, unit in table.units.items():
-                label = f"{sheet.title}.{name}" if name in self.units else name
+                label = f"{title}.{name}" if name in self.units else name
                 self.units[label], self._places[label] = unit, (table, name)
         if not self._places:
             self.close()

@@ -72,3 +72,14 @@ def test_a_vehicle_turns_a_road_cars_signals_into_ours(tmp_path):
     assert not log.has("steer_fr")
     left_out = " ".join(analyze(log, None).left_out)
     assert "no ay: g-g diagram" in left_out and "--vehicle would give it from steering_wheel" in left_out
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(1.0, False), (1.1, True)])
+def test_a_wrong_tyre_radius_shows_against_the_speed(tmp_path, factor, warned):
+    vehicle = load_vehicle("sedan")
+    log = read(tmp_path, vx=D["vx"], wheel_speed_rl=factor * D["vx"] / vehicle.rear.tyre.radius)
+    assert ["is 1.1 times" in line for line in for_vehicle(log, vehicle).warnings] == [True] * warned
+
+
+def test_the_distance_is_that_between_the_first_sample_and_the_last(tmp_path):
+    assert analyze(read(tmp_path, vx=2.0), None).metrics["distance"] == pytest.approx(2 * D["t"][-1])
