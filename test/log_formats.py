@@ -145,6 +145,10 @@ def write_xlsx(path, d):
 
     book = openpyxl.Workbook(write_only=True)
     book.create_sheet("Notes").append(["Dry, two on board"])
+    book.create_sheet("Template").append(["Time", "Speed", "Gear"])
+    targets = book.create_sheet("Targets")
+    for row in (["Run", "Speed"], [1, 50], [2, 80]):
+        targets.append(row)
     for title, part in (("Body", channels(d)[:5]), ("Wheels", channels(d)[5:])):
         sheet = book.create_sheet(title)
         sheet.append(["Test day"])

@@ -100,7 +100,7 @@ class Table:
         for i, unit in enumerate(units[: len(self.names)]):
             if not is_unit(self._units[i]):  # brackets may hold anything: `speed (GPS)`
                 self._units[i] = unit.strip(" []()") or self._units[i]
-            elif plain_unit(unit.strip(" []()")) not in ("", plain_unit(self._units[i])):
+            elif is_unit(unit) and plain_unit(unit) != plain_unit(self._units[i]):
                 self.warnings.append(f"'{self.headings[i]}' has '{unit:.20}' below it. The heading's unit is used.")
         self._first_rows = [cells for n, cells in rows[len(above) :] if not head[n].count('"') % 2]
         self.rename(self.names)

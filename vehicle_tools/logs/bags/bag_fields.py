@@ -13,7 +13,7 @@ from vehicle_tools.logs.channels.recording import Recording
 from vehicle_tools.logs.channels.vocabulary import OWN_NAME, Meaning, recognise
 from vehicle_tools.logs.log import Stream
 from vehicle_tools.logs.map_file import MapFile, Source
-from vehicle_tools.logs.names import UNITS
+from vehicle_tools.logs.names import IMU, UNITS
 
 _LARGEST_MESSAGE = 2000  # bytes; a larger one is a scan, an image or a path
 _LONGEST_ARRAY = 8
@@ -58,7 +58,9 @@ class BagFields(Recording):
         self.units = {name: "" for stream in self._log.streams.values() for name in stream.columns}
 
     def meaning(self, name: str) -> Meaning | None:
-        return Meaning(name, rank=OWN_NAME) if name in UNITS else recognise(name.removesuffix(".data"), "")
+        if name in UNITS:  # of the standard messages, it is IMU drivers that get units and signs wrong
+            return Meaning(name, rank=OWN_NAME, certain=name not in IMU)
+        return recognise(name.removesuffix(".data"), "")
 
     def read(self, names: Sequence[str]) -> list[Stream]:
         sources = {name: self._log.source(name, sensors_first=True) for name in names}

@@ -1,6 +1,6 @@
 """From a recording to a log."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY
 from vehicle_tools.logs.channels.judging import guesses_made, judge_channels, unusable
 from vehicle_tools.logs.channels.recording import Recording
-from vehicle_tools.logs.channels.relations import FRONT_STEERING
-from vehicle_tools.logs.channels.selection import SIGNED, choose_channels
-from vehicle_tools.logs.channels.vocabulary import STEERING, resembles
+from vehicle_tools.logs.channels.relations import ALIKE
+from vehicle_tools.logs.channels.selection import SIGNED, Choice, choose_channels
+from vehicle_tools.logs.channels.vocabulary import OWN_NAME, resembles
 from vehicle_tools.logs.log import MAP_HINT, Log, Stream
 from vehicle_tools.logs.map_file import MapFile, target_of
 from vehicle_tools.logs.names import UNITS
@@ -21,23 +21,23 @@ _MOST_LISTED = 20
 def _unused(recording: Recording, used: set[str], signals: Collection[str]) -> Iterator[str]:
     unused = [name for name in recording.units if name not in {*used, *recording.time_notes, "mass_est"}]
     unused = [name for name in unused if name not in UNITS or recording.meaning(name) is None]
-    had = {
-        *signals,
-        *("speed", "vx") * bool({"speed", "vx"} & set(signals)),
-        *[STEERING] * bool({*FRONT_STEERING} & set(signals)),
-    }
+    had = {*signals, *(each for group in ALIKE if set(group) & set(signals) for each in group)}
     likely = {each.signal: name for name in unused[::-1] if (each := resembles(name, recording.units[name]))}
     if missed := [f"'{name}' may be {signal}" for signal, name in likely.items() if signal in {*SIGNED, "speed"} - had]:
         yield f"Not used, as its name is not certain: {', '.join(missed)}. {MAP_HINT}"
     if unused:
-        listed = ", ".join(unused[:_MOST_LISTED]) + f" and {len(unused) - _MOST_LISTED} more" * (
-            len(unused) > _MOST_LISTED
-        )
+        more = len(unused) - _MOST_LISTED
+        listed = ", ".join(unused[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
         yield f"{recording.noun.capitalize()}s that were not used: {listed:.600}. A map file can name them."
 
 
+def _is_level_frame(choices: Mapping[str, Choice]) -> bool:
+    """Beside `roll` and `pitch`, our accelerations are those of the level frame, unless there is an `az` too."""
+    ours = {key for key, each in choices.items() if each.meaning.rank == OWN_NAME or each.meaning.certain}
+    return {"ax", "ay", "yaw_rate", "roll", "pitch"} <= ours and "az" not in choices
+
+
 def _as_an_imu_would_measure(table: Stream) -> Stream:
-    """Beside `roll` and `pitch`, accelerations are those of the level frame, unless there is an `az` too."""
     t, columns = table.t, table.columns
     roll, pitch = (np.interp(t, *table.samples(name)) for name in ("roll", "pitch"))
     imu = {"ax": columns["ax"] - GRAVITY * pitch, "ay": columns["ay"] + GRAVITY * roll}
@@ -75,15 +75,8 @@ def log_of(recording: Recording, mapping: MapFile) -> Log:
             values if sign > 0 else -values
         )
         log.origins[signal] = f"{'−' * (sign < 0)}{choice.name}" + f" [{found.unit}]" * bool(found.unit)
-    log.warnings += [*guesses_made(choices, findings), *_unused(recording, used, judged)]
+    log.warnings += [*guesses_made(recording, choices, findings), *_unused(recording, used, judged)]
     table = log.streams.get("table")
-    ours = not recording.own_signs and all(log.origins.get(key, "").startswith(key) for key in ("roll", "pitch"))
-    if (
-        ours
-        and table
-        and {"ax", "ay", "yaw_rate"} <= set(table.columns)
-        and "az" not in table.columns
-        and len(table.t) > 2
-    ):
+    if table and len(table.t) > 2 and not recording.own_signs and _is_level_frame(choices):
         log.streams["imu"] = _as_an_imu_would_measure(table)
     return log

@@ -21,23 +21,24 @@ from vehicle_tools.logs.channels.relations import (
     relations_in,
     sideslip_fit,
 )
-from vehicle_tools.logs.channels.vocabulary import STEERING, Meaning
+from vehicle_tools.logs.channels.vocabulary import OWN_NAME, STEERING, Meaning
 from vehicle_tools.logs.filters import agreement
 from vehicle_tools.logs.names import UNITS, wheels
 
 _DECISIVE = 4.0  # a lead in cost of two standard deviations
 _OUTLIER = 25.0  # the most that one relation or limit may cost
-_STEERING_RATIO, _RADIUS = 15.0, 0.3  # of a usual car, to tell units apart that differ by far more
+_STEERING_RATIO, _RADIUS = 15.0, 0.2  # of a usual vehicle, to tell units apart that differ by far more
 _UNITS_TRIED = {
     "m/s": ("m/s", "km/h", "mph"),
     "m/s²": ("m/s2", "g"),
     "rad/s": ("rad/s", "deg/s"),
     "rad": ("rad", "deg"),
 }
-_RATIO_SLACK, _RADIUS_SLACK = 0.4, 0.5  # the spread of their logarithms among vehicles
+_RATIO_SLACK, _RADIUS_SLACK = 0.4, 1.0  # the spread of their logarithms among vehicles
 _USUAL_PEAKS = {
     "m/s": 70.0, "m/s²": 25.0, "rad/s": 2.5, "rad": 1.0, "steering_wheel": 10.0, "yaw": math.inf, "heading": 2 * math.pi
 }  # fmt: skip
+_AGAINST_OUR_NAME = 2.0  # a channel with one of our names most likely has our unit
 _PEAK_SPREAD = 0.3  # of the logarithm of a peak beyond the usual
 _FLIP_COSTS = {"heading": 2.5, "yaw_rate": 1.5}  # 1 for the rest: of two that disagree, these keep their sign
 _FOLLOWERS = {  # too little ties them to the rest, so they take the unit of the first of these that the log has
@@ -84,8 +85,10 @@ def _options(meaning: Meaning, values: np.ndarray) -> Iterator[_Option]:
     for own in ("steering_wheel", "steer_front") if signal == STEERING else (signal,):
         for index, unit in enumerate((meaning.unit,) if meaning.unit else tried):
             cost = 0.1 * index + 0.5 * (own == "steer_front")  # only to break ties
+            if meaning.rank == OWN_NAME and plain_unit(unit) != plain_unit(UNITS[own]):
+                cost += _AGAINST_OUR_NAME
             if wheel and not converts(unit, "m/s"):
-                yield _Option(own, unit, unit_factor(unit, "rad/s", own) * _RADIUS, _RADIUS_SLACK, cost + 1.0)
+                yield _Option(own, unit, unit_factor(unit, "rad/s", own) * _RADIUS, _RADIUS_SLACK, cost)
                 continue
             si_unit = "m/s" if wheel else _si_unit(own)
             factor = unit_factor(unit, si_unit, own)

@@ -20,13 +20,17 @@ from vehicle_tools.logs.names import UNITS
 GIVEN = "given"  # the evidence of what the map, the log or a standard states
 _EVIDENCE_PERIOD = 0.05  # s; ample for motion below 1 Hz
 _MOST_TILT = 0.35  # of gravity; a long bend or a hill gives less on average
+_LEAST_WRAP = 1 / 6  # of a turn; an export that resamples spreads a wrap over several samples
 _BODY_MOTION = ("ax", "ay", "az", "yaw_rate")
 
 
 def _wrap_unit(choice: Choice) -> str:
     """The unit of a heading that wraps, or nothing."""
-    step = np.abs(np.diff(choice.values[np.isfinite(choice.values)])).max(initial=0.0)
-    return "deg" if step > 60.0 else "rad" if 5.0 < step < 6.4 and np.nanmax(np.abs(choice.values)) < 6.4 else ""
+    values = choice.values[np.isfinite(choice.values)]
+    step = np.abs(np.diff(values)).max(initial=0.0)
+    if step > _LEAST_WRAP * 360.0:
+        return "deg"
+    return "rad" if step > 1.5 * np.pi and np.abs(values).max() < 2.01 * np.pi else ""
 
 
 def _continuous(key: str, choice: Choice) -> np.ndarray:
@@ -36,7 +40,7 @@ def _continuous(key: str, choice: Choice) -> np.ndarray:
 
 
 def on_even_times(recording: Recording, choices: Mapping[str, Choice]) -> tuple[dict[str, np.ndarray], float]:
-    """The raw values of the choices at common times, and their period. Nothing if there are too few."""
+    """The raw values of the choices at common times, and their period. Only their peaks if they are too few."""
     log = Log(
         recording.path,
         {key: Stream(key, each.stream.t, {key: _continuous(key, each)}) for key, each in choices.items()},
@@ -97,7 +101,7 @@ def judge_channels(
     return findings
 
 
-def guesses_made(choices: Mapping[str, Choice], findings: Mapping[str, Finding]) -> Iterator[str]:
+def guesses_made(recording: Recording, choices: Mapping[str, Choice], findings: Mapping[str, Finding]) -> Iterator[str]:
     """What was read otherwise than as it stands, and what could not be checked."""
     worked_out, assumed = defaultdict(list), []
     for key, found in findings.items():
@@ -107,7 +111,8 @@ def guesses_made(choices: Mapping[str, Choice], findings: Mapping[str, Finding])
         if key == STEERING:
             part = "steering wheel" if found.signal == "steering_wheel" else "front wheels"
             yield f"'{name}' is {'read as' if found.unit_evidence else 'assumed to be'} the angle of the {part}."
-        as_it_stands = own and found.unit in ("", UNITS[key], "m/s2")
+        in_doubt = recording.own_signs and key in (*SIGNED, "speed", "vx") and not found.unit_evidence
+        as_it_stands = own and found.unit in ("", UNITS[key], "m/s2") and not in_doubt
         if not plain_unit(choices[key].meaning.unit) and found.unit_evidence != [GIVEN] and not as_it_stands:
             if found.unit_evidence:
                 worked_out[found.unit].append(f"'{name}'")

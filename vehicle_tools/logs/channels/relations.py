@@ -11,6 +11,7 @@ from vehicle_tools.logs.channels.vocabulary import STEERING
 from vehicle_tools.logs.filters import agreement, filled, rms, slow
 
 FRONT_STEERING = ("steering_wheel", STEERING, "steer_front", "steer_fl", "steer_fr")
+ALIKE = (FRONT_STEERING, ("speed", "vx"), ("sideslip", "vy"), ("heading", "yaw"))  # one of each is enough
 CORRELATED = 0.8
 MOVING = 0.2  # of the log's top speed; below it, nothing is divided by the speed
 _CRAWL = 0.3  # m/s

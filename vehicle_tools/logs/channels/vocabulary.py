@@ -50,7 +50,7 @@ _UNIT_ENDINGS = {
 }  # fmt: skip
 _NOT_THE_SIGNAL = re.compile(
     "stat(us|e|$)|valid|check|count|crc|offset|req|rq$|cmd|command|target|desired|setpoint|limit|max|min(?!al)|fault|"
-    "diag|qual|qbit|accuracy|stddev|varian|error|sign$|engine|rpm|motor|radius|curvature|wind|fan|pump|ref$|est$"
+    "diag|qual|qbit|accuracy|stddev|varian|innov|error|sign$|engine|rpm|motor|radius|curvature|wind|fan|pump|ref$|est$"
 )
 
 

@@ -53,8 +53,8 @@ def _clean(stream: Stream, log: Log) -> None:
     for axle, corners in (("steer_front", ("fl", "fr")), ("steer_rear", ("rl", "rr"))):
         if (angle := columns.pop(axle, None)) is not None:
             columns |= {f"steer_{corner}": angle for corner in corners if f"steer_{corner}" not in columns}
-    if (speed := columns.pop("speed", None)) is not None and not (
-        log.has("vx") and not _is_zero(log.source("vx"), "vx")
+    if (speed := columns.pop("speed", None)) is not None and (
+        not log.has("vx") or _is_zero(log.source("vx"), "vx", "vy")
     ):
         if "vx" in columns and speed.any():
             log.warnings.append("vx is always zero, so the speed is used.")

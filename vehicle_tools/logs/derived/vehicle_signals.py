@@ -33,9 +33,9 @@ def _speed_from_wheels(log: Log, vehicle: Vehicle) -> None:
         if not log.has("vx"):
             stream.columns["vx"], log.derived["vx"] = speed, WHEELS
             log.warnings.append(f"The log has no speed, so it is taken from {WHEELS}.")
-        elif (moving := np.abs(logged := log.at("vx", t)) > _CRAWL).sum() >= FEWEST_SAMPLES and log.derived.get(
-            "vx"
-        ) != WHEELS:
+            return
+        logged = log.at("vx", t)
+        if (moving := np.abs(logged) > _CRAWL).sum() >= FEWEST_SAMPLES and not any(map(log.has, wheels("road_speed"))):
             ratio = np.median(np.nan_to_num(speed[moving] / logged[moving], nan=1.0))
             if abs(ratio - 1) > _RADIUS_TOLERANCE:
                 log.warnings.append(

@@ -105,10 +105,10 @@ class TableRecording(Recording):
         return t
 
     def has_time(self) -> bool:
-        """Whether a column or a rate gives the rows' times."""
+        """Whether it has rows of numbers, and a column or a rate that gives their times."""
         named = self._mapping.names().get("t")
         timed = heading_parts(named)[0] in self._table.names if named else self._clock_names()
-        return bool(self._mapping.rate or self._rate() or timed)
+        return bool(self._table.numeric and (self._mapping.rate or self._rate() or timed))
 
     def unnamed_clock(self) -> str | None:
         """The column that rises most evenly, if nothing else gives the time. A count of the rows is no clock."""

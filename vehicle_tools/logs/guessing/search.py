@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from vehicle_tools.logs.channels.relations import FRONT_STEERING, MOVING, ground_track, peak
+from vehicle_tools.logs.channels.relations import ALIKE, FRONT_STEERING, MOVING, ground_track, peak
 from vehicle_tools.logs.channels.vocabulary import STEERING, fits, resembles
 from vehicle_tools.logs.filters import agreement, filled, rms, slow
 from vehicle_tools.logs.names import wheels
@@ -18,6 +18,8 @@ _LATERAL_GAINS = [  # of ay over speed × yaw rate, in their usual units
     speed * rate * acceleration
     for speed, rate, acceleration in product((1, 1 / 3.6, 0.44704), (1, math.pi / 180), (1, 1 / 9.81))
 ]
+_MOST_OFFSET = 2.0  # standard deviations
+_VARIED = 0.1  # the spread of a speed over its mean, for a steer angle to differ from a yaw rate
 _GAIN_TOLERANCE = 0.15
 _MISFIT = 1e-3  # of the variance, which no real relation gets below
 _BY_NAME = (
@@ -58,9 +60,7 @@ class Search:
             self._take_best(signal, None, "")
 
     def _has(self, signal: str) -> bool:
-        same = next(
-            (group for group in (FRONT_STEERING, ("speed", "vx"), ("sideslip", "vy")) if signal in group), [signal]
-        )
+        same = next((group for group in ALIKE if signal in group), (signal,))
         return any(each in self._known for each in (*same, signal.replace("wheel_speed", "road_speed")))
 
     def _take(self, signal: str, name: str, evidence: str) -> None:
@@ -114,10 +114,12 @@ class Search:
         if not rates or not forces:
             return None
         misfit = 1 - (_standardised(turning * speed) @ _standardised(lateral).T) ** 2 + _MISFIT
+        # A yaw rate passes through zero, and a nearly constant one would make any speed look like an acceleration.
+        misfit[np.abs(turning.mean(axis=1)) > _MOST_OFFSET * turning.std(axis=1)] = 1.0
         best = None
         for i, j in zip(*np.nonzero(misfit < 1 - _BY_VALUES**2), strict=True):
             gain = abs(agreement(lateral[j], turning[i] * speed).gain)
-            usual = min(abs(math.log(gain / each)) for each in _LATERAL_GAINS) < _GAIN_TOLERANCE
+            usual = gain > 0 and min(abs(math.log(gain / each)) for each in _LATERAL_GAINS) < _GAIN_TOLERANCE
             # A steer angle times the speed gives a yaw rate too. But that, times the speed, gives another channel.
             onward = rates.index(forces[j]) if forces[j] in rates else None
             middle = onward is not None and np.delete(misfit[onward], j).min(initial=1.0) < misfit[i, j]
@@ -190,6 +192,7 @@ class Search:
         rate = known.get("yaw_rate", track and track[1])
         if rate is not None:
             self._take_best("ay", speed * rate, "speed × yaw rate")
+        if rate is not None and np.nanstd(speed) > _VARIED * np.nanmean(speed):
             self._take_best(STEERING, rate / moving, "yaw rate / speed")
         self._take_best("ax", np.gradient(speed, period), "the change of speed")
 

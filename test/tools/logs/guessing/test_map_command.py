@@ -84,3 +84,10 @@ def test_a_bags_own_messages_are_searched(fourcorner, tmp_path):
     signals, text = guessed(fourcorner, write_bag(tmp_path / "drive", messages=messages))
     np.testing.assert_allclose([signals["vx"], signals["ay"]], [d["vx"], d["ay"]], atol=1e-4)
     assert 'ay: {unit: "g", sign: 1}' in text
+
+
+def test_steady_channels_are_not_taken_for_motion(fourcorner):
+    d, noise = logs.drive(30.0, period=0.05), np.random.default_rng(0).standard_normal((5, 600))
+    steady = {f"ch{i}": 90 + 0.1 * row for i, row in enumerate(noise)}
+    signals, _ = guessed(fourcorner, write_csv(Path("log.csv"), t=d["t"], vx=d["vx"], pulses=40 * d["vx"], **steady))
+    assert set(signals) == {"t", "vx"}
