@@ -38,7 +38,7 @@ _RATIO_SLACK, _RADIUS_SLACK = 0.4, 1.0  # the spread of their logarithms among v
 _USUAL_PEAKS = {
     "m/s": 70.0, "m/s²": 25.0, "rad/s": 2.5, "rad": 1.0, "steering_wheel": 10.0, "yaw": math.inf, "heading": 2 * math.pi
 }  # fmt: skip
-_AGAINST_OUR_NAME = 2.0  # a channel with one of our names most likely has our unit
+_AGAINST_OUR_NAME = 8.0  # so that our wheel speeds stay in rad/s, though a radius of 0.28 m mimics km/h
 _PEAK_SPREAD = 0.3  # of the logarithm of a peak beyond the usual
 _FLIP_COSTS = {"heading": 2.5, "yaw_rate": 1.5}  # 1 for the rest: of two that disagree, these keep their sign
 _FOLLOWERS = {  # too little ties them to the rest, so they take the unit of the first of these that the log has
@@ -190,8 +190,8 @@ def weigh(
         findings["yaw_rate"].contradicted = contradicts_gps(raw | si, period)
     forces = [findings[name] for name in ("ay", "ax", "az") if name in findings]
     if settled := next((each for each in forces if each.unit_evidence or meanings[each.signal].unit), None):
-        for each in forces:  # one accelerometer most likely has one unit, though that is no evidence
-            each.unit = each.unit if each.unit_evidence or meanings[each.signal].unit else settled.unit
+        for force in forces:  # one accelerometer most likely has one unit, though that is no evidence
+            force.unit = force.unit if force.unit_evidence or meanings[force.signal].unit else settled.unit
     for name, leaders in _FOLLOWERS.items():
         leader = next((each for each in leaders if each in findings), None)
         if name in findings and leader and not findings[name].unit:

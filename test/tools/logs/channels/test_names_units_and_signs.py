@@ -118,3 +118,8 @@ def test_signals_that_disagree_are_named_until_a_map_corrects_them(tmp_path, cha
     columns = {name: D[name] for name in ("vx", "ay", "yaw_rate", "x", "y", "road_speed_fl")} | changed
     assert warning in read(tmp_path, **columns)[1]
     assert read(tmp_path, cure, **columns)[1] == ""
+
+
+def test_our_wheel_speeds_keep_their_unit_beside_a_loggers_names(tmp_path):
+    signals, _ = read(tmp_path, vx=D["vx"], LatAcc=D["ay"], yaw_rate=D["yaw_rate"], wheel_speed_rl=D["vx"] / 0.278)
+    np.testing.assert_allclose(signals["wheel_speed_rl"], D["vx"] / 0.278)
