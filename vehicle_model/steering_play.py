@@ -3,6 +3,7 @@
 import math
 
 from vehicle_model.actuators import ActuatorState, actuation
+from vehicle_model.calibration import alignment
 from vehicle_model.dynamics import Actuation
 from vehicle_model.expressions import Expr, clamp
 from vehicle_model.parameters import Corner, Vehicle
@@ -19,7 +20,7 @@ def at_the_wheels(vehicle: Vehicle, acting: Actuation, play: Expr) -> Actuation:
     """`acting` with the wheels' true angles in place of the actuators'."""
     if not play.numel():
         return acting
-    errors = (c.wheel.offset - c.side * c.wheel.toe + play[c.index] + play[4 + c.index] for c in vehicle.corners)
+    errors = (alignment(c) + play[c.index] + play[4 + c.index] for c in vehicle.corners)
     rates = [rate + play[8 + i] for i, rate in enumerate(acting.steer_rate)]
     return acting._replace(
         steer=[angle + error for angle, error in zip(acting.steer, errors, strict=True)], steer_rate=rates

@@ -7,6 +7,7 @@ from math import exp, isfinite, nan
 from vehicle_control.blocks import ActuatorResponse, Ringing, clip
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import CornerCommand, JointSample
+from vehicle_model.calibration import alignment, at_the_wheel
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.steering import wheel_angle
 
@@ -32,6 +33,8 @@ class _CornerObserver:
         self.shaft = Ringing(resonance.frequency, resonance.damping_ratio, cycle) if resonance else None
         self.expected_angles: deque[float] = deque(maxlen=int(_OLDEST_SAMPLE / cycle) + 2)  # the newest first
         self.steer_error = self.motor_error = 0.0  # measured less modelled, kept between samples
+        self.alignment = alignment(corner)
+        self.reading_gain = corner.motor.gain if vehicle.sensors.joints.torque_source == "current" else 1.0
         self.acceleration = 0.0
         self.fastest = _FASTEST_WHEEL * vehicle.body.top_speed / corner.tyre.radius
         self.creep = _CREEP * natural_speed(vehicle) / corner.tyre.radius
@@ -44,12 +47,13 @@ class WheelObserver:
     """What each wheel does. A value that is not measured, or that the file declares absent, comes from a model.
 
     All lists hold the four corners, in SI units, and are renewed each cycle. A `measured_` value is NaN in a cycle
-    without one.
+    without one. Torques are those at the wheel, and `steer` includes the wheel's offset and toe.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, joints = vehicle, vehicle.sensors.joints
-        self._observers = [_CornerObserver(vehicle, corner) for corner in vehicle.corners]
+        self._corners = [at_the_wheel(corner) for corner in vehicle.corners]
+        self._observers = [_CornerObserver(vehicle, corner) for corner in self._corners]
         self._has_angles, self._has_torques = joints.steer_angle is not None, joints.motor_torque is not None
         self._speed_noise = _NOISE_REACH * joints.wheel_speed.noise + joints.wheel_speed.resolution
         self._started = False
@@ -107,9 +111,9 @@ class WheelObserver:
                 observer.steer_error = actuator.difference(angles[i], then)
                 measured[i] = then + observer.steer_error
                 positions[i] = measured[i] + coordinate - angle
-            steer.append(angle + observer.steer_error)
+            steer.append(angle + observer.alignment + observer.steer_error)
             wanted.append(command)
-            expected.append(angle)
+            expected.append(angle + observer.alignment)
         for left in (0, 2):
             if vehicle.corners[left].steering.linked and isfinite(mean := (measured[left] + measured[left + 1]) / 2):
                 positions[left] = positions[left + 1] = mean
@@ -145,15 +149,16 @@ class WheelObserver:
     ) -> None:
         forces, brake_forces, expected, measured, gripping = [], [], [], [nan] * 4, []
         smoothing = 1 - exp(-dt / FORCE_SMOOTHING)
-        for i, (corner, observer) in enumerate(zip(self._vehicle.corners, self._observers, strict=True)):
+        for i, (corner, observer) in enumerate(zip(self._corners, self._observers, strict=True)):
             command, tyre, speed, motor, brake = commands[i], corner.tyre, self.speed[i], observer.motor, observer.brake
             limit = corner.motor.torque_limit(speed) if command.motor_enabled else 0.0
-            motor.step(clip(command.motor_torque, -limit, limit))
-            brake.step(clip(command.brake_torque, 0.0, corner.brake.max_torque))
+            motor.step(clip(corner.motor.gain * command.motor_torque, -limit, limit))
+            brake.step(clip(corner.brake.gain * command.brake_torque, 0.0, corner.brake.max_torque))
             expected.append(observer.shaft.step(motor.mean) if observer.shaft else motor.value)
             if torques:
-                believed = abs(torques[i]) <= 2 * corner.motor.max_torque
-                measured[i], observer.motor_error = (torques[i], torques[i] - motor.value) if believed else (nan, 0.0)
+                read = observer.reading_gain * torques[i]
+                believed = abs(read) <= 2 * corner.motor.max_torque
+                measured[i], observer.motor_error = (read, read - motor.value) if believed else (nan, 0.0)
             driving = 0.0 if self.motor_dead[i] else motor.mean + observer.motor_error
             turning = clip(speed / observer.creep, -1.0, 1.0)
             torque = driving + stray_torque[i] - tyre.inertia * observer.acceleration

@@ -17,6 +17,7 @@ from vehicle_control.signals import (
     VehicleState,
 )
 from vehicle_control.tyre_curve import TyreCurve
+from vehicle_model.calibration import alignment, at_the_wheel
 from vehicle_model.parameters import GRAVITY, Positioner, Vehicle
 
 PROBING = 0.12  # share of extra force that a wheel tries for when it is asked for all its known grip
@@ -47,7 +48,9 @@ class CornerServo:
     """Turns one corner's target into its steer angle, motor torque and brake torque. `index` is 0 to 3."""
 
     def __init__(self, vehicle: Vehicle, index: int) -> None:
-        self._corner = corner = vehicle.corners[index]
+        self._corner = corner = at_the_wheel(vehicle.corners[index])
+        steered = (corner, vehicle.corners[index ^ 1]) if corner.steering.linked else (corner,)
+        self._alignment = sum(map(alignment, steered)) / len(steered)  # rad, of the wheels beyond their actuator
         self._reconfigure, self._creep = vehicle.control.reconfigure, _CREEP * natural_speed(vehicle)
         self._along, self._across = TyreCurve.longitudinal(corner.tyre), TyreCurve.lateral(corner.tyre)
         self._steering, self._slip = SteerLoop(vehicle, corner), SlipController(vehicle, corner)
@@ -87,9 +90,11 @@ class CornerServo:
         elif target.mode == CornerMode.STEER_SPEED:
             torque += self.speed_gain * speed_error
 
+        steer -= self._alignment
         steer_limited |= not corner.steer.allows(steer)
         failed = bool(faults & STEERING_FAULTS)
         measured = (state.steer[i] + state.steer[i ^ 1]) / 2 if corner.steering.linked else state.steer[i]
+        measured -= self._alignment
         steer = self._probe.steer(state.t, steer, failed, dt)
         steer = self._steering.step(steer, measured, target.mode == CornerMode.FORCE and not failed, dt)
         allowed = self._slip.step(state, torque, rolling, highest_slip)
@@ -101,8 +106,8 @@ class CornerServo:
         self._last = CornerCommand(
             state.t,
             steer if corner.steering.actuated else 0.0,
-            motor,
-            brake,
+            motor / corner.motor.gain,
+            brake / corner.brake.gain,
             _position(target.camber, corner.camber),
             _position(target.spring_mount, corner.spring_mount),
             motor_enabled=not faults & _MOTOR_RUNAWAY,
@@ -147,7 +152,8 @@ class CornerServo:
         wanted = _PARKING_BRAKE * max(state.mass, self._nominal_mass) * self._torque_per_mass
         brake = min(wanted, self._corner.brake.max_torque)
         held = self._brake.step(brake) / brake
-        return 0.0 if faults & MOTOR_FAULTS or held > 0.9 else self._last.motor_torque * (1 - held**4), brake
+        motor = self._corner.motor.gain * self._last.motor_torque
+        return 0.0 if faults & MOTOR_FAULTS or held > 0.9 else motor * (1 - held**4), brake
 
     def _hill_hold(self, state: VehicleState, rolling: float, direction: float) -> float:
         """The brake torque that keeps a wheel which is to start uphill from rolling back."""

@@ -94,7 +94,7 @@ class Motor(Actuator):
     max_power: Positive = Field(description="W")
     rate: Positive | None = Field(None, description="N m/s; no limit if absent")
     resonance: Resonance | None = Field(None, description="a drive-train mode between motor and wheel")
-    gain: Positive = Field(1.0, le=3.0, description="torque that the simulated wheel gets, over the torque asked for")
+    gain: Positive = Field(1.0, le=3.0, description="torque that the wheel gets, over the torque asked for")
 
     def torque_limit(self, wheel_speed: float) -> float:
         return min(self.max_torque, self.max_power / max(abs(wheel_speed), 1e-6))
@@ -103,7 +103,7 @@ class Motor(Actuator):
 class Brake(Actuator):
     max_torque: NonNegative = Field(description="N m; 0 is a wheel without a friction brake")
     rate: Positive | None = Field(None, description="N m/s; no limit if absent")
-    gain: Positive = Field(1.0, le=3.0, description="torque that the simulated wheel gets, over the torque asked for")
+    gain: Positive = Field(1.0, le=3.0, description="torque that the wheel gets, over the torque asked for")
 
 
 class Wheel(Section):

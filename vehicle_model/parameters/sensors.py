@@ -35,7 +35,7 @@ class Imu(Sensor):
         0.0, le=0.3, description="rad, RMS of the road's slope and bank, which the IMU takes for acceleration"
     )
     mounting_error: NonNegative = Field(0.0, le=0.2, description="rad, of the mounting angle about each axis")
-    mounting_roll: Number = Field(0.0, description="rad by which the simulated IMU is turned against the body")
+    mounting_roll: Number = Field(0.0, description="rad by which the IMU is turned against the body")
     mounting_pitch: Number = Field(0.0, description="rad, likewise")
     mounting_yaw: Number = Field(0.0, description="rad, likewise")
 
@@ -44,7 +44,7 @@ class Joints(Sensor):
     wheel_speed: Channel = Field(description="rad/s")
     steer_angle: Channel | None = Field(description="rad; null if not measured")
     motor_torque: Channel | None = Field(description="N m; null if not measured")
-    front_steer_offset: Number = Field(0.0, description="rad, the front reading at which the tyres run straight")
+    front_steer_offset: Number = Field(0.0, description="rad, a known part of both front readings")
     rear_steer_offset: Number = Field(0.0, description="rad, likewise; on a fixed axle, minus its thrust angle")
     ticks_per_turn: int | None = Field(
         None, ge=1, description="of a wheel, if its speed is the ticks counted from one sample to the next"
