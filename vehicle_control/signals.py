@@ -5,7 +5,7 @@ A stage never changes a record that it was given or has returned.
 """
 
 from dataclasses import dataclass, field
-from enum import IntEnum, IntFlag
+from enum import IntEnum, IntFlag, auto
 from typing import Any
 
 
@@ -94,6 +94,55 @@ class Fault(IntFlag):
 
 STEERING_FAULTS = int(Fault.STEER_FREE | Fault.STEER_STUCK)
 MOTOR_FAULTS = int(Fault.MOTOR_OFF | Fault.MOTOR_RUNAWAY)
+
+
+class Finding(IntFlag):
+    """What the safety monitor finds: a signal that is false, or a hazard."""
+
+    WHEEL_SPEED_FL = auto()
+    WHEEL_SPEED_FR = auto()
+    WHEEL_SPEED_RL = auto()
+    WHEEL_SPEED_RR = auto()
+    STEER_FL = auto()
+    STEER_FR = auto()
+    STEER_RL = auto()
+    STEER_RR = auto()
+    MOTOR_TORQUE_FL = auto()
+    MOTOR_TORQUE_FR = auto()
+    MOTOR_TORQUE_RL = auto()
+    MOTOR_TORQUE_RR = auto()
+    AX = auto()
+    AY = auto()
+    AZ = auto()
+    ROLL_RATE = auto()
+    PITCH_RATE = auto()
+    YAW_RATE = auto()
+    GNSS = auto()
+    OVERSPEED = auto()
+    UNCOMMANDED_MOTION = auto()
+
+
+IMU_FINDINGS = int(Finding.AX | Finding.AY | Finding.AZ | Finding.ROLL_RATE | Finding.PITCH_RATE | Finding.YAW_RATE)
+
+
+@dataclass(slots=True)
+class MonitorReport:
+    """The safety monitor's word, from raw signals and commands alone."""
+
+    t: float = 0.0
+    findings: int = 0  # Finding flags
+    stop: bool = False  # the other sensors do not suffice: the servos stop on their own
+    blind: bool = False  # fewer than two wheel speeds are trusted
+    too_fast: bool = False  # above the top speed: the motors may only brake
+    at_rest: bool = False
+    hub_speed: list[float] = _zeros()  # m/s along each wheel, from the IMU
+    # For the checks before arming; zero while the vehicle drives.
+    mean_force: list[float] = _zeros(3)  # m/s², of the accelerometer
+    turning: float = 0.0  # rad/s, RMS of the gyro
+    imu_rate: float = 0.0  # Hz
+    joints_rate: float = 0.0
+    imu_repeats: bool = False
+    joint_sources: int = 0  # kinds of joint_states message that share no joint: one for each rightful publisher
 
 
 @dataclass(slots=True)

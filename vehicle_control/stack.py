@@ -1,9 +1,11 @@
 """All stages in one process, wired as the ROS graph wires them."""
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from vehicle_control.allocation.stage import Allocator
 from vehicle_control.estimation.estimator import Estimator
+from vehicle_control.monitor.core import Monitor
 from vehicle_control.motion import build_controller
 from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
 from vehicle_control.reference.prompt import build_reference
@@ -12,16 +14,20 @@ from vehicle_control.signals import (
     Command,
     CornerCommand,
     JointSample,
+    MonitorReport,
     MotionDemand,
     MotionReference,
     SensorFrame,
     VehicleState,
 )
-from vehicle_control.supervisor import Supervision
+from vehicle_control.supervisor import Mode, Supervision
 from vehicle_control.supervisor.core import SERVOS, STAGES, Supervisor
 from vehicle_control.supervisor.guarded_servo import GuardedServo
 from vehicle_control.supervisor.watchdog import ActuatorTimeout
+from vehicle_model.errors import unknown_name
 from vehicle_model.parameters import Vehicle
+
+PIPELINE = (STAGES[0], "supervisor", *STAGES[1:4])  # each runs on the word of the one before
 
 
 @dataclass(slots=True)
@@ -37,6 +43,9 @@ class StackOutput:
     frame: SensorFrame | None = None  # what the stages ran on in this cycle; None if they did not run
     sent: list[CornerCommand | None] = field(default_factory=lambda: [None] * 4)  # the commands of this cycle
     sensors: SensorFrame | Arrivals = field(default_factory=Arrivals)  # what arrived in this cycle
+    monitor: MonitorReport = field(default_factory=MonitorReport)
+    news: MonitorReport | None = None  # the same, if it was sent in this cycle
+    stop_order: Supervision | None = None  # the supervisor's word in a cycle without a state
 
 
 class ControlStack:
@@ -52,20 +61,29 @@ class ControlStack:
         self._actuators = [ActuatorTimeout(vehicle) for _ in range(4)]
         self._output = StackOutput()
         self._now = 0.0
+        self._silent: set[str] = set()
+        self._spoke: tuple[str, ...] = ()
+        self._command: Command | None = None  # for the monitor, which hears it a cycle late
 
     def _start(self) -> None:
         self.law = build_controller(self._vehicle, self._controller)
         self.allocator = Allocator(self._vehicle, self._allocator)
-        self.estimator = Estimator(self._vehicle)
+        self.monitor, self.estimator = Monitor(self._vehicle), Estimator(self._vehicle)
         self.reference = build_reference(self._vehicle, self._controller)
+
+    def silence(self, stage: str) -> None:
+        """From now on this stage says nothing, as if its process had died: `supervisor`, or one of `STAGES`."""
+        if stage not in PIPELINE + SERVOS:
+            raise unknown_name("stage", stage, PIPELINE + SERVOS)
+        self._silent.add(stage)
 
     def step(
         self, sensors: SensorFrame | Arrivals, command: Command | None, dt: float, now: float | None = None
     ) -> StackOutput:
         """One cycle of length `dt`, with what arrived in it. The clock `now` is the IMU's unless given."""
         self._now = now = (sensors.imu.t if sensors.imu else self._now + dt) if now is None else now
-        supervisor, before = self.supervisor, self._output
-        for stage in STAGES[1:4] if before.frame else ():
+        supervisor, before, silent = self.supervisor, self._output, self._silent
+        for stage in self._spoke[2:] if before.frame else ():
             supervisor.hear(stage, now)
         for stage, sent in zip(SERVOS, before.sent, strict=True):
             if sent:
@@ -74,35 +92,54 @@ class ControlStack:
             supervisor.command(command, now)
         acting = [actuator.step(now, sent) for actuator, sent in zip(self._actuators, before.sent, strict=True)]
 
-        frame, steps = self._frames.add(sensors)
+        output = StackOutput(before.state, before.reference, before.demand, before.allocation, [], before.supervision)
+        frame, steps = (None, 0) if "estimator" in silent else self._frames.add(sensors)
         if frame:
-            output = self._run_stages(frame, acting, steps, now, dt)
-        else:
-            output = StackOutput(
-                before.state, before.reference, before.demand, before.allocation, [], before.supervision
-            )
+            self._run_stages(output, frame, acting, steps, dt)
+        elif sensors.imu and self._frames.imu_watch.problem:
+            self.monitor.lose_imu(sensors.imu.t, self._frames.imu_watch.channels)
+            self._spread_news(output)
         supervisor.watch(now)
+        output.stop_order = order = None if "supervisor" in silent else supervisor.without_state(now)
         self._joints = sensors.joints or self._joints
         for i, servo in enumerate(self.servos):
+            if order:
+                servo.supervise(order.mode, order.hard)
             if servo.alone(now):
                 output.sent[i] = servo.stop(now, self._joints, dt)
+            if SERVOS[i] in silent:
+                output.sent[i] = None
         output.commands = [new or old for new, old in zip(output.sent, before.commands, strict=True)]
-        output.sensors, self._output = sensors, output
+        output.sensors, output.monitor, self._output = sensors, output.news or before.monitor, output
         return output
 
+    def _spread_news(self, output: StackOutput) -> None:
+        output.news = news = self.monitor.news(output.supervision.mode == Mode.ARMED)
+        if news:
+            self.supervisor.heed(news)
+            for servo in self.servos:
+                servo.heed(news)
+
     def _run_stages(
-        self, frame: SensorFrame, acting: list[CornerCommand], steps: int, now: float, dt: float
-    ) -> StackOutput:
-        state = estimate(self.estimator, frame, acting, steps, dt)
-        supervision = self.supervisor.step(state, now)
-        for _ in range(steps):
-            reference = self.reference.step(state, supervision.command, dt, supervision.stop)
-        for _ in range(steps):
-            demand = self.law.step(state, reference, self._output.allocation, dt)
-        allocation = self.allocator.step(state, demand, dt)
-        sent: list[CornerCommand | None] = [None] * 4
-        for i, servo in enumerate(self.servos):
-            servo.supervise(supervision.mode)
-            for _ in range(steps):
-                sent[i] = servo.follow(now, state, allocation, dt)
-        return StackOutput(state, reference, demand, allocation, [], supervision, frame, sent, frame)
+        self, output: StackOutput, frame: SensorFrame, acting: list[CornerCommand], steps: int, dt: float
+    ) -> None:
+        """Fills in `output`, as far as the first stage that is silent."""
+        now = self._now
+        self._spoke = spoke = tuple(takewhile(lambda stage: stage not in self._silent, PIPELINE))
+        screened, self._command = self.monitor.step(frame, acting, self._command, steps), None
+        self._spread_news(output)
+        output.frame, output.state = frame, (state := estimate(self.estimator, screened, acting, steps, dt))
+        if "supervisor" in spoke:
+            output.supervision = supervision = self.supervisor.step(state, now)
+            self._command = supervision.asked
+            for servo in self.servos:
+                servo.supervise(supervision.mode, supervision.hard)
+        for _ in range(steps * ("reference" in spoke)):
+            output.reference = self.reference.step(state, supervision.command, dt, supervision.stop)
+        for _ in range(steps * ("controller" in spoke)):
+            output.demand = self.law.step(state, output.reference, output.allocation, dt)
+        if "allocator" in spoke:
+            output.allocation = self.allocator.step(state, output.demand, dt)
+            for i, servo in enumerate(self.servos):
+                for _ in range(steps):
+                    output.sent[i] = servo.follow(now, state, output.allocation, dt)

@@ -36,7 +36,7 @@ _PER_CORNER = (
     *("camber", "spring_mount", "friction", "steer_cmd", "motor_cmd", "brake_cmd", "slip_limited", "fault"),
 )
 _ROAD = ("road_pitch", "road_roll")
-_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS), *_ROAD)
+_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS), *_ROAD, "findings")
 
 
 class SignalTable:
@@ -57,7 +57,7 @@ class SignalTable:
             *truth.force_x, *truth.force_y, *truth.slip_ratio, *truth.slip_angle, *truth.camber, *truth.spring_mount,
             *record.friction, *[c.steer for c in commands], *[c.motor_torque for c in commands],
             *[c.brake_torque for c in commands], *[c.slip_limited for c in commands], *state.faults,
-            truth.road_pitch, truth.road_roll,
+            truth.road_pitch, truth.road_roll, output.monitor.findings,
         ])  # fmt: skip
 
     def signals(self) -> Signals:

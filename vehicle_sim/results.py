@@ -6,7 +6,8 @@ from math import nan
 import numpy as np
 
 from vehicle_control.kinematics import natural_speed
-from vehicle_control.signals import Fault
+from vehicle_control.monitor.names import HAZARDS
+from vehicle_control.signals import Fault, Finding
 from vehicle_control.timing import Timing
 from vehicle_model.errors import InputError, suggestion
 from vehicle_model.parameters import CORNERS
@@ -50,6 +51,24 @@ def found_faults(signals: Signals) -> list[tuple[float, str, str]]:
     return sorted(found)
 
 
+def monitor_findings(signals: Signals) -> list[tuple[float, str]]:
+    """When the safety monitor first found each false signal or hazard, and its name."""
+    flags = signals["findings"].astype(int) if "findings" in signals else np.zeros(1, int)
+    ever = Finding(int(np.bitwise_or.reduce(flags)))
+    return sorted((float(signals["t"][np.argmax(flags & each > 0)]), str(each.name).lower()) for each in ever)
+
+
+def _false_findings(setup: Setup, signals: Signals) -> int:
+    """A signal is blamed falsely unless a fault has spoilt it by then, and a hazard unless there is any fault."""
+
+    def explained(t: float, name: str) -> bool:
+        begun = [fault for fault in setup.faults if fault.t <= t]
+        hazard = Finding[name.upper()] & HAZARDS
+        return bool(begun) if hazard else any(channel.name == name for fault in begun for channel in fault.channels)
+
+    return sum(not explained(*finding) for finding in monitor_findings(signals))
+
+
 def _fault_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     onset: dict[str, float] = {}
     for fault in (fault for fault in setup.faults if fault.kind in ACTUATOR_FAULTS):
@@ -65,7 +84,7 @@ def _fault_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     false = {corner for corner, t in flagged.items() if t < onset.get(corner, np.inf)}
     false |= {corner for _, corner, kind in found_faults(signals) if (corner, kind.split("_")[0]) not in failed}
     return {
-        "false_alarms": float(len(false)),
+        "false_alarms": float(len(false) + _false_findings(setup, signals)),
         "fault_detection_time": float(np.max(delays)) if delays else nan,
     }
 

@@ -4,17 +4,19 @@ Messages are read by attribute, so those of rclpy and of rosbags both do.
 """
 
 from collections.abc import Sequence
-from math import isfinite, nan
+from math import isfinite, nan, remainder
 from typing import Any
 
 import numpy as np
 
+from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import ImuMounting, Joint, Joints
 from vehicle_control.graph.standard import STEER_JOINTS, WHEEL_JOINTS
 from vehicle_control.signals import CornerCommand, GnssSample, ImuSample, JointSample
 from vehicle_model.parameters import Vehicle
 
 _SMOOTHING = 0.02  # s, of the angular acceleration
+_MOST_KINDS = 64  # of joint_states message that are remembered
 
 
 class ImuReader:
@@ -53,6 +55,12 @@ def read_gnss(message: Any, t: float) -> GnssSample:
     return GnssSample(t, message.twist.linear.x, message.twist.linear.y)
 
 
+def count_sensor_publishers(node: Any) -> tuple[int, int]:
+    """Those of the IMU and of the joints, as a node of rclpy sees them."""
+    imu, joints = (node.count_publishers(node.resolve_topic_name(t.name)) for t in (topics.IMU, topics.JOINT_STATES))
+    return imu, joints
+
+
 class JointMap:
     """Joints are matched by name: their order does not matter, and other joints are ignored."""
 
@@ -61,6 +69,17 @@ class JointMap:
         self.wheels: list[Joint] = [getattr(joints, key) for key in WHEEL_JOINTS]
         self.names = [joints.name_of(key) for key in STEER_JOINTS + WHEEL_JOINTS]
         self.unseen = set(self.names)
+        self._kinds: dict[tuple[frozenset[str], bool, bool], set[str]] = {}  # of message, and the joints they measure
+
+    @property
+    def sources(self) -> int:
+        """How many publishers the messages so far account for. Kinds of message that share a joint count as one."""
+        measured: set[str] = set()
+        count = 0
+        for joints in self._kinds.values():
+            count += measured.isdisjoint(joints)
+            measured |= joints
+        return count
 
     def names_corner(self, message: Any, index: int) -> bool:
         return self.names[index] in message.name or self.names[4 + index] in message.name
@@ -68,6 +87,9 @@ class JointMap:
     def read(self, message: Any, t: float, earlier: JointSample | None = None) -> JointSample | None:
         """None if the message has none of our joints. What it lacks is taken from `earlier`, or is NaN."""
         places = {name: i for i, name in enumerate(message.name)}
+        kind = (frozenset(places), len(message.position) > 0, len(message.velocity) > 0)
+        if kind not in self._kinds and len(self._kinds) < _MOST_KINDS:
+            self._kinds[kind] = {*(self.names[:4] if kind[1] else ()), *(self.names[4:] if kind[2] else ())} & kind[0]
         if not any(name in places for name in self.names):
             return None
         self.unseen.difference_update(places)
@@ -76,7 +98,10 @@ class JointMap:
         position, velocity, effort = message.position, message.velocity, message.effort
         for i, (steer, wheel) in enumerate(zip(self.steer, self.wheels, strict=True)):
             if (at := places.get(self.names[i], len(position))) < len(position):
-                angles[i] = (float(position[at]) - steer.offset) / steer.factor
+                travel = float(position[at]) - steer.offset
+                angles[i] = (
+                    remainder(travel, steer.period) if steer.period and isfinite(travel) else travel
+                ) / steer.factor
             if (at := places.get(self.names[4 + i], len(velocity) + len(effort))) < len(velocity):
                 speeds[i] = float(velocity[at]) / wheel.factor
             if at < len(effort):

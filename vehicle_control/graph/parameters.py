@@ -85,6 +85,9 @@ class Joint(Section):
     sign: Literal[1, -1] = Field(1, description="-1 if the joint counts to the right, or backwards")
     offset: Number = Field(0.0, ge=-1e4, le=1e4, description="the joint's position with the wheel straight ahead")
     gear_ratio: Positive = Field(1.0, le=1e6, description="the joint's motion over the wheel's")
+    period: Number = Field(
+        0.0, ge=0.0, le=1e9, description="of a geared steering encoder that wraps; one turn of the wheel needs none"
+    )
 
     @property
     def factor(self) -> float:

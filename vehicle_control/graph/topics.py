@@ -53,7 +53,10 @@ REFERENCE = Topic.of("reference", signals.MotionReference)
 DEMAND = Topic.of("demand", signals.MotionDemand)
 ALLOCATION = Topic.of("allocation", signals.Allocation)
 CORNER_COMMANDS = tuple(Topic.of(f"{corner}/command", signals.CornerCommand) for corner in CORNERS)
-PIPELINE = (SENSOR_FRAME, STATE, SUPERVISION, REFERENCE, DEMAND, ALLOCATION, *CORNER_COMMANDS)
+# Only in cycles that call for them.
+MONITOR = Topic.of("monitor", signals.MonitorReport)
+STOP_ORDER = Topic.of("stop_order", Supervision)  # the supervisor's word while there is no state
+PIPELINE = (SENSOR_FRAME, STATE, SUPERVISION, REFERENCE, DEMAND, ALLOCATION, *CORNER_COMMANDS, MONITOR, STOP_ORDER)
 
 # For other software.
 ODOMETRY = Topic("odom", "nav_msgs/msg/Odometry")

@@ -1,16 +1,20 @@
-"""Sensors in, the vehicle's state out. Each IMU sample starts a cycle of the whole graph."""
+"""Sensors in, through the safety monitor, and the vehicle's state out. Each IMU sample starts a cycle."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from vehicle_control.estimation.estimator import Estimator
 from vehicle_control.graph import standard, topics
-from vehicle_control.graph.hardware import ImuReader, JointMap, read_gnss
+from vehicle_control.graph.hardware import ImuReader, JointMap, count_sensor_publishers, read_gnss
 from vehicle_control.graph.parameters import EstimatorParameters
+from vehicle_control.monitor.core import Monitor
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
-from vehicle_control.signals import ActuatorStatus, CornerCommand, JointSample
+from vehicle_control.signals import ActuatorStatus, Command, CornerCommand, JointSample
+from vehicle_control.supervisor import Mode, Supervision
+from vehicle_control.supervisor.arming import publisher_obstacles
 from vehicle_control.supervisor.diagnostics import input_status
 from vehicle_control.supervisor.watchdog import STALE, ActuatorTimeout
 
@@ -26,11 +30,12 @@ class EstimatorNode(GraphNode):
         self.reset()
         for index, topic in enumerate(topics.CORNER_COMMANDS):
             self.listen(topic, partial(self._on_corner_command, index))
+        self.listen(topics.SUPERVISION, self._on_supervision)
         self.listen(topics.JOINT_STATES, self._on_joints, queue=16)  # each joint may have a publisher of its own
         self.listen(topics.GNSS, self._on_gnss)
         self.listen(topics.ACTUATOR_STATUS, self._on_status)
         self.listen(topics.IMU, self._on_imu)
-        self.advertise(topics.STATE, topics.SENSOR_FRAME, topics.DIAGNOSTICS)
+        self.advertise(topics.STATE, topics.SENSOR_FRAME, topics.MONITOR, topics.DIAGNOSTICS)
         self.steady_timer(1.0, self._report)
 
     def reset(self) -> None:
@@ -38,9 +43,11 @@ class EstimatorNode(GraphNode):
         self._frames = FrameBuilder(self.vehicle, self._start)
         self._actuators = [ActuatorTimeout(self.vehicle) for _ in range(4)]
         self._joints: JointSample | None = None
+        self._command: Command | None = None
+        self._armed = False
 
     def _start(self) -> None:
-        self._estimator = Estimator(self.vehicle)
+        self._monitor, self._estimator = Monitor(self.vehicle), Estimator(self.vehicle)
 
     def _time(self, name: str, message: Any, delay: float) -> float | None:
         t = self.time_of(message, STALE + delay)
@@ -50,6 +57,9 @@ class EstimatorNode(GraphNode):
     def _on_corner_command(self, index: int, command: CornerCommand) -> None:
         now = self.now()
         self._actuators[index].step(now, command)
+
+    def _on_supervision(self, supervision: Supervision) -> None:
+        self._command, self._armed = supervision.asked or self._command, supervision.mode == Mode.ARMED
 
     def _on_joints(self, message: Any) -> None:
         t = self._time("joint_states", message, self.vehicle.sensors.joints.delay)
@@ -72,12 +82,26 @@ class EstimatorNode(GraphNode):
         frame, steps = self._frames.add(Arrivals(imu=self._imu.read(message, t)))
         if frame:
             acting = [actuator.step(now, None) for actuator in self._actuators]
-            self.send(topics.STATE, estimate(self._estimator, frame, acting, steps, self.vehicle.cycle))
+            screened, self._command = self._monitor.step(frame, acting, self._command, steps), None
+            self._send_news()
+            self.send(topics.STATE, estimate(self._estimator, screened, acting, steps, self.vehicle.cycle))
             self.send(topics.SENSOR_FRAME, frame)
             self._joints = None
+        elif self._frames.imu_watch.problem:
+            self._monitor.lose_imu(t, self._frames.imu_watch.channels)
+            self._send_news()
+
+    def _send_news(self) -> None:
+        if news := self._monitor.news(self._armed):
+            self.send(topics.MONITOR, replace(news, joint_sources=self._joint_map.sources if news.imu_rate else 0))
 
     def _report(self) -> None:
-        status = input_status(self._used, self._stale, self._frames.imu_watch.problem, self._joint_map.unseen)
+        sources = replace(self._monitor.report, joint_sources=self._joint_map.sources)
+        duplicates, problem = (
+            publisher_obstacles(sources, *count_sensor_publishers(self)),
+            self._frames.imu_watch.problem,
+        )
+        status = input_status(self._used, self._stale, problem, self._joint_map.unseen, duplicates)
         self.send_bytes(topics.DIAGNOSTICS, standard.diagnostics(self.now(), [status], self.hardware_name))
         self._used.clear()
         self._stale.clear()

@@ -27,7 +27,9 @@ class ServoNode(GraphNode):
         self._unread: deque[bytes] = deque(maxlen=8)  # joint states are read only when the servo is on its own
         self.reset()
         self.listen_bytes(topics.JOINT_STATES, lambda data: self._unread.append(data), queue=16)
-        self.listen(topics.SUPERVISION, lambda supervision: self._servo.supervise(supervision.mode))
+        self.listen(topics.MONITOR, lambda report: self._servo.heed(report))
+        for topic in (topics.SUPERVISION, topics.STOP_ORDER):
+            self.listen(topic, lambda supervision: self._servo.supervise(supervision.mode, supervision.hard))
         self.listen_with_state(topics.ALLOCATION, self._follow)
         self.advertise(self._output)
         self.each_cycle(self._on_cycle)

@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.commands import JoystickReader, read_ackermann, read_twist
+from vehicle_control.graph.hardware import count_sensor_publishers
 from vehicle_control.graph.parameters import SupervisorParameters
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.odometry import at_centre_of_gravity
@@ -43,14 +44,16 @@ class SupervisorNode(GraphNode):
         if find_spec("ackermann_msgs"):
             self.listen(topics.ACKERMANN, partial(self._on_command, partial(read_ackermann, self.vehicle), False))
         self.listen(topics.JOY, partial(self._on_command, self._read_joy, True))
+        self.listen(topics.MONITOR, lambda report: self.supervisor.heed(report))
         self.listen(topics.STATE, self._on_state)
         for name in SERVICES:
             self.create_service(Trigger, name, partial(self._serve, name))
-        self.advertise(topics.SUPERVISION, topics.DIAGNOSTICS)
+        self.advertise(topics.SUPERVISION, topics.STOP_ORDER, topics.DIAGNOSTICS)
         self.each_cycle(self._on_cycle)
 
     def _start(self, armed: bool) -> None:
         self.supervisor = Supervisor(self.vehicle, armed)
+        self.supervisor.count_publishers = partial(count_sensor_publishers, self)
         self._diagnostics = Diagnostics(self.vehicle, self.supervisor)
         self._outputs: dict[str, Any] = {}
         self._cycle = (0.0, 0.0)  # the latest state's stamp, and when its sample was taken on the steady clock
@@ -106,6 +109,8 @@ class SupervisorNode(GraphNode):
     def _on_cycle(self, now: float) -> None:
         supervisor = self.supervisor
         supervisor.watch(now)
+        if order := supervisor.without_state(now):
+            self.send(topics.STOP_ORDER, order)
         if len(self._outputs) == len(_OUTPUTS):
             stages = ("reference", "allocator", *SERVOS)
             reference, allocation, *commands = (self._outputs[stage] for stage in stages)

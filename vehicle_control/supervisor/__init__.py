@@ -15,7 +15,10 @@ class Mode(IntEnum):
 
 @dataclass(slots=True)
 class Supervision:
-    """The supervisor's word for one cycle: the mode, and the command if one arrived."""
+    """The supervisor's word for one cycle: the mode, and the command if one arrived.
+
+    Unless armed, the only command that it passes on is a zero twist: in every cycle, once one was given.
+    """
 
     t: float = 0.0
     mode: int = Mode.DISARMED
@@ -28,5 +31,16 @@ class Supervision:
         return self.twist or self.driver
 
     @property
+    def asked(self) -> Command | None:
+        """The command, or a zero twist in place of a stop."""
+        return self.command if self.mode == Mode.ARMED else TwistCommand(self.t, 0.0)
+
+    @property
+    def hard(self) -> bool:
+        """Whether the servos' own stop answers a zero twist, and so is to be as short as that would have been."""
+        return self.mode != Mode.ARMED and self.twist is not None
+
+    @property
     def stop(self) -> bool:
-        return self.mode != Mode.ARMED
+        """Whether a stop along the path replaces the command. A zero twist is still followed, as it stops sooner."""
+        return self.mode != Mode.ARMED and not (self.mode == Mode.STOPPING and self.twist)

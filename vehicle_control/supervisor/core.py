@@ -1,11 +1,14 @@
 """The supervisor stage. It stands between estimator and reference, so its own silence stops the vehicle too."""
 
+from collections.abc import Callable
 from math import hypot, inf, isfinite
 
 from vehicle_control.kinematics import natural_speed
+from vehicle_control.monitor.names import describe
 from vehicle_control.reference.generator import is_sensible
-from vehicle_control.signals import Command, DriverInput, TwistCommand, VehicleState
+from vehicle_control.signals import Command, DriverInput, MonitorReport, TwistCommand, VehicleState
 from vehicle_control.supervisor import Mode, Supervision
+from vehicle_control.supervisor.arming import publisher_obstacles, sensor_obstacles
 from vehicle_control.supervisor.watchdog import ROUNDING, Watchdog, stage_timeout
 from vehicle_model.parameters import CORNERS, Vehicle
 
@@ -35,6 +38,9 @@ class Supervisor:
         self._manual_until = self._armed_at = -inf
         self._deserter = ""
         self._waiting: Command | None = None
+        self._zero_twist = False  # whether the latest command, or any since the vehicle was last armed, is one
+        self.report = MonitorReport()
+        self.count_publishers: Callable[[], tuple[int, int]] = lambda: (0, 0)  # of the IMU and of the joints
 
     def hear(self, stage: str, now: float, alone: bool = False) -> None:
         """`alone` is a servo's word that it follows no target. It may say so for a moment after arming."""
@@ -54,7 +60,23 @@ class Supervisor:
             self._manual_until = now + self._vehicle.control.command_timeout + ROUNDING
         if manual or now > self._manual_until:
             self._waiting = command
+            zero = isinstance(command, TwistCommand) and not (command.vx or command.vy or command.yaw_rate)
+            self._zero_twist = zero or (self._zero_twist and self.mode != Mode.ARMED)
         return True
+
+    def heed(self, report: MonitorReport) -> None:
+        """Take the safety monitor's word."""
+        self.report = report
+        if report.stop:
+            self._leave(Mode.DISARMED, describe(report.findings))
+        elif self.mode == Mode.STOPPING and report.at_rest:
+            self.mode = Mode.DISARMED
+
+    def without_state(self, now: float) -> Supervision | None:
+        """The word for the servos while the estimator is silent, so that `emergency_stop` still reaches them."""
+        if not self._watchdogs["estimator"].expired(now) or self.mode not in (Mode.DISARMED, Mode.EMERGENCY):
+            return None
+        return self._supervision(now, now)
 
     def watch(self, now: float) -> None:
         """Call once a cycle, whether or not there is a state."""
@@ -80,12 +102,15 @@ class Supervisor:
             self._leave(Mode.STOPPING, "no wheel speed is measured")
         if self.mode == Mode.STOPPING and not self._moving(state):
             self.mode = Mode.DISARMED
-        command, self._waiting = self._waiting if self.mode == Mode.ARMED else None, None
+        return self._supervision(state.t, now)
+
+    def _supervision(self, t: float, now: float) -> Supervision:
+        command, self._waiting = self._waiting, None
+        if self.mode != Mode.ARMED:
+            command = TwistCommand(t, 0.0) if self._zero_twist else None
         self.manual = now <= self._manual_until
         twist = command if isinstance(command, TwistCommand) else None
-        return Supervision(
-            state.t, self.mode, self.manual, twist, command if isinstance(command, DriverInput) else None
-        )
+        return Supervision(t, self.mode, self.manual, twist, command if isinstance(command, DriverInput) else None)
 
     def _moving(self, state: VehicleState) -> bool:
         return not hypot(state.vx, state.vy, state.yaw_rate * self._vehicle.wheelbase / 2) < self._at_rest
@@ -99,6 +124,12 @@ class Supervisor:
         found = ["the emergency stop is latched"] if self.mode == Mode.EMERGENCY else []
         if silent := self.silent_stages(now):
             found.append(f"nothing from {', '.join(silent)}")
+        report = self.report
+        if report.imu_rate and "estimator" not in silent:
+            found += sensor_obstacles(self._vehicle, report)
+        elif report.stop:
+            found.append(describe(report.findings))
+        found += publisher_obstacles(report, *self.count_publishers())
         if self.state is not None and "estimator" not in silent:
             if missing := [name for name, age in zip(CORNERS, self.state.wheel_speed_age, strict=True) if age > 0.25]:
                 found += [f"no wheel speed from {', '.join(missing)}"] if len(missing) > 1 else []
@@ -109,7 +140,7 @@ class Supervisor:
     def arm(self, now: float) -> None:
         if self.mode != Mode.ARMED and (obstacles := self.obstacles(now)):
             raise Refusal("; ".join(obstacles))
-        self.mode, self.reason, self._armed_at = Mode.ARMED, "", now
+        self.mode, self.reason, self._armed_at, self._zero_twist = Mode.ARMED, "", now, False
 
     def disarm(self) -> None:
         self._leave(Mode.STOPPING, "disarmed on request")

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from vehicle_control.monitor.names import HAZARDS, describe
 from vehicle_control.signals import Allocation, CornerCommand, Fault, MotionReference
 from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.core import STAGES, Supervisor
@@ -22,7 +23,7 @@ class Status(NamedTuple):
 
 
 class Diagnostics:
-    """Collects over one period. A change of mode or of faults ends the period at once."""
+    """Collects over one period. A change of mode, faults or findings ends the period at once."""
 
     def __init__(self, vehicle: Vehicle, supervisor: Supervisor) -> None:
         self._vehicle, self._supervisor = vehicle, supervisor
@@ -52,7 +53,7 @@ class Diagnostics:
         state = self._supervisor.state
         if self._since is None:
             self._since = now
-        headline = (self._supervisor.mode, state and tuple(state.faults))
+        headline = (self._supervisor.mode, state and tuple(state.faults), self._supervisor.report.findings)
         if headline == self._reported and now - self._since < PERIOD - 1e-6:
             return []
         statuses = [self._mode(now), self._actuators(), self._sensors(), self._timing(now), self._saturation()]
@@ -86,7 +87,9 @@ class Diagnostics:
         return Status(ERROR if message else OK, "actuators", message or "no fault", values)
 
     def _sensors(self) -> Status:
-        state = self._supervisor.state
+        state, report = self._supervisor.state, self._supervisor.report
+        if false := report.findings & ~int(HAZARDS):
+            return Status(ERROR if report.stop else WARN, "sensors", describe(false), {})
         if state is None:
             return Status(ERROR, "sensors", "no estimate", {})
         ages = {f"wheel speed {corner}": age for corner, age in zip(CORNERS, state.wheel_speed_age, strict=True)}
@@ -115,13 +118,16 @@ class Diagnostics:
         return _listing("saturation", "at the limit:", self._limited, WARN, values)
 
 
-def input_status(used: Counter[str], stale: Counter[str], imu_problem: str, unseen_joints: set[str]) -> Status:
-    """What the estimator node has received in the last second."""
+def input_status(
+    used: Counter[str], stale: Counter[str], imu_problem: str, unseen_joints: set[str], others: Sequence[str] = ()
+) -> Status:
+    """What the estimator node has received in the last second. `others` are further problems."""
     values = {f"{name} messages": str(count) for name, count in used.items()}
     values["joints never seen"] = ", ".join(sorted(unseen_joints))
     problems = [f"{name} has stale stamps" for name in stale]
     problems += [f"no {name}" for name in ("imu", "joint_states") if not used[name] + stale[name]]
     problems += [f"imu: {imu_problem}"] if imu_problem else []
+    problems += others
     return Status(ERROR, "inputs", "; ".join(problems), values) if problems else Status(OK, "inputs", "ok", values)
 
 

@@ -1,11 +1,22 @@
 """A corner servo that needs nobody else to reach a safe state."""
 
+from collections import deque
 from dataclasses import replace
 from math import exp, isfinite, nan
 
 from vehicle_control.blocks import clip
+from vehicle_control.kinematics import natural_speed
+from vehicle_control.monitor.corner import END_STOP_MARGIN, unwrapped
 from vehicle_control.servos.corner import CornerServo
-from vehicle_control.signals import Allocation, CornerCommand, JointSample, VehicleState
+from vehicle_control.signals import (
+    IMU_FINDINGS,
+    Allocation,
+    CornerCommand,
+    Finding,
+    JointSample,
+    MonitorReport,
+    VehicleState,
+)
 from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.safe_stop import SafeStop
 from vehicle_control.supervisor.watchdog import Watchdog, stage_timeout
@@ -13,6 +24,7 @@ from vehicle_model.parameters import Vehicle
 
 HANDOVER = 0.3  # s, time constant with which the step between two laws fades
 STEER_MEMORY = 0.04  # s over which the steering that is held was averaged
+FALSE_FOR = 0.6  # s for which a false signal may have misled the controllers before it was found
 _FOLLOWING = (int(Mode.ARMED), int(Mode.STOPPING))
 
 
@@ -31,18 +43,30 @@ class GuardedServo:
         self._oldest_joints = max(self._timeout, 2 / vehicle.sensors.joints.rate) + vehicle.sensors.joints.delay
         self._revision = 0
         self._offsets: list[float] = []
+        self._earlier: deque[tuple[VehicleState, float]] = deque(maxlen=int(2 * FALSE_FOR / vehicle.cycle) + 2)
+        self._report = MonitorReport(t=nan)
+        self._hard = False
 
-    def supervise(self, mode: int) -> None:
-        self._mode = mode
+    def supervise(self, mode: int, hard: bool = False) -> None:
+        """`hard` says that a zero twist was commanded, so that a stop on its own is as short as the grip allows."""
+        self._mode, self._hard = mode, hard
+
+    def heed(self, report: MonitorReport) -> None:
+        """Take the safety monitor's word. Its call to stop needs no supervisor."""
+        self._report = report
 
     def follow(self, now: float, state: VehicleState, allocation: Allocation, dt: float) -> CornerCommand | None:
         """None if the servo is not allowed to follow, or if the target or the result is not a number."""
         i = self._corner.index
-        if self._last is None and self._safe_stop is None:
+        if self._last is None and self._safe_stop is None and not self._steer_is_false():
             self._mean_steer = state.steer[i]
         target = allocation.targets[i]
         checksum = target.force_x + target.force_y + target.slip_angle + target.steer + target.wheel_speed
-        if self._mode not in _FOLLOWING or not isfinite(checksum + target.torque + state.vx + state.yaw_rate):
+        if (
+            self._must_stop()
+            or self._mode is None
+            or not isfinite(checksum + target.torque + state.vx + state.yaw_rate)
+        ):
             return None
         if self._safe_stop is not None:
             self._safe_stop, self._last, self._servo = None, None, CornerServo(self._vehicle, i)
@@ -51,10 +75,20 @@ class GuardedServo:
             return None
         if allocation.revision != self._revision or self._offsets:
             command = self._hand_over(command, allocation.revision, dt)
+        if self._report.too_fast and command.motor_torque * self._report.hub_speed[i] > 0:
+            command = replace(command, motor_torque=0.0, unmet_torque=command.unmet_torque + command.motor_torque)
         self._targets.feed(now)
         self._followed, self._last = state, command
         self._mean_steer += min(dt / STEER_MEMORY, 1.0) * (command.steer - self._mean_steer)
+        self._earlier.append((state, self._mean_steer))
         return command
+
+    def _must_stop(self) -> bool:
+        return self._report.stop or (self._mode is not None and self._mode not in _FOLLOWING)
+
+    def _steer_is_false(self) -> bool:
+        """Whether the first readings are impossible, or too few to tell. The wheel is then not steered anywhere."""
+        return bool(self._report.findings & Finding.STEER_FL << self._corner.index)
 
     def _hand_over(self, command: CornerCommand, revision: int, dt: float) -> CornerCommand:
         """The first command of a new law is the last of the old, and the difference fades."""
@@ -76,21 +110,39 @@ class GuardedServo:
         )
 
     def alone(self, now: float) -> bool:
-        return self._targets.expired(now) or (self._mode is not None and self._mode not in _FOLLOWING)
+        return self._targets.expired(now) or self._must_stop()
 
     def stop(self, now: float, joints: JointSample | None, dt: float) -> CornerCommand | None:
         """`joints` is the latest sample. None while the steer angle to hold is unknown."""
-        corner, wheel_speed = self._corner, nan
+        corner, report, i, wheel_speed = self._corner, self._report, self._corner.index, nan
         if joints is not None and abs(now - joints.t) < self._oldest_joints:
-            wheel_speed = joints.wheel_speed[corner.index]
-            if not isfinite(self._mean_steer) and corner.steer.allows(
-                joints.steer[corner.index], corner.steer.reach / 2
-            ):
-                self._mean_steer = joints.steer[corner.index]
-        if self._safe_stop is None:
-            steer = corner.steer.clip(self._mean_steer) if corner.steering.actuated else 0.0
-            if not isfinite(steer):
-                return None
-            held = replace(self._last or CornerCommand(), steer=steer)
-            self._safe_stop = SafeStop(self._vehicle, corner, held, self._followed)
-        return self._safe_stop.step(now, wheel_speed, self._mode == Mode.EMERGENCY, dt)
+            wheel_speed, angle = joints.wheel_speed[i], joints.steer[i]
+            angle = angle if corner.steer.allows(angle, END_STOP_MARGIN) else unwrapped(angle, 0.0, corner.steer)
+            if not isfinite(self._mean_steer) and corner.steer.allows(angle, corner.steer.reach / 2):
+                self._mean_steer = angle
+        if self._safe_stop is None and not self._begin_stop():
+            return None
+        assert self._safe_stop is not None
+        if report.findings & Finding.WHEEL_SPEED_FL << i:
+            self._safe_stop.distrust_wheel()
+        usable = abs(now - report.t) < self._oldest_joints + self._vehicle.sensors.imu.delay
+        hub_speed = report.hub_speed[i] if usable and not report.findings & IMU_FINDINGS else nan
+        return self._safe_stop.step(now, wheel_speed, self._mode == Mode.EMERGENCY, dt, hub_speed, self._hard)
+
+    def _begin_stop(self) -> bool:
+        corner, state, steer = self._corner, self._followed, self._mean_steer
+        if state and self._report.stop:
+            # What was estimated and steered since the signal went false is worthless. Speeds are measured anew.
+            before, steer_before = self._earlier[len(self._earlier) // 2]
+            before = replace(before, friction=max((each.friction for each, _ in self._earlier), key=sum))
+            state = replace(before, wheel_speed=[speed / corner.tyre.radius for speed in self._report.hub_speed])
+            if self._report.findings & IMU_FINDINGS:
+                state = replace(before, wheel_speed=self._earlier[-1][0].wheel_speed)
+                steer = steer_before if abs(before.vx) > natural_speed(self._vehicle) else steer
+        self._mean_steer = steer = corner.steer.clip(steer) if corner.steering.actuated else 0.0
+        if isfinite(steer):
+            self._safe_stop = SafeStop(
+                self._vehicle, corner, replace(self._last or CornerCommand(), steer=steer), state
+            )
+            self._earlier.clear()
+        return isfinite(steer)

@@ -1,6 +1,6 @@
-"""One corner's part in a stop with no controller: steering held, and braking with ABS from its own wheel speed."""
+"""One corner's part in a stop with no controller: steering held, and only torque that takes energy out."""
 
-from math import copysign, isfinite, sqrt
+from math import copysign, cos, inf, isfinite, nan, sin, sqrt
 from statistics import fmean
 
 from vehicle_control.blocks import clip
@@ -9,8 +9,48 @@ from vehicle_control.signals import CornerCommand, VehicleState
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 
 BUILD_UP = 0.3  # s to full braking
+HARD_BUILD_UP = 0.06  # s, the same after a zero twist
 REAR_RELIEF = 0.6  # the trailing axle brakes with this much of its share, and so keeps the vehicle straight
 LOCKING = 0.1  # slip at which the brake lets go
+RELEASE = 0.04  # s, time constant with which it does
+REAPPLY = 0.5  # of full braking in a second, after that
+USED_GRIP = 0.85  # of the road's
+CREEP = 0.02  # of the natural speed: below it the vehicle is held
+EASING = 0.3  # of √(wheelbase / g): time constant with which the last of the speed goes
+LAST_BRAKING = 0.4  # m/s², at the very end
+HOLDING = 0.7  # of the wheel's load, the brake's force at rest
+BEHIND_PLAN = 0.1  # of the natural speed: a wheel this much faster than planned brakes twice as hard
+MOST_BOOST = 4.0  # enough for 2.5 times the mass on a grade of 20%
+FADING = 3.0  # of its speed loop's delay: the time constant with which a motor takes out the last speed, unreversed
+ROLLING_AWAY = 0.04  # of the natural speed, above which a disarmed motor damps
+CONFIRMED = 0.2  # of a pulse's momentum must show on the IMU, or no other follows
+
+
+class MotorPulses:
+    """Motor braking without a trusted wheel speed.
+
+    A pulse takes out no more than the momentum that the vehicle had at its start, so it cannot reverse the vehicle
+    whatever the IMU or the road do. Another follows only if the IMU confirms the last, and shows speed left.
+    """
+
+    def __init__(self, speed: float, pause: float) -> None:
+        self.direction, self._pause = copysign(1.0, speed), pause
+        self._first = self._left = abs(speed)  # m/s
+        self._waited = 0.0
+
+    def speed(self, hub_speed: float, dt: float) -> float:
+        """The speed (m/s) that the motor may still take out. `hub_speed` is the IMU's, or NaN."""
+        ahead = self.direction * hub_speed
+        if self._left <= 0.1 * self._first and self._waited < inf:
+            self._waited += dt
+            if self._waited > self._pause:
+                confirmed = ahead < (1 - CONFIRMED) * self._first
+                self._first, self._left, self._waited = (ahead, ahead, 0.0) if confirmed else (0.0, 0.0, inf)
+        return max(min(self._left, ahead) if isfinite(ahead) else self._left, 0.0)
+
+    def spend(self, change: float) -> None:
+        """The motor's force has been worth this change of speed (m/s)."""
+        self._left -= change
 
 
 class SafeStop:
@@ -18,68 +58,136 @@ class SafeStop:
 
     def __init__(self, vehicle: Vehicle, corner: Corner, held: CornerCommand, state: VehicleState | None) -> None:
         self._vehicle, self._corner, self._held = vehicle, corner, held
-        self._creep = 0.02 * natural_speed(vehicle)
+        self._natural = natural_speed(vehicle)
+        self._creep = CREEP * self._natural
         self._speed = state.wheel_speed[corner.index] * corner.tyre.radius if state else 0.0
-        self._vehicle_speed = abs(self._speed)  # the wheel's, but never falling faster than the vehicle can
-        self._may_use_motor = state is not None and held.motor_enabled and not corner.brake.max_torque
-        self._leads = (corner.x > 0) == (self._speed >= 0)
-        self._grip, self._bend = (0.85 * GRAVITY * fmean(state.friction), state.ay) if state else (GRAVITY, 0.0)
-        at_speed = state and corner.steering.actuated and self._speed > natural_speed(vehicle)
+        self._vehicle_speed = self._planned = abs(self._speed)  # the wheel's, but no faster to fall than a vehicle's
+        self._may_use_motor = state is not None and held.motor_enabled and corner.motor.max_torque > 0
+        self._leads = (corner.x > 0) == (self._speed * cos(held.steer) >= 0)
+        self._sideways = abs(sin(held.steer)) > abs(cos(held.steer))
+        self._grip, self._bend = (USED_GRIP * GRAVITY * fmean(state.friction), state.ay) if state else (GRAVITY, 0.0)
+        at_speed = state and corner.steering.actuated and self._speed > self._natural
         self._slip_angle = state.slip_angle[corner.index] if state and at_speed else 0.0
         self._first_speed = self._slowest = max(self._vehicle_speed, self._creep)
-        self._effort, self._rebuilding = 0.0, 1 / BUILD_UP
+        joints = vehicle.sensors.joints
+        self._delay = corner.motor.delay + joints.delay + 1 / joints.rate + vehicle.cycle  # of the motor's speed loop
+        # It goes on from the braking that there was, so that a stop under way does not let go first.
+        self._braking = (held.brake_torque - copysign(1.0, self._speed) * held.motor_torque) / corner.tyre.radius
+        self._effort, self._has_locked, self._rested, self._trusted = 0.0, False, False, True
+        self._easing, self._easing_for = EASING * self._natural / GRAVITY, 0.0
+        self._holding = float(self._vehicle_speed < self._creep)
+        self._settled = 0.0  # s since it first came to rest
+        self._pulses: MotorPulses | None = None
 
-    def step(self, t: float, wheel_speed: float, emergency: bool, dt: float) -> CornerCommand:
-        """`wheel_speed` is in rad/s, or NaN when it is not known."""
-        vehicle, corner, held = self._vehicle, self._corner, self._held
+    def distrust_wheel(self) -> None:
+        """This wheel's speed is false. It is not used again in this stop."""
+        self._trusted = False
+
+    def step(
+        self, t: float, wheel_speed: float, emergency: bool, dt: float, hub_speed: float = nan, hard: bool = False
+    ) -> CornerCommand:
+        """`wheel_speed` is in rad/s and `hub_speed`, the monitor's, in m/s; NaN when they are not known.
+
+        `hard` brakes with all the grip that is known.
+        """
+        corner, held, radius = self._corner, self._held, self._corner.tyre.radius
         self._slowest = min(self._slowest, self._vehicle_speed)
         remaining = (self._slowest / self._first_speed) ** 2  # of the lateral acceleration that there was
-        wanted = vehicle.control.stop_deceleration * (2 if emergency else 1)
-        # The friction estimate may be the last thing that a failing sensor spoilt, so it is believed only so far.
-        deceleration = clip(sqrt(max(self._grip**2 - (remaining * self._bend) ** 2, 0.0)), wanted / 2, wanted)
-        locking = self._observe(wheel_speed * corner.tyre.radius, deceleration, dt)
-        transfer = vehicle.body.mass * deceleration * vehicle.body.cog_height / vehicle.wheelbase / 2
-        trailing = REAR_RELIEF * max(
-            vehicle.corners[0 if (corner.x > 0) != self._leads else 2].static_load - transfer, 0
-        )
-        load = vehicle.weight / 2 - trailing if self._leads else trailing
-        torque = self._effort * load * deceleration / GRAVITY * corner.tyre.radius
-
-        if self._vehicle_speed < self._creep:
-            self._may_use_motor = False
-            torque = max(torque, 0.5 * corner.static_load * corner.tyre.radius)
-        motor = 0.0
-        if self._may_use_motor:
-            limit = corner.motor.torque_limit(self._speed / corner.tyre.radius)
-            motor = -min(torque, limit) * clip(self._speed / (5 * self._creep), -1.0, 1.0)
-        brake = min(torque, corner.brake.max_torque)
-        steer = held.steer - self._slip_angle * (1 - remaining)  # the same bend needs ever less slip angle
-        steer = corner.steer.clip(steer)
-        return CornerCommand(
-            t,
-            steer,
-            motor,
-            brake,
-            held.camber,
-            held.spring_mount,
-            self._may_use_motor,
-            slip_limited=locking,
-            alone=True,
-        )
-
-    def _observe(self, speed: float, deceleration: float, dt: float) -> bool:
-        """Moves the braking effort, and says whether the wheel is locking."""
-        if isfinite(speed) and abs(speed) <= 2 * self._vehicle.body.top_speed:
-            # A locked wheel says nothing of the vehicle, which then slows no more than the other wheels make it.
-            rising = abs(speed) > abs(self._speed) + deceleration * dt
-            self._vehicle_speed = max(abs(speed), self._vehicle_speed - 1.2 * deceleration * dt)
-            self._speed = speed
+        deceleration = self._deceleration(remaining, emergency, hard)
+        measured = self._trusted and abs(wheel_speed * radius) <= 2 * self._vehicle.body.top_speed
+        if measured:
+            locking = self._observe(wheel_speed * radius, hub_speed, deceleration, dt)
         else:
-            rising, self._vehicle_speed = False, max(self._vehicle_speed - 0.8 * deceleration * dt, 0.0)
-            self._speed = copysign(self._vehicle_speed, self._speed)
-        locking = self._vehicle_speed - abs(self._speed) > LOCKING * self._vehicle_speed + 2 * self._creep
+            locking = self._reckon(hub_speed, deceleration, dt)
+        force = self._braking_force(deceleration, locking, HARD_BUILD_UP if hard else BUILD_UP, dt)
+        brake = min(max(force, self._holding_force(deceleration, dt)) * radius, corner.brake.max_torque)
+        motor = self._motor_force(force - brake / radius, measured, hub_speed, dt) * radius
+        steer = corner.steer.clip(held.steer - self._slip_angle * (1 - remaining))  # the bend needs ever less slip
+        return CornerCommand(
+            t, steer, motor, brake, held.camber, held.spring_mount, motor != 0, slip_limited=locking, alone=True
+        )
+
+    def _deceleration(self, remaining: float, emergency: bool, hard: bool) -> float:
+        body = self._vehicle.body
+        wanted = self._vehicle.control.stop_deceleration * (2 if emergency else 1)
+        grip = sqrt(max(self._grip**2 - (remaining * self._bend) ** 2, 0.0))
+        tipping = min(body.cog_to_front, body.cog_to_rear, abs(self._corner.y) if self._sideways else inf)
+        most = max(wanted, USED_GRIP * GRAVITY * tipping / body.cog_height) if hard else wanted
+        # The friction estimate may be the last thing that a failing sensor spoilt, so it is believed only so far.
+        return clip(grip, wanted / 2, most)
+
+    def _braking_force(self, deceleration: float, locking: bool, build_up: float, dt: float) -> float:
+        """It builds up, grows if the stop falls behind its plan, and eases off at the end (N)."""
+        force, speed = self._share(deceleration), self._vehicle_speed
+        if self._braking > 0:
+            self._effort, self._braking = min(self._braking / force, 1.0), 0.0
+        if not locking:
+            self._effort = min(self._effort + (REAPPLY if self._has_locked else 1 / build_up) * dt, 1.0)
+        self._planned = clip(self._planned - self._effort * deceleration * dt, 0.0, speed)
+        behind = (1 - LOCKING) * speed - self._planned - 2 * self._delay * deceleration  # for a load, or a slope
+        boost = clip(1 + behind / (BEHIND_PLAN * self._natural), 1.0, MOST_BOOST)
+        easing = min((speed / self._easing + LAST_BRAKING) / deceleration, 1.0) if self._corner.brake.max_torque else 1
+        return force * self._effort * easing * (1.0 if self._has_locked and not self._rested else boost)
+
+    def _holding_force(self, deceleration: float, dt: float) -> float:
+        """It comes on gently, or the body would rock back on its locked wheels (N)."""
+        self._rested |= self._vehicle_speed < self._creep
+        self._settled += dt * self._rested
+        self._easing_for += dt * (self._vehicle_speed < deceleration * self._easing)
+        if self._rested or self._easing_for > 3 * self._easing:
+            self._holding = min(self._holding + dt / (2 * self._easing), 1.0)
+        return self._holding * HOLDING * self._corner.static_load
+
+    def _share(self, deceleration: float) -> float:
+        """This wheel's share of the braking force (N)."""
+        vehicle, corner = self._vehicle, self._corner
+        if self._sideways or self._first_speed < self._natural:  # nothing to keep straight
+            return corner.static_load * deceleration / GRAVITY
+        transfer = vehicle.body.mass * deceleration * vehicle.body.cog_height / vehicle.wheelbase / 2
+        front_trails = (corner.x > 0) != self._leads
+        trailing = max(vehicle.corners[0 if front_trails else 2].static_load - transfer, 0.05 * corner.static_load)
+        leader = vehicle.corners[2 if front_trails else 0]
+        strongest = (leader.brake.max_torque + leader.motor.max_torque) / leader.tyre.radius * GRAVITY / deceleration
+        trailing = clip(vehicle.weight / 2 - strongest, REAR_RELIEF * trailing, trailing)
+        return (vehicle.weight / 2 - trailing if self._leads else trailing) * deceleration / GRAVITY
+
+    def _motor_force(self, wanted: float, measured: bool, hub_speed: float, dt: float) -> float:
+        """What the brake cannot give, against the wheel's motion and fading with it (N)."""
+        corner, mass = self._corner, self._corner.static_load / GRAVITY
+        if measured and abs(self._speed) > 1.5 * abs(hub_speed) + 10 * self._creep and wanted > 0 and self._effort == 1:
+            self._may_use_motor = False  # it spins against its command
+        if not self._may_use_motor or wanted <= 0:
+            return 0.0
+        if self._pulses:
+            direction, speed = self._pulses.direction, self._pulses.speed(hub_speed, dt)
+        else:
+            direction, speed = copysign(1.0, self._speed), abs(self._speed)
+        speed = max(speed - ROLLING_AWAY * self._natural, 0.0) if self._settled > 4 * FADING * self._delay else speed
+        limit = corner.motor.torque_limit(speed / corner.tyre.radius) / corner.tyre.radius
+        force = min(wanted, limit, mass * speed / (FADING * self._delay))
+        if self._pulses:
+            self._pulses.spend(force / mass * dt)
+            force *= speed > self._creep
+        return -direction * force
+
+    def _observe(self, speed: float, hub_speed: float, deceleration: float, dt: float) -> bool:
+        """Follows the wheel's speed, and lets the brake go while the wheel locks. Returns whether it does."""
+        # A locked wheel says nothing of the vehicle, which then slows no more than the other wheels make it.
+        rising = abs(speed) > abs(self._speed) + deceleration * dt
+        self._vehicle_speed = max(abs(speed), self._vehicle_speed - 1.2 * deceleration * dt)
+        self._speed, self._pulses = speed, None
+        locking = self._vehicle_speed - abs(speed) > LOCKING * self._vehicle_speed + 2 * self._creep
         if locking and not rising:
-            self._effort, self._rebuilding = self._effort * max(1 - dt / 0.04, 0.0), 0.5
-        elif not locking:
-            self._effort = min(self._effort + self._rebuilding * dt, 1.0)
+            self._effort, self._has_locked = self._effort * max(1 - dt / RELEASE, 0.0), True
         return locking
+
+    def _reckon(self, hub_speed: float, deceleration: float, dt: float) -> bool:
+        """Follows the IMU's speed, or without it the plan. Nothing shows whether the wheel locks."""
+        if isfinite(hub_speed):
+            self._speed = hub_speed
+        else:
+            self._speed = copysign(max(self._vehicle_speed - 0.8 * deceleration * dt, 0.0), self._speed)
+        self._vehicle_speed, self._has_locked = abs(self._speed), False
+        if self._pulses is None:
+            self._pulses = MotorPulses(0.0 if self._rested else self._speed, FADING * self._delay)
+        return False

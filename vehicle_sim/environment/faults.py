@@ -1,13 +1,15 @@
 """Faults that the simulator injects. The control stack is never told of them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from math import isfinite, nan
+from math import degrees, isfinite, nan, tau
+from typing import Any, NamedTuple
 
-from vehicle_control.signals import CornerCommand, ImuSample, JointSample, SensorFrame
+from vehicle_control.signals import CornerCommand, SensorFrame
 from vehicle_model.errors import InputError, suggestion
-from vehicle_model.parameters import CORNERS, Vehicle
+from vehicle_model.parameters import CORNERS, GRAVITY, Vehicle
 from vehicle_sim.plants import Conditions
 
 ACTUATOR_FAULTS = {
@@ -22,41 +24,115 @@ SENSOR_FAULTS = {
     "freeze": "the sensor repeats its last value",
     "bias": "the sensor gains an offset",
     "spike": "the sensor gives a wild value every half second",
+    "zero": "the sensor reads zero",
+    "unsigned": "the reading loses its sign",
+    "inverted": "the reading has the wrong sign",
+    "unit": "the reading is in rpm, degrees, tenths of N m, g or km/h",
+    "wrapped": "negative readings wrap round: an angle to below 2π, all else as in 16 bits",
+    "duplicate": "a second publisher sends zeros, and every other sample is its",
 }
 WHEEL_PLACES = {**{name: (i,) for i, name in enumerate(CORNERS)}, "front": (0, 1), "rear": (2, 3)}
-SENSOR_PLACES = ("imu", "gnss", *WHEEL_PLACES)  # a wheel place means its speed sensor
+SPIKE, SPIKE_PERIOD = 40.0, 0.5  # a spike's size over that of a bias; s between two
 
-# Offsets of a bias fault, in each signal's unit; a spike is SPIKE times as large.
-_OFFSETS = {"ax": 0.5, "ay": 0.5, "yaw_rate": 0.02, "east": 1.0, "north": 1.0, "wheel_speed": 3.0}
-SPIKE, SPIKE_PERIOD = 40.0, 0.5
+
+class Channel(NamedTuple):
+    """One value of a sensor frame: a field of one of its samples, and for joints the corner."""
+
+    sample: str
+    field: str
+    corner: int | None = None
+
+    @property
+    def name(self) -> str:
+        """As the safety monitor's findings have it."""
+        if self.corner is not None:
+            return f"{self.field}_{CORNERS[self.corner]}"
+        return self.field if self.sample == "imu" else self.sample
+
+
+def _joints(field: str, corners: Iterable[int] = range(4)) -> tuple[Channel, ...]:
+    return tuple(Channel("joints", field, i) for i in corners)
+
+
+_IMU = tuple(Channel("imu", field) for field in ("ax", "ay", "az", "roll_rate", "pitch_rate", "yaw_rate"))
+SENSOR_CHANNELS = {
+    "imu": _IMU,
+    "gnss": (Channel("gnss", "east"), Channel("gnss", "north")),
+    **{place: _joints("wheel_speed", corners) for place, corners in WHEEL_PLACES.items()},
+    "wheels": _joints("wheel_speed"),
+    "steer": _joints("steer"),
+    **{f"steer_{place}": _joints("steer", corners) for place, corners in WHEEL_PLACES.items()},
+    "torque": _joints("motor_torque"),
+    **{f"torque_{place}": _joints("motor_torque", corners) for place, corners in WHEEL_PLACES.items()},
+    "joints": (*_joints("steer"), *_joints("wheel_speed"), *_joints("motor_torque")),
+    "accelerometer": _IMU[:3],
+    "gyro": _IMU[3:],
+    **{channel.field: (channel,) for channel in _IMU},
+}
+SENSOR_PLACES = tuple(SENSOR_CHANNELS)  # a wheel place alone means its speed sensor
+
+
+class _Sizes(NamedTuple):
+    """In the signal's own unit."""
+
+    bias: float
+    unit: float  # the factor by which the wrong unit enlarges a reading
+    span: float  # after which a wrapped reading repeats
+
+
+_SIZES = {
+    **dict.fromkeys(("ax", "ay"), _Sizes(0.5, 1 / GRAVITY, 65.536)),
+    "az": _Sizes(0.0, 1 / GRAVITY, 65.536),
+    **dict.fromkeys(("roll_rate", "pitch_rate"), _Sizes(0.0, degrees(1), 6.5536)),
+    "yaw_rate": _Sizes(0.02, degrees(1), 6.5536),
+    **dict.fromkeys(("east", "north"), _Sizes(1.0, 3.6, 655.36)),
+    "wheel_speed": _Sizes(3.0, 60 / tau, 655.36),
+    "steer": _Sizes(0.02, degrees(1), tau),
+    "motor_torque": _Sizes(5.0, 10.0, 6553.6),
+}
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return nan
 
 
 @dataclass(frozen=True)
 class InjectedFault:
+    """`size` replaces the factor of a `unit` fault, or the offset of a `bias`."""
+
     kind: str
     where: str
     t: float
+    size: float | None = None
 
     @classmethod
     def parse(cls, text: str) -> "InjectedFault":
-        """From `KIND:WHERE@SECONDS`, such as `steer_free:fl@2.5`."""
-        match = re.fullmatch(r"\s*(\w+):(\w+)@(\S+)\s*", text)
-        try:
-            t = float(match[3]) if match else nan
-        except ValueError:
-            t = nan
+        """From `KIND:WHERE@SECONDS`, such as `steer_free:fl@2.5`, or with a size: `unit:wheels=3.6@2.5`."""
+        match = re.fullmatch(r"\s*(\w+):(\w+)(?:=([^@\s]+))?@(\S+)\s*", text)
+        t = _number(match[4]) if match else nan
         if not match or not isfinite(t) or t < 0:
             raise InputError(f"fault '{text}': expected KIND:WHERE@SECONDS, such as steer_free:fl@2.5")
-        kind, where = match[1].lower(), match[2].lower()
+        kind, where, size = match[1].lower(), match[2].lower(), _number(match[3]) if match[3] else None
         if kind not in ACTUATOR_FAULTS | SENSOR_FAULTS:
             raise InputError(f"fault '{text}': unknown kind. {suggestion(kind, ACTUATOR_FAULTS | SENSOR_FAULTS)}")
         places = SENSOR_PLACES if kind in SENSOR_FAULTS else WHEEL_PLACES
         if where not in places:
             raise InputError(f"fault '{text}': unknown place. {suggestion(where, places)}")
-        return cls(kind, where, t)
+        if size is not None and (kind not in ("unit", "bias") or not isfinite(size)):
+            raise InputError(f"fault '{text}': only unit and bias take a size, a number as in unit:wheels=3.6@2.5")
+        return cls(kind, where, t, size)
 
     def __str__(self) -> str:
-        return f"{self.kind}:{self.where}@{self.t:g}"
+        size = "" if self.size is None else f"={self.size:g}"
+        return f"{self.kind}:{self.where}{size}@{self.t:g}"
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        """Those that it spoils; none for an actuator's fault."""
+        return SENSOR_CHANNELS[self.where] if self.kind in SENSOR_FAULTS else ()
 
     def check_fits(self, vehicle: Vehicle) -> None:
         """Refuse a fault of a part that the vehicle does not have."""
@@ -68,6 +144,10 @@ class InjectedFault:
             part, present = "motor", any(c.motor.max_torque for c in corners)
         elif self.kind.startswith("brake"):
             part, present = "brake", any(c.brake.max_torque for c in corners)
+        elif self.where.startswith("steer"):
+            part, present = "steer angle sensor", vehicle.sensors.joints.steer_angle is not None
+        elif self.where.startswith("torque"):
+            part, present = "torque sensor", vehicle.sensors.joints.motor_torque is not None
         if not present:
             raise InputError(f"fault '{self}': '{vehicle.name}' has no {part} there")
 
@@ -76,8 +156,9 @@ class FaultInjector:
     def __init__(self, vehicle: Vehicle, faults: Iterable[InjectedFault]) -> None:
         self._vehicle = vehicle
         self.faults = list(faults)
-        self._frozen: dict[tuple[InjectedFault, str], float] = {}
-        self._spikes: dict[InjectedFault, int] = {}
+        self._frozen: dict[tuple[InjectedFault, Channel], float] = {}
+        self._spikes: dict[tuple[InjectedFault, Channel], int] = {}
+        self._samples: Counter[tuple[InjectedFault, Channel]] = Counter()
 
     def act_on_actuators(self, t: float, commands: list[CornerCommand], conditions: Conditions) -> list[CornerCommand]:
         """The commands as the actuators obey them. Steering faults go into `conditions`."""
@@ -100,36 +181,47 @@ class FaultInjector:
     def act_on_sensors(self, t: float, frame: SensorFrame | None) -> SensorFrame | None:
         """The frame as it arrives. Without an IMU sample there is none."""
         for fault in self.faults:
-            if frame is None or fault.kind not in SENSOR_FAULTS or t < fault.t:
+            if frame is None or t < fault.t:
                 continue
-            if fault.where == "imu":
-                frame = None if fault.kind == "dropout" else replace(frame, imu=self._imu(fault, t, frame.imu))
-            elif fault.where == "gnss" and (fix := frame.gnss):
-                spiking = self._spiking(fault, t)
-                values = {name: self._spoil(fault, name, getattr(fix, name), spiking) for name in ("east", "north")}
-                frame = replace(frame, gnss=None if fault.kind == "dropout" else replace(fix, **values))
-            elif fault.where != "gnss" and frame.joints:
-                frame = replace(frame, joints=self._joints(fault, t, frame.joints))
+            if fault.kind == "dropout" and fault.where in ("imu", "gnss", "joints"):
+                frame = None if fault.where == "imu" else _with(frame, fault.where, None)
+                continue
+            for channel in fault.channels:
+                if sample := getattr(frame, channel.sample):
+                    value = getattr(sample, channel.field)
+                    if (i := channel.corner) is None:
+                        value = self._spoil(fault, channel, t, value)
+                    else:
+                        value = [*value[:i], self._spoil(fault, channel, t, value[i]), *value[i + 1 :]]
+                    frame = _with(frame, channel.sample, replace(sample, **{channel.field: value}))
         return frame
 
-    def _imu(self, fault: InjectedFault, t: float, imu: ImuSample) -> ImuSample:
-        names, spiking = ("ax", "ay", "az", "roll_rate", "pitch_rate", "yaw_rate"), self._spiking(fault, t)
-        return ImuSample(imu.t, *(self._spoil(fault, name, getattr(imu, name), spiking) for name in names))
+    def _spoil(self, fault: InjectedFault, channel: Channel, t: float, value: float) -> float:
+        key, sizes = (fault, channel), _SIZES[channel.field]
+        self._samples[key] += 1
+        match fault.kind:
+            case "freeze":
+                return self._frozen.setdefault(key, value)
+            case "bias":
+                return value + (sizes.bias if fault.size is None else fault.size)
+            case "spike":
+                period, before = int((t - fault.t) / SPIKE_PERIOD), self._spikes.get(key)
+                self._spikes[key] = period
+                return value + SPIKE * sizes.bias * (period != before)
+            case "zero":
+                return 0.0 * value  # what is not measured stays NaN
+            case "unsigned":
+                return abs(value)
+            case "inverted":
+                return -value
+            case "unit":
+                return value * (sizes.unit if fault.size is None else fault.size)
+            case "wrapped":
+                return value + sizes.span * (value < 0)
+            case "duplicate":
+                return value * (self._samples[key] % 2 == 0)
+        return nan
 
-    def _joints(self, fault: InjectedFault, t: float, joints: JointSample) -> JointSample:
-        speeds, spiking = list(joints.wheel_speed), self._spiking(fault, t)
-        for i in WHEEL_PLACES[fault.where]:
-            speeds[i] = self._spoil(fault, f"wheel_speed {i}", speeds[i], spiking)
-        return replace(joints, wheel_speed=speeds)
 
-    def _spiking(self, fault: InjectedFault, t: float) -> bool:
-        period, before = int((t - fault.t) / SPIKE_PERIOD), self._spikes.get(fault)
-        self._spikes[fault] = period
-        return period != before
-
-    def _spoil(self, fault: InjectedFault, signal: str, value: float, spiking: bool) -> float:
-        if fault.kind == "dropout":
-            return nan
-        if fault.kind == "freeze":
-            return self._frozen.setdefault((fault, signal), value)
-        return value + _OFFSETS.get(signal.split()[0], 0.0) * (1.0 if fault.kind == "bias" else SPIKE * spiking)
+def _with(frame: SensorFrame, name: str, sample: Any) -> SensorFrame:
+    return replace(frame, **{name: sample})

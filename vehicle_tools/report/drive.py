@@ -33,10 +33,12 @@ class Drive:
 
 
 def drive_of(result: "RunResult", name: str | None = None) -> Drive:
-    from vehicle_sim.results import found_faults
+    from vehicle_control.monitor.names import in_words
+    from vehicle_sim.results import found_faults, monitor_findings
 
     setup, manoeuvre = result.setup, result.manoeuvre
     events = [(fault.t, f"{fault.kind} at {fault.where}") for fault in setup.faults]
     events += [(t, f"found {kind} at {corner}") for t, corner, kind in found_faults(result.signals)]
+    events += [(t, f"found {in_words(finding)}") for t, finding in monitor_findings(result.signals)]
     label = name or setup.vehicle.name
     return Drive(label, result.signals, setup.plant_vehicle, manoeuvre.cones, manoeuvre.path, sorted(events))

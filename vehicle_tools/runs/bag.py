@@ -98,6 +98,8 @@ class CycleWriter:
             messages += [(topic, topic.encode(getattr(output, key))) for key, topic in _STAGE_TOPICS.items()]
             messages.append((topics.ODOMETRY, self._odometry.odometry(output.state)))
             messages.append((topics.TF, self._odometry.transform(output.state)))
+        occasional = ((topics.MONITOR, output.news), (topics.STOP_ORDER, output.stop_order))
+        messages += [(topic, topic.encode(word)) for topic, word in occasional if word]
         corners = zip(topics.CORNER_COMMANDS, output.sent, strict=True)
         messages += [(topic, topic.encode(command)) for topic, command in corners if command]
 
@@ -130,10 +132,12 @@ def cycles_of(messages: Iterable[tuple[str, int, bytes]]) -> Iterator[BagCycle]:
         sent, frame = [new.get(topic) for topic in topics.CORNER_COMMANDS], new.get(topics.SENSOR_FRAME)
         stages = {key: new.get(topic) or getattr(before, key) for key, topic in _STAGE_TOPICS.items()}
         commands = [fresh or old for fresh, old in zip(sent, before.commands, strict=True)]
+        monitor, order = new.get(topics.MONITOR, before.monitor), new.get(topics.STOP_ORDER)
         before = StackOutput(**stages, commands=commands, frame=frame, sent=sent, sensors=frame or Arrivals())
+        before.monitor, before.news, before.stop_order = monitor, new.get(topics.MONITOR), order
         if not frame and (data := raw.get(topics.JOINT_STATES)):  # the servos still hear it
             before.sensors.joints = joints.read(read_joint_state(data), stamp_of(data) / 1e9)
-        command = before.supervision.command if topics.SUPERVISION in new else None
+        command = before.supervision.command if topics.SUPERVISION in new else order and order.command
         yield BagCycle(logged / 1e9, before, before.sensors, command, new.get(GROUND_TRUTH))
 
 

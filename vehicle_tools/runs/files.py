@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from vehicle_control.monitor.names import in_words
 from vehicle_model.vehicle_file import vehicle_to_yaml
 from vehicle_sim.manoeuvres import Signals
-from vehicle_sim.results import RunResult, found_faults
+from vehicle_sim.results import RunResult, found_faults, monitor_findings
 from vehicle_sim.run_config import Setup
 from vehicle_tools.output import to_json, write_new_file
 from vehicle_tools.report.run_report import write_run_report
@@ -50,6 +51,7 @@ def write_results(folder: Path, result: RunResult) -> None:
         "criteria": [asdict(check) for check in result.checks],
         "metrics": result.metrics,
         "faults_found": [{"t": t, "corner": corner, "kind": kind} for t, corner, kind in found_faults(result.signals)],
+        "monitor_findings": [{"t": t, "name": name} for t, name in monitor_findings(result.signals)],
     }
     write_new_file(folder / "metrics.json", to_json(summary) + "\n")
     write_signals(folder / "signals.csv", result.signals)
@@ -65,3 +67,5 @@ def print_summary(result: RunResult) -> None:
     )
     for t, corner, kind in found_faults(result.signals):
         print(f"Found {kind} at {corner} after {t:.2f} s")
+    for t, name in monitor_findings(result.signals):
+        print(f"The safety monitor found {in_words(name)} after {t:.2f} s")

@@ -154,7 +154,7 @@ def test_stages_keep_time_with_an_imu_of_any_rate(rate, jitter, seed):
     assert sum(map(pacer.due, times)) - 1 == pytest.approx((times[-1] - times[0]) / 0.01, abs=1)
 
 
-def test_the_joystick_needs_its_enable_button_and_lifts_the_pedal_when_let_go():
+def test_the_joystick_needs_its_enable_button_and_brakes_when_let_go():
     reader = JoystickReader(SEDAN, Joystick())
 
     def read(*buttons, vx=0.0):
@@ -166,7 +166,7 @@ def test_the_joystick_needs_its_enable_button_and_lifts_the_pedal_when_let_go():
     assert (command.pedal, command.steering_wheel) == (0.8, pytest.approx(0.5 * 0.6 * 15))
     assert read(4, vx=3.1)[0].pedal == 0
     assert read(4, 5)[0].reverse
-    assert (read()[0].pedal, read()[0]) == (0, None)
+    assert (read()[0].pedal, read()[0]) == (pytest.approx(-3.0 / 9.81), None)
     assert [read(7)[1], read(7)[1], read(1, 7)[1]] == ["arm", "", "emergency_stop"]
     assert reader.read(SimpleNamespace(axes=[], buttons=[0, 0, 0, 0, 1]), 1.0, 0.0) == (None, "")
 

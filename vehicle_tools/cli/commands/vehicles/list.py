@@ -14,6 +14,14 @@ def command() -> None:
     sections["Controllers"] = {name: describe_controller(name) for name in controller_names()}
     sections["Allocators"] = {name: describe_allocator(name) for name in allocator_names()}
     sections[f"Actuator faults, at {', '.join(WHEEL_PLACES)}"] = ACTUATOR_FAULTS
-    sections["Sensor faults, at imu, gnss or a wheel's speed sensor"] = SENSOR_FAULTS
+    sections["Sensor faults"] = SENSOR_FAULTS
+    sections["Places of sensor faults"] = {
+        ", ".join((*WHEEL_PLACES, "wheels")): "wheel speeds",
+        "steer, steer_fl ... steer_rear": "steer angles",
+        "torque, torque_fl ... torque_rear": "motor torques",
+        "joints": "all of these",
+        "imu, accelerometer, gyro, ax, ay, az, roll_rate, pitch_rate, yaw_rate": "the IMU, or part of it",
+        "gnss": "GNSS velocity",
+    }
     for title, entries in sections.items():
         print_table(title, ("", ""), entries.items())
