@@ -7,7 +7,7 @@ from statistics import median
 
 from vehicle_control.blocks import clip
 from vehicle_control.kinematics import natural_speed
-from vehicle_control.monitor.corner import MASS_DOUBT, TORQUE_GAP, SteerCheck, TorqueCheck, WheelCheck
+from vehicle_control.monitor.corner import ABSURD, MASS_DOUBT, TORQUE_GAP, SteerCheck, TorqueCheck, WheelCheck
 from vehicle_control.monitor.evidence import along
 from vehicle_control.monitor.imu import FLAGS, MOVING, SLIDE, ImuCheck
 from vehicle_control.monitor.inertial import SMOOTHING, InertialVelocity
@@ -57,7 +57,8 @@ class Monitor:
         `acting` is what the actuators were last told, and `command` the motion command if one has just arrived.
         The frame stands for `steps` cycles: more than one after lost samples.
         """
-        imu, sample, t, dt = self._imu, frame.imu, frame.imu.t, steps * self._vehicle.cycle
+        imu, t, dt = self._imu, frame.imu.t, steps * self._vehicle.cycle
+        sample = self._imu_check.bridge(frame.imu)
         alone = [each.alone for each in acting]
         self._following, self._all_follow = not all(alone), not any(alone)
         for _ in range(steps):
@@ -75,10 +76,9 @@ class Monitor:
         at_rest, blind = max(map(abs, speeds)) < AT_REST * self._natural, self._blind_for > BLIND_TIME
         self.report = MonitorReport(t, findings, stop, blind, self._motion.too_fast, at_rest, speeds)
         if any(alone):
-            self._standstill.step(frame, dt, self.report)
-        if false_imu:
-            sample = replace(sample, **{name: nan for name, flag in FLAGS.items() if false_imu & flag})
-        return SensorFrame(sample, joints, gnss, frame.status)
+            self._standstill.step(replace(frame, imu=sample), dt, self.report)
+        withheld = {name: nan for name, flag in FLAGS.items() if false_imu & flag} if false_imu else None
+        return replace(frame, imu=replace(frame.imu, **withheld) if withheld else frame.imu, joints=joints, gnss=gnss)
 
     def lose_imu(self, t: float, channels: Sequence[str]) -> None:
         """These channels of the IMU are so plainly false that its samples start no cycle."""
@@ -114,7 +114,7 @@ class Monitor:
     def _judge_joints(self, joints: JointSample, t: float) -> JointSample:
         dt, self._joints_time = clip(t - self._joints_time, self._vehicle.cycle, LONGEST_SAMPLE), t
         angles = [
-            steer.screen(angle, t, wheel.hub, MOVING * self._natural, dt) if isfinite(angle) else nan
+            steer.screen(angle, t, wheel.hub, MOVING * self._natural, dt) if steer.is_number(angle) else nan
             for steer, wheel, angle in zip(self._steers, self._wheels, joints.steer, strict=True)
         ]
         self._move_wheels()
@@ -128,7 +128,7 @@ class Monitor:
 
     def _judge_speeds(self, joints: JointSample, t: float, dt: float) -> list[float]:
         imu, check, readings = self._imu, self._imu_check, joints.wheel_speed
-        measured = [i for i in range(4) if isfinite(readings[i])]
+        measured = [i for i in range(4) if abs(readings[i]) < ABSURD]
         if measured and not self._started:
             self._start(readings, measured)
         age, wheels = clip(t - joints.t, 0.0, LONGEST_SAMPLE), [self._wheels[i] for i in measured]

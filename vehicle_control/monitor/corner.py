@@ -13,6 +13,7 @@ from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.parameters.actuators import SteerActuator
 from vehicle_model.steering import wheel_angle
 
+ABSURD = 5000.0  # rad or rad/s, which no unit or wrap explains: such a value counts as not measured
 LATENESS = 0.04  # s by which a sound actuator or sensor may trail the vehicle file
 LEAST_FRICTION = 0.03  # of any road: it brings a wheel without torque back to rolling
 MOST_FRICTION = 1.5
@@ -79,6 +80,10 @@ class SteerCheck:
             self._lowest, self._highest = min(self._lowest, self.expected), max(self._highest, self.expected)
             if self._reading is None or self.evidence.found:
                 self.angle = self.expected
+
+    def is_number(self, reading: float) -> bool:
+        """False for NaN, and for what is absurd even for steering that counts its turns."""
+        return abs(reading - self.angle) < ABSURD or (self._reading is None and self._corner.steer.allows(reading))
 
     def screen(self, reading: float, t: float, hub: complex, least_speed: float, dt: float) -> float:
         """The reading unwrapped, or NaN. `hub` is the hub's velocity, which has a direction above `least_speed`."""
@@ -236,6 +241,7 @@ class TorqueCheck:
         """The force (N) by which a reading (N m) lies outside what was lately commanded."""
         wheel, force = self._wheel, reading / self._corner.tyre.radius
         gap = force - clip(force, min(wheel.drives), max(wheel.drives)) if isfinite(force) else 0.0
+        gap = clip(gap, -MOST_FRICTION * self._corner.static_load, MOST_FRICTION * self._corner.static_load)
         wheel.stray_force = 0.0 if self.evidence.found else gap
         self._gap = abs(gap)
         return gap * wheel.heading

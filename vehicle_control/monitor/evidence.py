@@ -1,6 +1,6 @@
 """How symptoms become findings, and the symptoms that need no second sensor."""
 
-from math import inf
+from math import inf, isfinite
 
 from vehicle_control.blocks import clip
 
@@ -57,7 +57,7 @@ class Pattern:
 
     def step(self, value: float, t: float) -> None:
         """Takes the next sample. NaN is none."""
-        if value != value:
+        if not isfinite(value):
             self.frozen = self.alternates = False
             return
         before, self._value = value if self._value is None else self._value, value

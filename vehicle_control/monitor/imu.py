@@ -1,7 +1,8 @@
 """When the IMU and the wheels disagree, is it the IMU? Each test returns the channel to blame, or nothing."""
 
 from collections.abc import Sequence
-from math import isfinite
+from dataclasses import replace
+from math import isfinite, nan
 
 from vehicle_control.blocks import clip
 from vehicle_control.kinematics import natural_speed
@@ -13,6 +14,9 @@ from vehicle_model.parameters import GRAVITY, Vehicle
 
 FLAGS = {name: int(Finding[name.upper()]) for name in ("ax", "ay", "az", "roll_rate", "pitch_rate", "yaw_rate")}
 PATIENCE = 0.06  # s
+BRIDGED = 4  # absurd samples in a row that are only left out
+LARGEST_FORCE = 5 * GRAVITY  # m/s²
+LARGEST_RATE = 10.0  # rad/s, unless the vehicle can spin faster at its top speed
 GRAVITY_PATIENCE = 0.15  # s, longer than the flight after a bump
 GRAVITY_ERROR = 0.7  # g
 FORCE_GAP, RATE_GAP = 0.5, 0.05  # m/s² and rad/s between two sources of one channel
@@ -24,6 +28,14 @@ RADIUS_ERROR = 0.012  # between the left and the right wheels
 VOTE_PATIENCE = 0.1  # s, as slip and understeer may agree by chance for a moment
 SLIDE = 0.08  # rad of slip angle, at which any tyre pushes back
 LEAST_GRIP = 0.03 * GRAVITY  # m/s², with which it does
+
+
+def largest_values(vehicle: Vehicle) -> dict[str, float]:
+    """Of each channel, beyond which a reading is absurd."""
+    arm = min(abs(complex(corner.x, corner.y)) for corner in vehicle.corners)
+    spins = all(corner.steer.reach > 0.7 or not corner.steering.actuated for corner in vehicle.corners)
+    largest = {name: LARGEST_FORCE if name[0] == "a" else LARGEST_RATE for name in FLAGS}
+    return largest | {"yaw_rate": max(LARGEST_RATE, spins * 1.2 * vehicle.body.top_speed / arm)}
 
 
 def _axis(direction: complex) -> tuple[str, str]:
@@ -39,10 +51,22 @@ class ImuCheck:
         self._patterns = {name: Pattern(FORCE_GAP if name[0] == "a" else RATE_GAP) for name in FLAGS}
         self._evidence = {name: Evidence(GRAVITY_PATIENCE if name == "az" else PATIENCE) for name in FLAGS}
         self._half_track = min(abs(corner.y) for corner in vehicle.corners)
+        self._largest, self._absurd = largest_values(vehicle), dict.fromkeys(FLAGS, 0)
+        self._good: dict[str, float] = {}
         self._upward = GRAVITY
         self._yaw_by_rolling = self._yaw_by_steering = self._misfit = self._force_vote = self._yaw_vote = 0.0
         self.accused = ""
         self.findings = 0
+
+    def bridge(self, sample: ImuSample) -> ImuSample:
+        """The sample with the last good value in place of an absurd one. NaN stays: it is not measured."""
+        for name, most in self._largest.items():
+            if abs(value := getattr(sample, name)) > most:
+                self._absurd[name] += 1
+                sample = replace(sample, **{name: self._good.get(name, nan)})
+            else:
+                self._good[name], self._absurd[name] = value, 0
+        return sample
 
     def judge(self, sample: ImuSample, dt: float) -> None:
         """Call once a cycle."""
@@ -56,7 +80,8 @@ class ImuCheck:
             pattern.step(value, sample.t)
             # Some gyros round to zero while they stand still.
             frozen = pattern.frozen and (value != 0 or name[0] == "a" or abs(imu.velocity) > self._moving)
-            findings |= FLAGS[name] * evidence.step(frozen or pattern.alternates or name in suspects, dt)
+            symptom = frozen or pattern.alternates or name in suspects or self._absurd[name] > BRIDGED
+            findings |= FLAGS[name] * evidence.step(symptom, dt)
         self.findings = findings
 
     def compare(self, wheels: Sequence[WheelCheck], steered: bool, dt: float) -> None:

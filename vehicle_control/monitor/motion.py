@@ -6,6 +6,7 @@ from math import inf
 
 from vehicle_control.blocks import clip
 from vehicle_control.kinematics import natural_speed
+from vehicle_control.monitor.corner import ABSURD
 from vehicle_control.monitor.evidence import Evidence, along
 from vehicle_control.monitor.inertial import InertialVelocity
 from vehicle_control.signals import Command, DriverInput, Finding, GnssSample
@@ -89,14 +90,14 @@ class GnssCheck:
 
     def doubts(self, fix: GnssSample, t: float, gripping: bool) -> bool:
         """Whether to withhold the fix. Unless the tyres are `gripping`, it may know better than the monitor."""
-        measured = complex(fix.east, fix.north)
+        measured = complex(*(clip(each, -ABSURD, ABSURD) for each in (fix.east, fix.north)))
         own = self._history[int(clip((t - fix.t) / self._cycle, 0, len(self._history) - 1))]
         tolerance, moving = self._margin + GNSS_ERROR * abs(own), abs(own) > 2 * self._margin
         if not (moving and gripping):
             self._frame = None
         error = abs(abs(measured) - abs(own)) if self._frame is None else abs(measured - own * rect(1.0, self._frame))
         symptom = gripping and not error <= tolerance
-        if moving and gripping and not symptom:
+        if moving and gripping and measured and not symptom:
             turned = phase(measured / own * rect(1.0, -(self._frame or 0.0)))
             most = inf if self._frame is None else HEADING_DRIFT * self._period
             self._frame = (self._frame or 0.0) + clip(turned, -most, most)

@@ -65,6 +65,9 @@ class SupervisorNode(GraphNode):
         if latched:
             self.supervisor.emergency_stop()
 
+    def stalled(self, duration: float) -> None:
+        self.supervisor.abort(f"the computer stood still for {1e3 * duration:.0f} ms")
+
     def _on_output(self, stage: str, output: Any) -> None:
         now = self.now()
         self.supervisor.hear(stage, now, stage in SERVOS and output.alone)

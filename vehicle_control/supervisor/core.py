@@ -145,6 +145,10 @@ class Supervisor:
     def disarm(self) -> None:
         self._leave(Mode.STOPPING, "disarmed on request")
 
+    def abort(self, reason: str) -> None:
+        """Leave the stop to the servos, as nothing that the controllers remember can be trusted."""
+        self._leave(Mode.DISARMED, reason)
+
     def emergency_stop(self) -> None:
         self.mode, self.reason = Mode.EMERGENCY, "emergency stop"
 

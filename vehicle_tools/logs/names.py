@@ -31,7 +31,7 @@ _BODY = {
     "m/s²": IMU[:3],
     "N": ("fx_demand", "fy_demand", "fx_unmet", "fy_unmet"),
     "N m": ("mz_demand", "mz_unmet"),
-    "1": ("pedal", "reverse", "reference_limited", "stopping", "friction_left_est", "friction_right_est"),
+    "1": ("pedal", "reverse", "reference_limited", "stopping", "findings", "friction_left_est", "friction_right_est"),
 }
 _WHEEL = {
     "rad": ("steer", "steer_cmd", "slip_angle", "camber", "wheel_angle"),
