@@ -9,6 +9,16 @@ from vehicle_control.timing import Timing
 from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Corner, Vehicle
 
+FREE_WHEEL_GRIP = 0.9  # of its grip, that a free wheel may use: at the limit its balance collapses
+
+
+def free_wheel_slope(corner: Corner, state: VehicleState) -> float:
+    """Side force per drive force at which a free wheel balances about its kingpin. The trail shrinks with slip."""
+    i = corner.index
+    slip = min(abs(state.cornering_stiffness[i] * state.slip_angle[i]) / (state.peak_force_y[i] + 1e-9), 1.0)
+    trail = corner.steering.caster_trail + corner.tyre.pneumatic_trail / (1 + slip**2)
+    return corner.steering.scrub_radius / max(trail, 1e-3 * corner.tyre.radius)
+
 
 class CornerCapability:
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
@@ -67,9 +77,7 @@ class CornerCapability:
         That leaves a line of forces, along which its torque steers it.
         """
         corner, i = self._corner, self._corner.index
-        trail = max(corner.steering.caster_trail + corner.tyre.pneumatic_trail, 1e-3 * corner.tyre.radius)
-        slope = -corner.side * corner.steering.scrub_radius / trail
-        # Near the limit the trail collapses, and the balance with it.
-        peak, stretch = 0.7 * min(state.peak_force_x[i], state.peak_force_y[i]), hypot(1.0, slope)
+        slope = -corner.side * free_wheel_slope(corner, state)
+        peak, stretch = FREE_WHEEL_GRIP * min(state.peak_force_x[i], state.peak_force_y[i]), hypot(1.0, slope)
         low, high = min(min_x * stretch, 0.99 * peak), max(max_x * stretch, -0.99 * peak)
         return CornerLimits(state.steer[i] + atan(slope), peak, peak, low, high, 0.0, 0.0)

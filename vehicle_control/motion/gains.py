@@ -18,6 +18,8 @@ _WALKING_SPEED_REACH = 0.33  # at walking pace, where a bump costs a larger shar
 _INTEGRAL_CORNER = 0.25  # of the crossover frequency, for a plant without damping
 _INTEGRAL_PER_DAMPING = 0.6  # share of the plant's own pole that the integral cancels
 _LEAST_LATERAL_DAMPING = 0.25  # of that in the linear range, assumed at the limit
+_FREE_WHEEL_REACH = 0.1  # of the lateral loop while a wheel is steered by its torque
+_FREE_WHEEL_DAMPING = (0.2, 0.6)  # shares of the lateral and the yaw damping that are counted on then
 _YAW_DAMPING_REACH = 0.6  # the most damping times delay that the yaw loop assumes at the limit
 
 
@@ -51,15 +53,17 @@ class GainSchedule:
         reach = _SPEED_REACH + kinematic_share * (_WALKING_SPEED_REACH - _SPEED_REACH)
         return self._design(reach, self._timing.torque + DELAY_RESERVE, 0.0)
 
-    def lateral(self, speed: float, utilisation: float = 0.0) -> tuple[Gains, Gains]:
+    def lateral(self, speed: float, utilisation: float = 0.0, free_wheel: bool = False) -> tuple[Gains, Gains]:
         """For lateral speed and for yaw rate. Tyres lose their damping as their utilisation nears one.
 
         The yaw loop keeps as much integral gain as its delay allows even then: that is what holds the heading.
+        A `free_wheel` gives no damping, and its side force follows its torque only slowly.
         """
         slope, speed = 1 - min(utilisation, 1.0) ** 2, max(abs(speed), self._natural)
         delay = self._timing.steering + DELAY_RESERVE + self._timing.relaxation_length / speed
-        yaw_damping = self._yaw_damping / speed
-        return (
-            self._design(_LATERAL_REACH, delay, max(slope, _LEAST_LATERAL_DAMPING) * self._lateral_damping / speed),
-            self._design(_YAW_REACH, delay, max(slope * yaw_damping, min(yaw_damping, _YAW_DAMPING_REACH / delay))),
+        lateral_damping = max(slope, _LEAST_LATERAL_DAMPING) * self._lateral_damping / speed
+        yaw_damping = max(slope * self._yaw_damping / speed, min(self._yaw_damping / speed, _YAW_DAMPING_REACH / delay))
+        reach, kept = (_FREE_WHEEL_REACH, _FREE_WHEEL_DAMPING) if free_wheel else (_LATERAL_REACH, (1.0, 1.0))
+        return self._design(reach, delay, kept[0] * lateral_damping), self._design(
+            _YAW_REACH, delay, kept[1] * yaw_damping
         )

@@ -4,7 +4,7 @@ Ice, a worn tyre or a false wheel speed changes one wheel's slip. Payload, wind 
 acceleration, and a slope changes neither, as the IMU feels it too. Only a stray torque does both, in one direction.
 """
 
-from math import exp, sqrt
+from math import exp, hypot, sqrt
 
 import numpy as np
 
@@ -20,12 +20,12 @@ from vehicle_control.signals import Fault
 from vehicle_model.parameters import Vehicle
 
 DRAG = int(Fault.BRAKE_DRAG)
-LEAST_FORCE = 0.025  # of the weight: a smaller missing force is not looked into
+LEAST_FORCE = 0.02  # of the weight: a smaller missing force is not looked into
 _SLIP_FORCE_NOISE = 0.025  # of a wheel's load, that averaging is to leave in the force that its slip shows
 _SHORTEST_AVERAGE, _LONGEST_AVERAGE = 0.04, 0.6  # s
 _SLOWEST = 0.03  # of the natural speed; slower, a brake's torque is unknown
-_DEVIATIONS = 2.0  # standard deviations that each doubt is given
-_OWN_SHARE = 0.25  # of the missing force, that one wheel must show beyond the others
+_DEVIATIONS = 1.5  # standard deviations that each doubt is given
+_OWN_SHARE = 0.2  # of the missing force, that one wheel must show beyond the others
 _HEALTHY_SPREAD = 0.35  # share of its force by which gain and tyre may set a healthy wheel apart
 _DEAD_MATCH = 0.45  # share by which the missing force may differ from all that a dead motor was asked for
 _TRACKING_TIME = 0.15  # s, of the dragging brake's torque
@@ -43,6 +43,7 @@ class StrayTorqueMonitor:
         self._missing = 0.0  # N, averaged, as are the wheels' forces below
         self._excess, self._forces, self._motor_forces = [0.0] * 4, [0.0] * 4, [0.0] * 4
         self._evidence, self._review = [0.0] * 4, [Symptom(WITHDRAWAL) for _ in range(4)]
+        self._wary_for = 0.0  # s that a suspicion still lasts
         self.faults, self.torque, self.suspect = [0] * 4, [0.0] * 4, False
 
     def _average(self, motion: MotionFilter, wheels: WheelObserver, speed: float, dt: float) -> float:
@@ -73,8 +74,8 @@ class StrayTorqueMonitor:
             return
         time = self._average(motion, wheels, speed, dt)
         variances, missing, weight = motion.covariance.diagonal(), self._missing, self._vehicle.weight
-        explained = LEAST_FORCE * weight + TORQUE_GAIN_ERROR * sum(map(abs, self._forces))
-        explained += sqrt(variances[model.MASS]) * abs(sum(self._forces))
+        explained = LEAST_FORCE * weight + TORQUE_GAIN_ERROR * hypot(*self._forces)
+        explained += sqrt(variances[model.MASS]) * abs(sum(self._forces)) / 2
         suspect = self._culprit(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else None
         culprit = suspect if abs(missing) > explained else None
         for i in range(4):
@@ -84,7 +85,8 @@ class StrayTorqueMonitor:
             if self._evidence[i] >= max(2 * PERSISTENCE, time) and not self.faults[i] & RUNAWAY:
                 self._evidence[i] = 0.0
                 self._name(i, motion)
-        self.suspect = suspect is not None or any(self._evidence)
+        self._wary_for = WITHDRAWAL if suspect is not None else max(self._wary_for - dt, 0.0)
+        self.suspect = self._wary_for > 0
 
     def _culprit(self, motion: MotionFilter, wheels: WheelObserver) -> int | None:
         """The wheel whose slip alone shows the missing force, if there is one."""

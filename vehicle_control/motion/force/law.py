@@ -15,7 +15,7 @@ from vehicle_control.motion.force.loops import INTEGRAL_FADE, loops
 from vehicle_control.motion.force.slope import Slope
 from vehicle_control.motion.force.wheel_targets import SLIP_BAND, WheelTargets
 from vehicle_control.motion.gains import GainSchedule
-from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
+from vehicle_control.signals import Allocation, Fault, MotionDemand, MotionReference, VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.errors import InputError
@@ -33,6 +33,7 @@ _YAW_RATE_PER_SLIDE = 3.0  # 1/s, given up for each radian that an unsteered axl
 _MOST_SPEED_INTEGRAL = 0.3 * GRAVITY  # m/s²
 _MOST_LATERAL_INTEGRAL = 0.4  # of the grip
 _TRAIL_COLLAPSE = 0.8  # share of the pneumatic trail that is lost at the limit
+_STEER_FREE = int(Fault.STEER_FREE)
 
 
 class ForceLaw:
@@ -122,7 +123,8 @@ class ForceLaw:
         At walking pace the tyres take any force across the direction of rolling, so only the speed along it is
         integrated, whichever way the wheels point.
         """
-        gains = (self._gains.forward(share), *self._gains.lateral(state.vx, sum(previous.utilisation) / 4))
+        free_wheel = self._vehicle.control.reconfigure and any(flags & _STEER_FREE for flags in state.faults)
+        gains = (self._gains.forward(share), *self._gains.lateral(state.vx, sum(previous.utilisation) / 4, free_wheel))
         levers, grip = (1.0, 1.0, self._gyration), sum(state.peak_force_y) / state.mass
         twist = (reference.vx, reference.vy, reference.yaw_rate * self._gyration)
         if size := hypot(*twist):

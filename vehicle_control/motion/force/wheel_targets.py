@@ -14,7 +14,7 @@ from vehicle_control.kinematics import (
 from vehicle_control.kinematics.modules import ModulePlanner
 from vehicle_control.kinematics.pirouette import PirouetteDetector
 from vehicle_control.motion.gains import GainSchedule
-from vehicle_control.signals import CornerMode, CornerTarget, MotionReference, VehicleState
+from vehicle_control.signals import CornerMode, CornerTarget, Fault, MotionReference, VehicleState
 from vehicle_control.timing import SLOW_STEERING, Timing
 from vehicle_model.parameters import GRAVITY, Vehicle
 
@@ -75,6 +75,8 @@ class WheelTargets:
         if share < 1:
             band = self._band * abs(state.vx) * sum(state.peak_force_y) / (sum(state.cornering_stiffness) + 1e-9)
             vy_band, yaw_band = (band if self._all_steered else 0.0), 2 * band / self._vehicle.wheelbase
+            if self._vehicle.control.reconfigure and (state.faults[2] | state.faults[3]) & Fault.STEER_FREE:
+                vy_band = 0.0  # the front tyres' pull, with none at the rear to balance it, would spin the vehicle
             vx += (1 - share) * (state.vx - vx)
             vy -= (1 - share) * (errors[1] - clip(errors[1], -vy_band, vy_band))
             yaw_rate -= (1 - share) * (errors[2] - clip(errors[2], -yaw_band, yaw_band))
