@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from vehicle_control.estimation.pose.records import PoseSample
 from vehicle_control.signals import (
     ActuatorStatus,
     CornerCommand,
@@ -54,18 +55,21 @@ class Arrivals:
     joints: JointSample | None = None
     gnss: GnssSample | None = None
     status: ActuatorStatus | None = None
+    pose: PoseSample | None = None
 
 
 class FrameBuilder:
     """Keeps the other sensors' newest messages for the next IMU sample that is worth a cycle.
 
     The first frame has joints: without wheel speeds, the estimator would start a moving vehicle from rest.
+    A frame has no room for a pose sample: the one that goes with the latest frame is in `pose`.
     """
 
     def __init__(self, vehicle: Vehicle, restart: Callable[[], None]) -> None:
         self.imu_watch, self.pacer = ImuWatch(vehicle), Pacer(vehicle.cycle, self._on_gap)
         self._kept, self._restart = Arrivals(), restart
         self._started = False
+        self.pose: PoseSample | None = None
 
     def _on_gap(self) -> None:
         self._started = False
@@ -75,19 +79,26 @@ class FrameBuilder:
         """The frame that is complete now, if any, and the steps that it is worth."""
         kept = self._kept
         joints, gnss, status = new.joints or kept.joints, new.gnss or kept.gnss, new.status or kept.status
+        kept.pose = (new.pose if isinstance(new, Arrivals) else None) or kept.pose
         usable = new.imu and self.imu_watch.accepts(new.imu) and (joints or self._started)
         steps = self.pacer.due(new.imu.t) if new.imu and usable else 0
         if new.imu and steps and (joints or self._started):  # a gap may just have made this the first
             self._started, kept.joints, kept.gnss, kept.status = True, None, None, None
+            self.pose, kept.pose = kept.pose, None
             return SensorFrame(new.imu, joints, gnss, status), steps
         kept.joints, kept.gnss, kept.status = joints, gnss, status
         return None, 0
 
 
 def estimate(
-    estimator: "Estimator", frame: SensorFrame, commands: Sequence[CornerCommand], steps: int, dt: float
+    estimator: "Estimator",
+    frame: SensorFrame,
+    commands: Sequence[CornerCommand],
+    steps: int,
+    dt: float,
+    pose: PoseSample | None = None,
 ) -> VehicleState:
     """The IMU sample also stands in for those that were lost before it."""
     for missed in range(steps - 1, 0, -1):
         estimator.step(SensorFrame(replace(frame.imu, t=frame.imu.t - missed * dt)), commands, dt)
-    return estimator.step(frame, commands, dt)
+    return estimator.step(frame, commands, dt, pose)

@@ -5,6 +5,7 @@ from itertools import takewhile
 
 from vehicle_control.allocation.stage import Allocator
 from vehicle_control.estimation.estimator import Estimator
+from vehicle_control.estimation.pose.records import PoseEstimate, PoseSample
 from vehicle_control.monitor.core import Monitor
 from vehicle_control.motion import build_controller
 from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
@@ -46,6 +47,8 @@ class StackOutput:
     monitor: MonitorReport = field(default_factory=MonitorReport)
     news: MonitorReport | None = None  # the same, if it was sent in this cycle
     stop_order: Supervision | None = None  # the supervisor's word in a cycle without a state
+    pose: PoseEstimate | None = None  # of this cycle's state, if the vehicle has a pose source
+    pose_sample: PoseSample | None = None  # that came with `frame`
 
 
 class ControlStack:
@@ -128,7 +131,9 @@ class ControlStack:
         self._spoke = spoke = tuple(takewhile(lambda stage: stage not in self._silent, PIPELINE))
         screened, self._command = self.monitor.step(frame, acting, self._command, steps), None
         self._spread_news(output)
-        output.frame, output.state = frame, (state := estimate(self.estimator, screened, acting, steps, dt))
+        output.frame, output.pose_sample = frame, self._frames.pose
+        output.state = state = estimate(self.estimator, screened, acting, steps, dt, output.pose_sample)
+        output.pose = self.estimator.pose if self._vehicle.sensors.pose else None
         if "supervisor" in spoke:
             output.supervision = supervision = self.supervisor.step(state, now)
             self._command = supervision.asked

@@ -8,7 +8,7 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -50,16 +50,19 @@ def _source(function: ca.Function) -> str:
     return _PRELUDE + generator.dump()
 
 
-def _library(name: str, source: str) -> Path | None:
-    """The source as a shared library, built once and cached. None where it cannot be built."""
-    digest = hashlib.sha256((source + platform.machine() + "".join(_FLAGS)).encode()).hexdigest()[:20]
+def build_library(name: str, source: str, flags: Sequence[str] = ()) -> Path | None:
+    """C source as a shared library, built once and cached. None where it cannot be built.
+
+    `flags` follow the source on the compiler's command line, so they may name libraries.
+    """
+    digest = hashlib.sha256((source + platform.machine() + "".join((*_FLAGS, *flags))).encode()).hexdigest()[:20]
     library = cache_directory() / f"{name}_{digest}.so"
     try:
         if not library.exists():
             library.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=library.parent) as folder:
                 built = Path(folder) / library.name
-                arguments = [str(compiler()), *_FLAGS, "-x", "c", "-", "-o", str(built), "-lm"]
+                arguments = [str(compiler()), *_FLAGS, "-x", "c", "-", "-o", str(built), *flags, "-lm"]
                 subprocess.run(arguments, input=source, text=True, check=True, capture_output=True)
                 built.replace(library)
     except (OSError, subprocess.CalledProcessError):
@@ -69,7 +72,7 @@ def _library(name: str, source: str) -> Path | None:
 
 def compile_function(function: ca.Function) -> ca.Function | None:
     """The function as machine code, built once and cached. None where it cannot be built."""
-    library = _library(function.name(), _source(function)) if compiler() else None
+    library = build_library(function.name(), _source(function)) if compiler() else None
     try:
         return ca.external(function.name(), str(library)) if library else None
     except RuntimeError:
@@ -88,7 +91,7 @@ def _machine_code(function: ca.Function) -> _MachineCode | None:
     numbers = np.array(parts[1::2], dtype=float)
     parts[1::2] = [f"numbers[{i}]" for i in range(len(numbers))]
     code = re.sub(r"/\*.*\*/", "", "".join(parts))  # the comments repeat the numbers
-    if (path := _library(function.name(), "static const double* numbers;\n" + code + _ENTRY)) is None:
+    if (path := build_library(function.name(), "static const double* numbers;\n" + code + _ENTRY)) is None:
         return None
     try:
         library = ctypes.PyDLL(str(path))  # it keeps the interpreter's lock, so no thread can swap `numbers` in a call

@@ -11,6 +11,7 @@ from vehicle_model.parameters import Vehicle
 from vehicle_sim.environment.dead_time import DeadTime
 from vehicle_sim.environment.faults import FaultInjector
 from vehicle_sim.environment.network import Link
+from vehicle_sim.environment.pose_source import PoseSensor
 from vehicle_sim.environment.sensors import Sensors
 from vehicle_sim.plants import Truth, build_plant
 from vehicle_sim.run_config import Setup
@@ -36,11 +37,13 @@ class World:
         self._parked_until = inf if ground and not speed else 0.0
         self.injector = FaultInjector(self._vehicle, setup.faults)
         self._sensors = Sensors(self._vehicle, setup.config.seed)
+        source = self._vehicle.sensors.pose
+        self._pose = PoseSensor(source, setup.config.seed, self._vehicle.cycle) if source else None
         self._dead_time = DeadTime(self._vehicle)
         self._actuators = [ActuatorTimeout(self._vehicle) for _ in range(4)]
         network, seed = setup.scenario.network, setup.config.seed
         lossy = network.loss or network.jitter
-        self._links: list[Link] = [Link(network, self._vehicle.cycle, [seed, i]) for i in range(9) if lossy]
+        self._links: list[Link] = [Link(network, self._vehicle.cycle, [seed, i]) for i in range(10) if lossy]
         self._cycle_ns = round(self._vehicle.cycle * 1e9)
         self.index = 0
         self.t = 0.0  # always a whole number of nanoseconds, so that it survives a ROS time stamp
@@ -64,6 +67,7 @@ class World:
         others = frame or measured  # they go on when the IMU falls silent
         sensors = [frame and frame.imu, others.joints, others.gnss, others.status] if others else [None] * 4
         *arrived, command = self._carry([*sensors, self.manoeuvre.command(self.t, self.truth)], self._links[:5])
+        arrived += self._carry([self._pose and self._pose.measure(self.index, self.t, self.truth)], self._links[9:])
         return Arrivals(*arrived), command
 
     def _carry(self, messages: Sequence[Any], links: list[Link]) -> Sequence[Any]:
@@ -71,7 +75,7 @@ class World:
 
     def act(self, sent: Sequence[CornerCommand | None]) -> None:
         """`sent` has None for a servo that said nothing in this cycle."""
-        arrived = self._carry(sent, self._links[5:])
+        arrived = self._carry(sent, self._links[5:9])
         commands = [actuator.step(self.t, each) for actuator, each in zip(self._actuators, arrived, strict=True)]
         self.conditions = conditions = self._road.conditions(self._vehicle, self.t, self.truth)
         if self._parked_until == inf and any(arrived):

@@ -10,6 +10,8 @@ from vehicle_control.estimation.faults import FaultMonitor
 from vehicle_control.estimation.friction import FrictionEstimator
 from vehicle_control.estimation.health import Health, assess
 from vehicle_control.estimation.motion_filter import MotionFilter
+from vehicle_control.estimation.pose.fusion import PoseFusion
+from vehicle_control.estimation.pose.records import PoseEstimate, PoseSample
 from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_control.signals import CornerCommand, Fault, ImuSample, SensorFrame, VehicleState
 from vehicle_model.parameters import GRAVITY, Vehicle
@@ -54,7 +56,10 @@ class ImuScreen:
 
 
 class Estimator:
-    """Turns each cycle's sensor frame into a VehicleState: motion, attitude, tyres, friction, mass and faults."""
+    """Turns each cycle's sensor frame into a VehicleState: motion, attitude, tyres, friction, mass and faults.
+
+    If the vehicle has `sensors.pose`, each step also leaves the pose in `map` in the attribute `pose`.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
@@ -63,17 +68,21 @@ class Estimator:
         self._friction = FrictionEstimator(vehicle)
         self._monitor = FaultMonitor(vehicle)
         self.filter = MotionFilter(vehicle)
+        self._fusion, self.pose = self._new_fusion(), PoseEstimate()
         self._loads = [corner.static_load for corner in vehicle.corners]
         self._speed_known = False
         imu, joints = vehicle.sensors.imu, vehicle.sensors.joints
         steer_offsets = joints.front_steer_offset, joints.rear_steer_offset
         self._offsets = (imu.ax_offset, imu.ay_offset, imu.yaw_rate_offset, *steer_offsets)
 
-    def step(self, frame: SensorFrame, commands: Sequence[CornerCommand] | None, dt: float) -> VehicleState:
+    def step(
+        self, frame: SensorFrame, commands: Sequence[CornerCommand] | None, dt: float, pose: PoseSample | None = None
+    ) -> VehicleState:
         """The state at the time of the frame's IMU sample, `dt` seconds after the last.
 
         `commands` are what the four servos said in the previous cycle. Pass None for a log without them: faults and
-        mass are then not estimated. A NaN in the frame is a value that is not measured.
+        mass are then not estimated. A NaN in the frame is a value that is not measured. `pose` is a sample that has
+        arrived from the pose source since the last step.
         """
         frame = self._without_offsets(frame)
         wheels, motion, monitor, t = self._wheels, self.filter, self._monitor, frame.imu.t
@@ -90,7 +99,14 @@ class Estimator:
             monitor.step(motion, wheels, frame.status, dt)
             motion.actuators_trusted = not monitor.suspect
             wheels.motor_dead = [bool(flags & _MOTOR_OFF) for flags in monitor.faults]
-        return self._report(t)
+        state = self._report(t)
+        if self._fusion:
+            self.pose = self._fusion.step(state, pose, motion.at_rest, dt)
+        return state
+
+    def _new_fusion(self) -> PoseFusion | None:
+        source = self._vehicle.sensors.pose
+        return PoseFusion(source, self._vehicle.cycle) if source else None
 
     def health(self) -> Health:
         """How far the last state can be trusted, and what has been learnt of the vehicle."""
@@ -99,6 +115,7 @@ class Estimator:
     def _start_again(self, t: float) -> VehicleState:
         """After the filter has broken down. This cycle's state says so, with a velocity that is not a number."""
         self.filter, self._speed_known = MotionFilter(self._vehicle), False
+        self._fusion, self.pose = self._new_fusion(), PoseEstimate(t)
         return VehicleState(t=t, vx=nan, vy=nan, mass=self._vehicle.body.mass)
 
     def _without_offsets(self, frame: SensorFrame) -> SensorFrame:

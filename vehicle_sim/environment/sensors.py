@@ -17,7 +17,7 @@ from vehicle_sim.plants import Truth
 SampleT = TypeVar("SampleT")
 
 
-class _Schedule(Generic[SampleT]):
+class Schedule(Generic[SampleT]):
     """Sampling and delivery happen on control cycles: a delay is rounded up to whole ones."""
 
     def __init__(self, sensor: Sensor, cycle: float) -> None:
@@ -88,9 +88,9 @@ class Sensors:
         self._ticks = TickCounter(joints.ticks_per_turn, seeds[4]) if joints.ticks_per_turn else None
         self._unseen_gains = [c.motor.gain if joints.torque_source == "current" else 1.0 for c in vehicle.corners]
         self._wheel_angles, self._wheel_speeds = [0.0] * 4, [0.0] * 4
-        self._imu: _Schedule[ImuSample] = _Schedule(imu, cycle)
-        self._joints: _Schedule[JointSample] = _Schedule(joints, cycle)
-        self._gnss: _Schedule[GnssSample] | None = _Schedule(gnss, cycle) if gnss else None
+        self._imu: Schedule[ImuSample] = Schedule(imu, cycle)
+        self._joints: Schedule[JointSample] = Schedule(joints, cycle)
+        self._gnss: Schedule[GnssSample] | None = Schedule(gnss, cycle) if gnss else None
 
     def _turn_wheels(self, speeds: list[float]) -> None:
         if isfinite(sum(speeds)):

@@ -4,6 +4,20 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from math import inf, sqrt
 
+YAW_DIGITS = 12  # a heading with no more decimals than these comes back from its quaternion as it was
+
+
+@dataclass(slots=True)
+class PoseSample:
+    """The pose source's point in `map`. `t` is the source's stamp, and NaN marks a heading that is not measured."""
+
+    t: float
+    x: float
+    y: float
+    yaw: float
+    position_covariance: list[float] = field(default_factory=lambda: [0.0] * 3)  # xx, xy, yy; zero if not reported
+    yaw_variance: float = 0.0
+
 
 class PoseStatus(IntEnum):
     """How far a PoseEstimate can be used."""

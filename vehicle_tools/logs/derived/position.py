@@ -2,17 +2,11 @@
 
 import numpy as np
 
-_EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3  # m and 1, of WGS 84
+from vehicle_control.estimation.pose.geodesy import TangentPlane
+
 _LONGEST_HOLD = 1.5  # s for which a logger repeats a fix; longer, and the vehicle stands
 _FASTEST_TURNS = 0.5  # a second, of a vehicle with a GPS heading
 _INTEGER_DEGREE = 1e7  # u-blox and MAVLink count degrees in these
-
-
-def _earth_centred(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    radius = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
-    across = radius * np.cos(latitude)
-    height = radius * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
-    return np.array([across * np.cos(longitude), across * np.sin(longitude), height])
 
 
 def east_and_north(t: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -25,10 +19,8 @@ def east_and_north(t: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -
     rows = np.flatnonzero((np.abs(latitude) <= 90) & (np.abs(longitude) <= 360) & ((latitude != 0) | (longitude != 0)))
     east, north = np.full((2, len(t)), np.nan)
     if len(rows):
-        up, around = np.radians(latitude[rows]), np.radians(longitude[rows])
-        x, y, z = _earth_centred(up, around) - _earth_centred(up[:1], around[:1])
-        outward = np.cos(around[0]) * x + np.sin(around[0]) * y
-        plane = np.cos(around[0]) * y - np.sin(around[0]) * x, np.cos(up[0]) * z - np.sin(up[0]) * outward
+        up, around = latitude[rows], longitude[rows]
+        plane = TangentPlane(up[0], around[0]).east_north(up, around)
         fresh = (np.diff(up, prepend=np.inf) != 0) | (np.diff(around, prepend=np.inf) != 0)
         held_for = np.diff(t[rows][fresh], append=t[rows[-1]])[np.cumsum(fresh) - 1]
         kept = fresh | (held_for > _LONGEST_HOLD)
