@@ -89,7 +89,7 @@ def test_a_stall_of_everything_is_not_a_silent_stage(tmp_path):
         assert car.mode == Mode.ARMED
         car.ros.wait(lambda: any("stood still" in each.message for _, each in status("sedan: node supervisor")))
         stall(0.3)
-        assert car.mode != Mode.ARMED
+        assert car.mode != Mode.ARMED and "stood still" in car.nodes["supervisor"].supervisor.reason
 
 
 @pytest.mark.ros

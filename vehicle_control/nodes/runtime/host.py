@@ -1,6 +1,7 @@
 """One process of the graph. Each argument before `--ros-args` describes a node, as `NodeSpec.argument` writes it."""
 
 import gc
+import inspect
 import json
 import os
 import signal
@@ -119,6 +120,8 @@ def main() -> None:
             for argument in arguments[:split]:
                 host.start(argument)
             host.share_clock()
+            # rclpy's logger asks this of its caller. The first answer indexes all modules, and takes several cycles.
+            inspect.getmodule(inspect.currentframe())
             gc.collect()
             gc.freeze()  # a full collection over all that is imported would take several cycles
             host.spin_until(

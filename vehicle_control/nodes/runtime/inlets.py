@@ -23,6 +23,7 @@ Listener = Callable[[bytes], None]
 QUEUE = 3  # messages; a node that falls further behind skips the oldest
 REMEMBERED = 3.0  # s for which a problem is reported after it was last seen
 _OUTSIDE = (*topics.SENSORS, *topics.COMMANDS, topics.ACKERMANN, topics.CLOCK)
+_EVENTS = (topics.MONITOR, topics.STOP_ORDER)  # not sent in every cycle, so no later message makes up for a lost one
 _READERS: dict[str, Any] = {
     topics.IMU.type: read_imu,
     topics.JOINT_STATES.type: read_joint_state,
@@ -111,7 +112,8 @@ class Inlets:
         So are those of which only the newest messages count: a reliable one that was lost would hold the later ones up.
         """
         name, outside = self._node.resolve_topic_name(topic.name), topic in _OUTSIDE
-        reliability = ReliabilityPolicy.BEST_EFFORT if outside or queue <= QUEUE else ReliabilityPolicy.RELIABLE
+        newest_only = queue <= QUEUE and topic not in _EVENTS
+        reliability = ReliabilityPolicy.BEST_EFFORT if outside or newest_only else ReliabilityPolicy.RELIABLE
         qos = QoSProfile(depth=queue, reliability=reliability)
         if pair := self.offer_twists(topic, listener):
             if name not in self._twists:
