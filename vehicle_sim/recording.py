@@ -36,7 +36,8 @@ _PER_CORNER = (
     *("camber", "spring_mount", "friction", "steer_cmd", "motor_cmd", "brake_cmd", "slip_limited", "fault"),
 )
 _ROAD = ("road_pitch", "road_roll")
-_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS), *_ROAD, "findings")
+_ESTIMATE = ("roll_est", "pitch_est", "vx_est_variance", "vy_est_variance", "yaw_rate_est_variance")
+_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS), *_ROAD, "findings", *_ESTIMATE)
 
 
 class SignalTable:
@@ -58,6 +59,7 @@ class SignalTable:
             *record.friction, *[c.steer for c in commands], *[c.motor_torque for c in commands],
             *[c.brake_torque for c in commands], *[c.slip_limited for c in commands], *state.faults,
             truth.road_pitch, truth.road_roll, output.monitor.findings,
+            state.roll, state.pitch, *state.twist_covariance[::4],
         ])  # fmt: skip
 
     def signals(self) -> Signals:

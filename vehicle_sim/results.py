@@ -12,7 +12,7 @@ from vehicle_control.timing import Timing
 from vehicle_model.errors import InputError, suggestion
 from vehicle_model.parameters import CORNERS
 from vehicle_sim.environment.faults import ACTUATOR_FAULTS, WHEEL_PLACES
-from vehicle_sim.manoeuvres import Manoeuvre, Signals, peak, rms
+from vehicle_sim.manoeuvres import Manoeuvre, Signals, mean, peak, rms
 from vehicle_sim.run_config import Setup
 from vehicle_sim.world import TIPPED
 
@@ -89,6 +89,17 @@ def _fault_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     }
 
 
+def _estimate_metrics(signals: Signals) -> dict[str, float]:
+    """From the first estimate on. `estimate_consistency` is the share of time with vx and vy within their 3σ."""
+    running = signals["mass_est"] > 0
+    errors = {axis: (signals[axis] - signals[f"{axis}_est"])[running] for axis in ("vx", "vy", "yaw_rate")}
+    within = [errors[axis] ** 2 <= 9 * signals[f"{axis}_est_variance"][running] for axis in ("vx", "vy")]
+    return {
+        **{f"{axis}_estimate_rms": rms(error) for axis, error in errors.items()},
+        "estimate_consistency": mean(within[0] & within[1]),
+    }
+
+
 def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     t, vx, vy = signals["t"], signals["vx"], signals["vy"]
     moving = np.hypot(vx, vy) > 0.5 * natural_speed(setup.vehicle)
@@ -112,7 +123,7 @@ def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
         "ay_max": peak(signals["ay"]),
         "utilisation_max": peak(np.array(utilisation)),
         **{f"{axis}_error_rms": rms(signals[axis] - signals[f"{axis}_ref"]) for axis in ("vx", "vy", "yaw_rate")},
-        **{f"{axis}_estimate_rms": rms(signals[axis] - signals[f"{axis}_est"]) for axis in ("vx", "vy", "yaw_rate")},
+        **_estimate_metrics(signals),
         "motor_energy": float(np.sum(power) * setup.vehicle.cycle),
         **_fault_metrics(setup, signals),
     }

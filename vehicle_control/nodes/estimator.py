@@ -15,7 +15,7 @@ from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
 from vehicle_control.signals import ActuatorStatus, Command, CornerCommand, JointSample
 from vehicle_control.supervisor import Mode, Supervision
 from vehicle_control.supervisor.arming import publisher_obstacles
-from vehicle_control.supervisor.diagnostics import input_status
+from vehicle_control.supervisor.diagnostics import estimator_status, input_status
 from vehicle_control.supervisor.watchdog import STALE, ActuatorTimeout
 
 
@@ -102,6 +102,7 @@ class EstimatorNode(GraphNode):
             self._frames.imu_watch.problem,
         )
         status = input_status(self._used, self._stale, problem, self._joint_map.unseen, duplicates)
-        self.send_bytes(topics.DIAGNOSTICS, standard.diagnostics(self.now(), [status], self.hardware_name))
+        statuses = [status, estimator_status(self._estimator.health())]
+        self.send_bytes(topics.DIAGNOSTICS, standard.diagnostics(self.now(), statuses, self.hardware_name))
         self._used.clear()
         self._stale.clear()

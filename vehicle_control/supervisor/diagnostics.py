@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from vehicle_control.estimation.health import Health
 from vehicle_control.monitor.names import HAZARDS, describe
 from vehicle_control.signals import Allocation, CornerCommand, Fault, MotionReference
 from vehicle_control.supervisor import Mode
@@ -129,6 +130,12 @@ def input_status(
     problems += [f"imu: {imu_problem}"] if imu_problem else []
     problems += others
     return Status(ERROR, "inputs", "; ".join(problems), values) if problems else Status(OK, "inputs", "ok", values)
+
+
+def estimator_status(health: Health) -> Status:
+    """The estimator's own health, and what it has learnt of the vehicle."""
+    values = {name: f"{value:.4g}" for name, value in health.values.items()}
+    return Status(WARN if health.warnings else OK, "estimator", "; ".join(health.warnings) or "ok", values)
 
 
 def _listing(name: str, lead: str, problems: Iterable[str], level: int, values: dict[str, str]) -> Status:
