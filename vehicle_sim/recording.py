@@ -37,7 +37,13 @@ _PER_CORNER = (
 )
 _ROAD = ("road_pitch", "road_roll")
 _ESTIMATE = ("roll_est", "pitch_est", "vx_est_variance", "vy_est_variance", "yaw_rate_est_variance")
-_COLUMNS = (*_SCALARS, *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS), *_ROAD, "findings", *_ESTIMATE)
+_COLUMNS = (
+    *_SCALARS,
+    *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS),
+    *_ROAD,
+    "findings",
+    *_ESTIMATE,
+)
 
 
 class SignalTable:

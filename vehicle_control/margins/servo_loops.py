@@ -8,7 +8,7 @@ from vehicle_control.margins.diagram import Diagram, Signal
 from vehicle_control.margins.plant import SampledPlant
 from vehicle_control.servos.corner import CornerServo
 from vehicle_control.servos.slip_control import HOLDING_TIME, SlipController
-from vehicle_control.servos.steering import SteerLoop
+from vehicle_control.servos.steering import CATCH_UP, SteerLoop
 from vehicle_model.parameters import Corner, Vehicle
 
 
@@ -48,7 +48,7 @@ def _steer_trim(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops:
     diagram = Diagram(vehicle.cycle)
     actuator = SampledPlant(diagram, np.zeros((0, 0)), [actual.corners[i].steer], [np.zeros((2, 0))])
     measured: Signal = diagram.delayed(actuator.positions[0], actual.sensors.joints.delay)
-    actuator.drive([diagram.cut(name, diagram.integral(-gain * measured))])
+    actuator.drive([diagram.cut(name, diagram.integral(-gain * measured) - CATCH_UP * measured)])
     return diagram.loops()
 
 

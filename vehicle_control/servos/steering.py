@@ -6,10 +6,14 @@ from vehicle_model.parameters import Corner, Vehicle
 
 _LARGEST_TRIM = 0.05  # rad
 _TRIM_REACH = 0.05  # crossover frequency times delay of the trim loop
+CATCH_UP = 0.5  # share of its distance behind its model by which an actuator is commanded further
 
 
 class SteerLoop:
-    """Hurries the actuator's lag by a model of it, and trims out the offset that the estimate shows."""
+    """Hurries the actuator's lag by a model of it, and holds the wheel to that model.
+
+    A wheel that is slower than its file is pushed harder, and a lasting offset is trimmed out.
+    """
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         steer = corner.steer
@@ -30,7 +34,8 @@ class SteerLoop:
         command, trim = wanted, 0.0
         if shaped:
             offset = self._expected.value - measured
-            self._trim = trim = clip(self._trim + self.trim_gain * offset * dt, -_LARGEST_TRIM, _LARGEST_TRIM)
+            self._trim = clip(self._trim + self.trim_gain * offset * dt, -_LARGEST_TRIM, _LARGEST_TRIM)
+            trim = self._trim + CATCH_UP * offset
             command += self.lead * (wanted - self._lagged.value)
         command = clip(command, self._lower, self._upper)
         self._lagged.step(command)
