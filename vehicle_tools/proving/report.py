@@ -75,7 +75,9 @@ def _page(vehicle: Vehicle, outcomes: Sequence[Outcome], proof: dict[str, Any]) 
         if each.result:
             page.section(f"{each.trial.name}: {verdict(each.passed)}", f"{each.trial.description}.")
             page.warnings([_sentence(each.reasons)] if each.reasons else [])
-            page.tiles((c.name, round(c.value, 3), c.bounds, bool(c.passed)) for c in each.result.checks)
+            page.tiles(
+                (c.name.replace("_", " "), round(c.value, 3), c.bounds, bool(c.passed)) for c in each.result.checks
+            )
             page.charts(*band_charts(each.result))
             page.table(("Command",), [(record["command"],)], folded="Repeat it, with the full report")
     return page

@@ -46,6 +46,8 @@ def command(
     from vehicle_model.reduced.ride import tune_damping
     from vehicle_model.vehicle_file import load_vehicle
     from vehicle_sim.run_config import parse_settings
+    from vehicle_tools.proving.requirements import requirements
+    from vehicle_tools.runs.margin_advice import advice
     from vehicle_tools.runs.margin_table import HEADER, SPREAD, law_loops, margin_table, servo_margins, usual_speeds
     from vehicle_tools.terminal import print_table, progress_bar
 
@@ -67,6 +69,10 @@ def command(
     if not loops:
         print(f"'{law}' declares no feedback loops, so only the servos' are shown.")
     print("Spread: " + "; ".join(spread))
+    for line in advice(loaded, loops, [*rows, *servos], spread):
+        print(line)
+    for requirement in (each for each in requirements(loaded) if not each.met):
+        print(f"It will not pass `prove`: {requirement}")
     if unstable := [row.name for row in (*rows, *servos) if not row.nominal.stable]:
         print(f"Unstable on the vehicle as its file describes it: {'; '.join(dict.fromkeys(unstable))}")
         raise typer.Exit(1)

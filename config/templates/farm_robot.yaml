@@ -1,0 +1,41 @@
+# A field robot on four steered wheels.
+# Every number is our assumption: replace it with your vehicle's. Units are SI and radians.
+# What is left out is estimated. Then run `fourcorner check` and `fourcorner prove` on this file.
+format_version: 1
+
+body:
+  mass: 400  # ready to drive; put a scale under each wheel
+  cog_to_front: 0.75  # wheelbase × the rear axle's share of the weight
+  cog_to_rear: 0.75  # the rest of the wheelbase
+  cog_height: 0.55  # raise one axle by an angle a: radius + wheelbase × load moved / (weight × tan a)
+  top_speed: 2  # no command gets more
+  max_payload: 120  # it corners as if this were on board
+
+axles:
+  track: 1.4  # between the middles of the tyres
+  tyre:
+    radius: 0.27  # roll ten turns under load, and divide the distance by 20π
+    friction_x: 0.7  # the force that drags it with locked wheels, over its weight
+    friction_y: 0.7
+  suspension: none  # or {stiffness: N/m at one wheel}
+  steering: {arrangement: independent, caster_trail: 0, scrub_radius: 0}  # each wheel is under its steering axis
+  # Log a small step of an actuator's command, and its answer. `dead_time` passes before it moves at all,
+  # and `lag` from then until 63% of the step. `rate` is the steepest slope in a large step.
+  steer: {range: 1.6, rate: 1.2, lag: 0.08, dead_time: 0.03}  # or [lower, upper], or continuous
+  motor: {max_torque: 160, max_power: 1000, lag: 0.03, dead_time: 0.02}  # for one wheel, after any gear
+  brake: {max_torque: 220, lag: 0.08, dead_time: 0.04}  # 0 if it has none
+
+drivetrain:
+  command: torque  # `speed` if the motors' drivers take a wheel speed
+
+sensors:
+  # Log a minute at rest: `noise` is a signal's standard deviation, and `bias` a typical error of its mean.
+  imu:
+    rate: 50  # Hz; also the control rate
+    angular_rate: {noise: 0.003, bias: 0.002}
+  joints:
+    rate: 50
+    delay: 0.01  # the age of a reading when it arrives; one period if you do not know
+
+control:
+  limits: {acceleration: 0.8, braking: 1.5, jerk: 4, yaw_rate: 1}  # for comfort; an emergency stop ignores them
