@@ -1,7 +1,9 @@
 """Trials in which one part fails in a bend, and the vehicle must still stop."""
 
 import random
+from typing import Any
 
+from vehicle_control.estimation.faults.coverage import blind_spots
 from vehicle_model.parameters import CORNERS, Corner, Vehicle
 from vehicle_sim.expectations.abilities import Abilities
 from vehicle_sim.expectations.following import FAULT_GRACE, impaired_braking
@@ -12,6 +14,7 @@ from vehicle_tools.proving.trials import BEND_SHARE, Trial, bend, scripted, work
 FAULT_TIME = 1.5  # s
 # A short proof draws one kind from each group:
 GROUPS = (("motor_runaway",), ("steer_stuck", "steer_free", "motor_off", "brake_drag"), ("dropout", "freeze"))
+VISIBLE_SWING = 0.12  # rad between the axles: in a gentler change of bend, failed steering has no effect to find
 LEAST_BRAKING = 0.4  # of the vehicle's braking, that the other wheels must have for a motor fault to be tried
 
 
@@ -34,6 +37,14 @@ def _brakes_without(vehicle: Vehicle, place: str) -> bool:
     return len(left) >= LEAST_BRAKING * len(braking)
 
 
+def _must_be_named(vehicle: Vehicle, kind: str, place: str, swing: float) -> bool:
+    """Whether the sensors can reveal an actuator fault in a trial that changes the steering by `swing` (rad)."""
+    # The simulated drag meets its condition: it is strong, and the wheel rolls.
+    blind = (s for s in blind_spots(vehicle) if s.fault == kind and (s.never or kind != "brake_drag"))
+    has_effect = swing >= VISIBLE_SWING or not kind.startswith("steer")
+    return kind not in GROUPS[2] and has_effect and not any(place in spot.corners for spot in blind)
+
+
 def _trial(abilities: Abilities, kind: str, place: str) -> Trial:
     vehicle, speed = abilities.vehicle, working_speed(abilities)
     if kind.startswith("motor") and not _brakes_without(vehicle, place):
@@ -43,7 +54,11 @@ def _trial(abilities: Abilities, kind: str, place: str) -> Trial:
     script = Script(abilities, speed).hold(0.5).hold(FAULT_TIME, left).hold(FAULT_GRACE - 0.5, right)
     script.stop(impaired_braking(abilities))
     description = f"{kind} at {place} in a bend at {speed:.2g} m/s, then a stop"
-    return scripted(kind, description, script, abilities, faults=[f"{kind}:{place}@{FAULT_TIME:g}"])
+    keys: dict[str, Any] = {"faults": [f"{kind}:{place}@{FAULT_TIME:g}"]}
+    if _must_be_named(vehicle, kind, place, swing=2 * left[2] / speed * vehicle.wheelbase):
+        keys["criteria"] = {"fault_detection_time": {"max": round(script.time - FAULT_TIME, 1)}}
+        description += "; it must be named"
+    return scripted(kind, description, script, abilities, **keys)
 
 
 def fault_trials(vehicle: Vehicle, seed: int, every_kind: bool) -> list[Trial]:

@@ -31,7 +31,7 @@ _WORDS = {
     "stopping_distance": "it needed {value:.3g} m to stop, against {bounds}",
     "drift": "it drifted {value:.2g} m sideways, against {bounds}",
     "heading_change_deg": "it turned by {value:.2g}°, against {bounds}",
-    "fault_detection_time": "the fault was not named in time",
+    "fault_detection_time": "the fault was not named",
 }
 
 

@@ -8,10 +8,12 @@ from pydantic import Field
 from vehicle_control.signals import TwistCommand
 from vehicle_model.files.schema import Positive, Section
 from vehicle_model.parameters import GRAVITY
+from vehicle_model.reduced.handling import laden_tipping_limit
 from vehicle_sim.driving.driver import Path, PathDriver, path_errors
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
 from vehicle_sim.plants import Truth
 
+TIPS_FIRST = 0.85  # of the grip: a vehicle that lifts a wheel below this is judged against that limit
 SETTLING = 4.0  # s at the first speed
 
 
@@ -24,6 +26,8 @@ class Circle(Manoeuvre):
     def __init__(self, options: Options, context: Context) -> None:
         vehicle, road = context.vehicle, context.road.friction
         self._grip = GRAVITY * min(road.left, road.right) * min(c.tyre.friction_y for c in vehicle.corners)
+        if (tipping := laden_tipping_limit(vehicle)) < TIPS_FIRST * self._grip:
+            self._grip = tipping
         self._radius = min(options.radius * context.scale.length, vehicle.body.top_speed**2 / (1.1 * self._grip))
         self._first = min(max(context.speed, 0.1) ** 2 / self._radius, 0.2 * self._grip)
         self._rate, self._wide = options.rate, 0.5 * context.scale.width

@@ -40,6 +40,7 @@ def command(
     ] = None,
 ) -> None:
     """Validate a vehicle file, and print its handling figures and stability margins."""
+    from vehicle_control.estimation.faults.coverage import blind_spots
     from vehicle_control.stack import ControlStack
     from vehicle_model.errors import InputError
     from vehicle_model.reduced.handling import handling_figures
@@ -62,6 +63,9 @@ def command(
     best_damping = ("Damper rate that settles roll and pitch fastest", f"{tune_damping(loaded):.0f}", "N s/m")
     print_table(f"{loaded.name} is valid", ("Figure", "Value", "Unit"), [*handling_figures(loaded), best_damping])
     print_table("Ride and tyre modes", ("Mode", "Frequency, Hz", "Damping ratio"), _modes(loaded))
+    if spots := blind_spots(loaded):
+        cells = ((s.fault, ", ".join(s.corners), "never" if s.never else "not always", s.reason) for s in spots)
+        print_table("Faults that the sensors cannot reveal", ("Fault", "At", "Found", "Because"), cells)
     with progress_bar("Margins") as advance:
         rows = margin_table(loaded, loops, speed or usual_speeds(loaded), spread, advance) if loops else []
     title = f"Stability margins of '{law}' and of the servos: as in the file / worst of the spread"
