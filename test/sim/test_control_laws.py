@@ -24,7 +24,8 @@ def test_every_law_drives_or_is_refused_with_a_reason(vehicle):
             continue
         drove.append(law)
         assert result.metrics["yaw_rate_steady_error"] < 0.3, law  # laws without feedback understeer
-        assert result.metrics["vx_error_rms"] < 0.3, law
+        started = result.signals["mass_est"] > 0  # with late sensors, the first cycle has no reference yet
+        assert np.sqrt(np.mean((result.signals["vx"] - result.signals["vx_ref"])[started] ** 2)) < 0.3, law
         assert not result.metrics["spun"] and not result.metrics["false_alarms"], law
     assert load_vehicle(vehicle).control.controller in drove
 
