@@ -8,6 +8,7 @@ from math import exp, isnan, nan, radians, remainder, tau
 
 import numpy as np
 
+from vehicle_control.blocks import clip
 from vehicle_control.estimation.pose.fixes import Fix
 from vehicle_control.estimation.pose.track import Reckoned
 
@@ -24,10 +25,14 @@ _DRIFTS = {
     RATE_BIAS: (1.5e-3, 60.0),  # rad/s; the motion filter is learning it too, so what is left keeps changing
     RATE_SCALE: (0.01, 1000.0),
 }
-_VELOCITY_ERROR_TIME = 1.0  # s: the motion filter's errors come and go with each manoeuvre
-_VELOCITY_ERROR_FLOOR = 0.002  # of the speed, whatever that filter claims
+_VELOCITY_ERROR_TIME = 2.0  # s: the motion filter's errors come and go with each manoeuvre
+_VELOCITY_ERROR_FLOOR = 0.001  # of the speed, whatever that filter claims
+# That filter's variances allow for the worst road. This share of them counts until fixes come as a surprise:
+_USUAL_SHARE = 0.1
+_SURPRISE = 9.2  # χ² that one sound fix in 100 exceeds
+_ALARM, _CALMING = 3.0, 0.9  # factors on that share, after a surprise and after any other fix
 _HEADING_WALK = 4e-4  # rad per √s, from a MEMS gyroscope's noise and vibration
-_SCRUB = 0.002  # m per √m of travel
+_SCRUB = 0.001  # m per √m of travel
 _POSITION_WALK = 5e-4  # m per √s, even at rest, so that the filter follows a source that wanders
 _POSITION_GATE, _HEADING_GATE = 18.4, 15.1  # χ² that one sound fix in 10 000 exceeds, with 2 and 1 degrees of freedom
 _SLIDE = 0.05  # of the speed: the velocity error that is allowed for after fixes have disagreed
@@ -38,11 +43,12 @@ class DriftFilter:
 
     def __init__(self, fix: Fix, heading: float, variance: float, learnt: "DriftFilter | None" = None) -> None:
         self.reckoned = fix.reckoned
+        self._share = 1.0 if learnt else _USUAL_SHARE
         self.since = fix.reckoned.t
         self.state, self.covariance = np.zeros(STATES), np.zeros((STATES, STATES))
         for index, (deviation, _) in _DRIFTS.items():
             self.covariance[index, index] = deviation**2
-        for index, each in zip((VX_ERROR, VY_ERROR), _velocity_variances(fix.reckoned), strict=True):
+        for index, each in zip((VX_ERROR, VY_ERROR), self._velocity_variances(fix.reckoned), strict=True):
             self.covariance[index, index] = each + bool(learnt) * (_SLIDE * abs(fix.reckoned.velocity)) ** 2
         if learnt:
             drifts = slice(COURSE, VX_ERROR)
@@ -60,6 +66,10 @@ class DriftFilter:
             mixing = np.eye(STATES)
             mixing[:COURSE, COURSE] = -by_heading
             self.covariance = mixing @ self.covariance @ mixing.T
+
+    def _velocity_variances(self, reckoned: Reckoned) -> list[float]:
+        floor, claimed = (_VELOCITY_ERROR_FLOOR * abs(reckoned.velocity)) ** 2, reckoned.velocity_variance
+        return [self._share * (max(each, 0.0) + floor / _USUAL_SHARE) for each in (claimed.real, claimed.imag)]
 
     def _legs(self, to: Reckoned) -> tuple[complex, complex, float, float]:
         """The travel in `map`, that which 1 m/s of VX_ERROR adds, the change of TURN, and the time in motion."""
@@ -91,7 +101,7 @@ class DriftFilter:
         added[TURN] = _HEADING_WALK**2 * span
         for index, (deviation, time) in _DRIFTS.items():
             added[index] = deviation**2 * span / time * (self.covariance[index, index] < deviation**2)
-        for index, variance in zip((VX_ERROR, VY_ERROR), _velocity_variances(to), strict=True):
+        for index, variance in zip((VX_ERROR, VY_ERROR), self._velocity_variances(to), strict=True):
             transition[index, index], added[index] = fading, variance * (1 - fading**2)
             added[:TURN] += variance * (1 - fading**2) * span**2 / 3  # what that new error does on the way
         return transition @ self.covariance @ transition.T + np.diag(added)
@@ -119,24 +129,22 @@ class DriftFilter:
         miss = fix.position - complex(self.state[X], self.state[Y]) - lever
         rows = np.zeros((2, STATES))
         rows[:, :COURSE] = (1.0, 0.0, -lever.imag), (0.0, 1.0, lever.real)
-        if not self._update(np.array([miss.real, miss.imag]), rows, fix.covariance, _POSITION_GATE):
+        misfit = self._update(np.array([miss.real, miss.imag]), rows, fix.covariance, _POSITION_GATE)
+        self._share = clip(self._share * (_CALMING if misfit <= _SURPRISE else _ALARM), _USUAL_SHARE, 1.0)
+        if not misfit <= _POSITION_GATE:
             return False, False
         turn = nan if isnan(fix.heading) else remainder(fix.heading - self.heading[0], tau)
         row, noise = np.eye(1, STATES, TURN), np.array([[fix.heading_variance]])
-        return True, isnan(turn) or self._update(np.array([turn]), row, noise, _HEADING_GATE)
+        return True, isnan(turn) or self._update(np.array([turn]), row, noise, _HEADING_GATE) <= _HEADING_GATE
 
-    def _update(self, innovation: np.ndarray, rows: np.ndarray, noise: np.ndarray, gate: float) -> bool:
+    def _update(self, innovation: np.ndarray, rows: np.ndarray, noise: np.ndarray, gate: float) -> float:
+        """Returns the innovation's χ², and applies it unless that exceeds the `gate`."""
         cross = self.covariance @ rows.T
         weight = np.linalg.inv(rows @ cross + noise)
-        if not innovation @ weight @ innovation <= gate:
-            return False
+        if not (misfit := float(innovation @ weight @ innovation)) <= gate:
+            return misfit
         gain = cross @ weight
         kept = np.eye(STATES) - gain @ rows
         self.state += gain @ innovation
         self.covariance = kept @ self.covariance @ kept.T + gain @ noise @ gain.T
-        return True
-
-
-def _velocity_variances(reckoned: Reckoned) -> tuple[float, float]:
-    floor = (_VELOCITY_ERROR_FLOOR * abs(reckoned.velocity)) ** 2
-    return max(reckoned.velocity_variance.real, 0.0) + floor, max(reckoned.velocity_variance.imag, 0.0) + floor
+        return misfit
