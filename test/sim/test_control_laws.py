@@ -8,6 +8,7 @@ from vehicle_model.errors import InputError
 from vehicle_model.resources import preset_names
 from vehicle_model.vehicle_file import load_vehicle
 from vehicle_sim.closed_loop import simulate
+from vehicle_sim.expectations.abilities import Abilities
 from vehicle_sim.run_config import RunConfig
 
 SHORT_BEND = {"scenario.manoeuvre": {"lateral_acceleration": 2.0, "start": 0.1, "hold": 0.9}}
@@ -15,10 +16,12 @@ SHORT_BEND = {"scenario.manoeuvre": {"lateral_acceleration": 2.0, "start": 0.1, 
 
 @pytest.mark.parametrize("vehicle", preset_names("vehicle"))
 def test_every_law_drives_or_is_refused_with_a_reason(vehicle):
-    drove = []
+    drove, preset = [], load_vehicle(vehicle)
+    most = Abilities(preset).lateral_acceleration(0.9 * preset.body.top_speed) / 2  # less only for a slow robot
+    bend = SHORT_BEND | {"scenario.manoeuvre.lateral_acceleration": min(2.0, most)}
     for law in controller_names():
         try:
-            result = simulate(RunConfig(scenario="step_steer", vehicle=vehicle, controller=law, settings=SHORT_BEND))
+            result = simulate(RunConfig(scenario="step_steer", vehicle=vehicle, controller=law, settings=bend))
         except InputError as error:
             assert law in str(error) and vehicle in str(error) and len(str(error).split()) > 6
             continue
@@ -27,7 +30,7 @@ def test_every_law_drives_or_is_refused_with_a_reason(vehicle):
         started = result.signals["mass_est"] > 0  # with late sensors, the first cycle has no reference yet
         assert np.sqrt(np.mean((result.signals["vx"] - result.signals["vx_ref"])[started] ** 2)) < 0.3, law
         assert not result.metrics["spun"] and not result.metrics["false_alarms"], law
-    assert load_vehicle(vehicle).control.controller in drove
+    assert preset.control.controller in drove
 
 
 @pytest.mark.parametrize("law", ["force", "slip_cascade"])
