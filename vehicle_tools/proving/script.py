@@ -48,7 +48,7 @@ class Script:
                 break
         if not np.isnan(target.steer[0, 0]):
             self._steer = target.steer[0].tolist()
-        return INTERVAL * (np.flatnonzero(~closed).max(initial=0) + 1)
+        return INTERVAL * (int(np.flatnonzero(~closed).max(initial=0)) + 1)
 
     def hold(self, duration: float, twist: Twist | None = None) -> "Script":
         """Step to `twist`, or keep the present one, for this many seconds."""
