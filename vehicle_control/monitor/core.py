@@ -67,7 +67,7 @@ class Monitor:
         self._imu_check.judge(sample, dt)
         self._dead_reckon(dt)
         false_imu = self._imu_check.findings
-        hazards = self._motion.step(imu, command, self._following and not false_imu, dt)
+        hazards = self._motion.step(imu, self._commanded, command, self._following and not false_imu, dt)
         stop = bool(false_imu or hazards) or self._false_wheels > 2
         self._gnss.move(imu.velocity, imu.yaw_rate, dt)
         gnss = None if frame.gnss and self._gnss.doubts(frame.gnss, t, self._gripping and not stop) else frame.gnss

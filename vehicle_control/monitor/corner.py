@@ -31,6 +31,10 @@ WHEEL_PATIENCE = 0.06  # s
 STEER_MARGIN = 0.04  # rad: offsets, backlash and compliance
 END_STOP_MARGIN = 0.15  # rad
 FREE_SWING = 8.0  # rad/s that a blow may give a wheel
+QUICK = 0.15  # s: changes quicker than this are the actuator's, not the vehicle's
+QUICK_ANGLE = 0.003  # rad RMS of them, above the sensor's noise
+COHERENT = 0.85
+MIRRORED, ENLARGED = (-1.3, -0.7), 2.5  # gains from command to reading
 STEER_PATIENCE = 0.06  # s
 
 TORQUE_GAP = 0.03  # g of acceleration, below which the IMU cannot judge a torque
@@ -68,6 +72,8 @@ class SteerCheck:
         self._reading: float | None = None
         self._lowest = self._highest = 0.0  # of the last agreeing reading and all commands since
         self._jumped = False
+        self._slow: tuple[float, float] | None = None
+        self._sums, self._lately = [0.0] * 3, _recent(vehicle, 2 * steer.delay)
         self._turning = self.expected = self.angle = 0.0  # `angle` is the one to go by
         self.dispute = 0.0  # rad between the two, beyond the margin
 
@@ -78,6 +84,7 @@ class SteerCheck:
             expected = float(wheel_angle(self._vehicle, corner, self._response.step(coordinate))[0])
             self._turning, self.expected = max(abs(expected - self.expected), self._turning / 2), expected
             self._lowest, self._highest = min(self._lowest, self.expected), max(self._highest, self.expected)
+            self._lately.append(self.expected)
             if self._reading is None or self.evidence.found:
                 self.angle = self.expected
 
@@ -102,14 +109,12 @@ class SteerCheck:
             self._lowest = self._highest = reading
         self._jumped = jump or (self._jumped and self.dispute > 0)
         astray = False
-        if (
-            not self._lowest - 2 * STEER_MARGIN <= reading <= self._highest + 2 * STEER_MARGIN
-            and abs(hub) > least_speed
-        ):
+        if not self._lowest - STEER_MARGIN <= reading <= self._highest + STEER_MARGIN and abs(hub) > least_speed:
             measured, commanded = (abs((hub * rect(1.0, -each)).imag) for each in (reading, self.expected))
-            astray = measured > 3 * commanded + 3 * STEER_MARGIN * abs(hub)
+            astray = measured > 3 * commanded + 2 * STEER_MARGIN * abs(hub)
+        mirrored = not first and possible and self._follows_falsely(reading, dt)
         alternates = self._pattern.alternates and self._turning < STEER_MARGIN / 8
-        symptom = self._pattern.frozen or alternates or not possible or self._jumped or astray
+        symptom = self._pattern.frozen or alternates or not possible or self._jumped or astray or mirrored
         if first and not possible:
             self.evidence.found = True  # at once, or the servo would hold the model's angle and swing the wheel
         found = self.evidence.step(
@@ -117,6 +122,21 @@ class SteerCheck:
         )
         self.angle, self.dispute = self.expected if found or symptom else reading, 0.0 if found else self.dispute
         return nan if found or symptom else reading
+
+    def _follows_falsely(self, reading: float, dt: float) -> bool:
+        """Whether the reading follows the command's quick changes closely, but mirrored or enlarged."""
+        slow_reading, slow_command = self._slow or (reading, self.expected)
+        quick, asked, share = reading - slow_reading, self.expected - slow_command, min(dt / QUICK, 1.0)
+        self._slow = (slow_reading + share * quick, slow_command + share * asked)
+        products = (quick * quick, quick * asked, asked * asked)
+        self._sums = own, both, commanded = [
+            old + share / 2 * (new - old) for old, new in zip(self._sums, products, strict=True)
+        ]
+        if min(own, commanded) < QUICK_ANGLE**2 or both * both < COHERENT * own * commanded:
+            return False
+        if min(self._lately) - STEER_MARGIN / 2 < reading < max(self._lately) + STEER_MARGIN / 2:
+            return False  # a late reading of a command that swings looks mirrored too
+        return MIRRORED[0] < both / commanded < MIRRORED[1] or both / commanded > ENLARGED
 
 
 class WheelCheck:
@@ -135,13 +155,13 @@ class WheelCheck:
         self._least_force = LEAST_FRICTION * corner.static_load
         # A tyre that grips again is a spring, and swings its wheel past rolling.
         self._most_rebound = corner.static_load * sqrt(self._spin_up * tyre.relaxation_x / tyre.slip_stiffness)
-        self._pattern, self.evidence = Pattern(), Evidence(WHEEL_PATIENCE)
         self._ahead = self._behind = inf  # the slip that torque accounts for, each way
         self._rebound = self._jitter = self._acceleration = 0.0
         self._controlled = inf  # s since ABS or traction control acted
         sensor = vehicle.sensors.joints.wheel_speed
         step = max(TICK, sensor.resolution, 3 * sensor.noise)
         self.margin = self.tolerance = SPEED_MARGIN * natural_speed(vehicle) + step * tyre.radius
+        self._pattern, self.evidence = Pattern(1.2 * self.margin / tyre.radius), Evidence(WHEEL_PATIENCE)
         self.heading, self.hub = 1 + 0j, 0j
         self.rolling = self.sliding = 0.0  # the hub's velocity along and across the wheel
         self.lever, self.side_lever = -corner.y, corner.x  # the same for each rad/s of yaw rate
@@ -208,7 +228,7 @@ class WheelCheck:
             + doubt
         )
         self._pattern.step(reading, t)
-        self.frozen = self._pattern.frozen and reading != 0
+        self.frozen = (self._pattern.frozen and reading != 0) or self._pattern.alternates
         sign = 1.0 if slip > 0 else -1.0
         if abs(slip) <= tolerance:
             allowed, self.doubted = abs(slip), self.frozen

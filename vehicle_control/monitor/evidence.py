@@ -5,6 +5,7 @@ from math import inf, isfinite
 from vehicle_control.blocks import clip
 
 FORGETTING = 0.3  # a good sample takes back this much of a bad one, so a signal that is false half the time is found
+FEWEST_SAMPLES = 3  # that make a finding, however far apart they are
 WITHDRAWAL = 2.0  # s of agreement after which a finding is withdrawn
 FROZEN_TIME = 0.1  # s for which a value must repeat: a driver may send a slower sensor's sample several times
 FROZEN_SAMPLES = 5
@@ -31,7 +32,7 @@ class Evidence:
     def step(self, symptom: bool, dt: float, telling: bool = True) -> bool:
         """Returns `found`. Agreement withdraws a finding only if it is `telling`: a wheel at rest proves nothing."""
         if symptom:
-            self._held, self._agreed = min(self._held + dt, self._needed), 0.0
+            self._held, self._agreed = min(self._held + min(dt, self._needed / FEWEST_SAMPLES), self._needed), 0.0
             self.found |= self._held >= self._needed - 1e-9
         elif self._held or self.found:
             self._held = max(self._held - FORGETTING * dt, 0.0)

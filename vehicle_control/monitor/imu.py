@@ -19,6 +19,7 @@ LARGEST_FORCE = 5 * GRAVITY  # m/s²
 LARGEST_RATE = 10.0  # rad/s, unless the vehicle can spin faster at its top speed
 GRAVITY_PATIENCE = 0.15  # s, longer than the flight after a bump
 GRAVITY_ERROR = 0.7  # g
+STEEPEST = 0.7  # g of tilt: a gyro that adds up to more, while the accelerometer stays upright, is false
 FORCE_GAP, RATE_GAP = 0.5, 0.05  # m/s² and rad/s between two sources of one channel
 MOVING = 0.06  # of the natural speed
 OUTVOTED = 0.4  # two witnesses agree if they differ by less than this share of their distance to the third
@@ -59,12 +60,13 @@ class ImuCheck:
         self.findings = 0
 
     def bridge(self, sample: ImuSample) -> ImuSample:
-        """The sample with the last good value in place of an absurd one. NaN stays: it is not measured."""
+        """The sample with the last good value in place of an absurd or lost one. What was never measured stays NaN."""
         for name, most in self._largest.items():
-            if abs(value := getattr(sample, name)) > most:
+            value = getattr(sample, name)
+            if abs(value) > most or (value != value and name in self._good):
                 self._absurd[name] += 1
                 sample = replace(sample, **{name: self._good.get(name, nan)})
-            else:
+            elif value == value:
                 self._good[name], self._absurd[name] = value, 0
         return sample
 
@@ -74,7 +76,8 @@ class ImuCheck:
         if isfinite(sample.az):
             self._upward += min(dt / SMOOTHING, 1.0) * (clip(sample.az, -GRAVITY, 3 * GRAVITY) - self._upward)
         unreal = "az" if abs(self._upward - GRAVITY) > GRAVITY_ERROR * GRAVITY else ""
-        suspects, findings = (self.accused, unreal, "yaw_rate" * imu.yaw_jumped), 0
+        tipped = _axis(imu.tilt)[1] if abs(imu.tilt) > STEEPEST > abs(imu.force) / GRAVITY and not self.findings else ""
+        suspects, findings = (self.accused, unreal, tipped, "yaw_rate" * imu.yaw_jumped), 0
         for name, evidence in self._evidence.items():
             value, pattern = getattr(sample, name), self._patterns[name]
             pattern.step(value, sample.t)

@@ -94,6 +94,11 @@ class InertialVelocity:
         slope = self._slope_doubt if self._has_pitch_rate else UNKNOWN_SLOPE
         return DRIFT + SCALE_ERROR * abs(self.acceleration) + SHAKING * self._shaking + slope
 
+    @property
+    def tilt(self) -> complex:
+        """Gravity's share in the accelerometer, in g."""
+        return self._gravity / GRAVITY
+
     def stand_still(self) -> None:
         """The vehicle is at rest, so all that the accelerometer feels is gravity."""
         self.velocity = self.by_accelerometer = self.by_tilt = 0j
@@ -106,7 +111,8 @@ class InertialVelocity:
         tilt = dt * _bounded(BANDWIDTH**2 * error, self._tilt_drift + BANDWIDTH * slope)
         self.velocity, self._gravity = self.velocity + pull, self._gravity - tilt
         fading = exp(-dt / SETTLING)
-        self._pulled, self._tilted = fading * self._pulled + pull + dt * self._tilted, fading * self._tilted + tilt
+        if slope < DRIFT:  # before that, large corrections are due
+            self._pulled, self._tilted = fading * self._pulled + pull + dt * self._tilted, fading * self._tilted + tilt
         self.doubt = clip(abs(error), fading * self.doubt, self.doubt)
         self._slope_doubt *= fading if abs(error) < SETTLED + SCALE_ERROR * abs(self.velocity) / 2 else 1.0
 

@@ -18,6 +18,8 @@ MOTION_PATIENCE = 0.1  # s
 MOTION_MARGIN = 0.15  # of the natural speed
 SPEED_ERROR = 0.15  # of the speed, by which a control law may overshoot
 LEAST_BRAKING = 0.04 * GRAVITY  # m/s², which tyres give even on ice
+DRIVEN_OFF = 0.35  # of that margin, if the motors drive the vehicle off at the end of a stop
+CORNERING = 0.3  # share of the pace at which coasting counts while the tyres may be busy
 COASTING = 0.3  # s beyond the actuators' delay, after which a stop must have begun
 _OVERSPEED, _UNCOMMANDED = int(Finding.OVERSPEED), int(Finding.UNCOMMANDED_MOTION)
 
@@ -34,28 +36,44 @@ class MotionCheck:
     def __init__(self, vehicle: Vehicle) -> None:
         self._top_speed, self._timeout = vehicle.body.top_speed, vehicle.control.command_timeout
         self._margin, self._arm = MOTION_MARGIN * natural_speed(vehicle), vehicle.wheelbase / 2
-        self._slowest_brake = max(each.delay for corner in vehicle.corners for each in (corner.motor, corner.brake))
+        control, limits = vehicle.control, vehicle.control.limits
+        self._least = min(LEAST_BRAKING, control.stop_deceleration / 2, (limits.braking or inf) / 2)
+        delay = max(each.delay for corner in vehicle.corners for each in (corner.motor, corner.brake))
+        self._patience, self._jerk = COASTING + 2 * delay + self._least / (limits.jerk or inf), limits.jerk or inf
+        self._stop_speed = self._run_on = 0.0
         self._command: Command | None = None
         self._silence, self._coasting, self._allowed = 0.0, 0.0, inf
         self._overspeed, self._uncommanded = Evidence(MOTION_PATIENCE), Evidence(MOTION_PATIENCE)
         self.too_fast = False
 
-    def step(self, imu: InertialVelocity, command: Command | None, following: bool, dt: float) -> int:
-        """The hazards' flags. `command` has just arrived, and `following` is False while the servos stop alone."""
+    def step(self, imu: InertialVelocity, driving: complex, command: Command | None, following: bool, dt: float) -> int:
+        """The hazards' flags. `driving` (m/s²) is what the motors and brakes should give.
+
+        `command` has just arrived, and `following` is False while the servos stop on their own.
+        """
         self._command, self._silence = (command, 0.0) if command else (self._command, self._silence + dt)
         least_speed, velocity = abs(imu.velocity) - imu.doubt, imu.velocity
         self.too_fast = least_speed > GOVERNED * self._top_speed
         speed = abs(complex(abs(velocity), self._arm * imu.yaw_rate))
         asked = self._asked(velocity) if self._silence <= self._timeout else 0.0
+        gaining = along(imu.acceleration, velocity) / max(abs(velocity), 1e-6)
         if not following or speed <= asked:
-            self._allowed = speed + imu.doubt if following else inf
+            self._allowed, self._stop_speed = speed + imu.doubt if following else inf, speed
+            self._run_on = max(gaining, 0.0) / self._jerk  # s, in which a limited jerk takes the acceleration back
         else:
-            self._allowed = max(min(self._allowed, speed + imu.doubt), asked)
-        grows = speed - imu.doubt > (1 + SPEED_ERROR) * self._allowed + self._margin
-        idle = abs(imu.force) < LEAST_BRAKING and along(imu.acceleration, velocity) > -LEAST_BRAKING * abs(velocity)
-        coasts = following and not asked and idle and least_speed > self._margin / 2
-        self._coasting = self._coasting + dt if coasts else max(self._coasting - dt, 0.0)
-        outlasts = self._coasting > COASTING + 2 * self._slowest_brake
+            self._allowed = max(
+                min(self._allowed, speed + imu.doubt) + (self._run_on > 0) * max(gaining, 0) * dt, asked
+            )
+            self._run_on -= dt
+        # Once a stop is mostly done, nothing has reason to drive, and so less growth will do.
+        drives = not asked and self._allowed < self._stop_speed / 2 and along(driving, velocity) > self._least * speed
+        grows = speed - imu.doubt > (1 + SPEED_ERROR) * self._allowed + self._margin * (DRIVEN_OFF if drives else 1.0)
+        coasts = following and not asked and self._run_on <= 0 and gaining > -self._least
+        if coasts and least_speed > self._margin / 2:
+            self._coasting += dt * (1.0 if abs(imu.force) < LEAST_BRAKING else CORNERING)
+        else:
+            self._coasting = max(self._coasting - dt, 0.0)
+        outlasts = self._coasting > self._patience
         overspeed = self._overspeed.step(following and least_speed > OVERSPEED * self._top_speed, dt)
         uncommanded = self._uncommanded.step(grows or outlasts, dt)
         return overspeed * _OVERSPEED | uncommanded * _UNCOMMANDED

@@ -14,6 +14,8 @@ REAR_RELIEF = 0.6  # the trailing axle brakes with this much of its share, and s
 LOCKING = 0.1  # slip at which the brake lets go
 RELEASE = 0.04  # s, time constant with which it does
 REAPPLY = 0.5  # of full braking in a second, after that
+RESTORED = 0.7  # of the braking that locked the wheel, which comes back at once
+LIGHTEST = 0.05  # of its static load, that a trailing wheel is taken to keep
 USED_GRIP = 0.85  # of the road's
 CREEP = 0.02  # of the natural speed: below it the vehicle is held
 EASING = 0.3  # of √(wheelbase / g): time constant with which the last of the speed goes
@@ -23,6 +25,8 @@ BEHIND_PLAN = 0.1  # of the natural speed: a wheel this much faster than planned
 MOST_BOOST = 4.0  # enough for 2.5 times the mass on a grade of 20%
 FADING = 3.0  # of its speed loop's delay: the time constant with which a motor takes out the last speed, unreversed
 ROLLING_AWAY = 0.04  # of the natural speed, above which a disarmed motor damps
+ENOUGH_BRAKE = 0.5  # of the wheel's load: a brake that gives this needs no help from a motor that has no wheel speed
+DEAD_RECKONING = 0.04  # of the speed, that the IMU may be off by the end of a stop, and that is left to roll out
 CONFIRMED = 0.2  # of a pulse's momentum must show on the IMU, or no other follows
 
 
@@ -35,12 +39,13 @@ class MotorPulses:
 
     def __init__(self, speed: float, pause: float) -> None:
         self.direction, self._pause = copysign(1.0, speed), pause
-        self._first = self._left = abs(speed)  # m/s
+        self._unsure = DEAD_RECKONING * abs(speed)  # m/s
+        self._first = self._left = abs(speed) - self._unsure
         self._waited = 0.0
 
     def speed(self, hub_speed: float, dt: float) -> float:
         """The speed (m/s) that the motor may still take out. `hub_speed` is the IMU's, or NaN."""
-        ahead = self.direction * hub_speed
+        ahead = self.direction * hub_speed - self._unsure
         if self._left <= 0.1 * self._first and self._waited < inf:
             self._waited += dt
             if self._waited > self._pause:
@@ -63,7 +68,11 @@ class SafeStop:
         self._speed = state.wheel_speed[corner.index] * corner.tyre.radius if state else 0.0
         self._vehicle_speed = self._planned = abs(self._speed)  # the wheel's, but no faster to fall than a vehicle's
         self._may_use_motor = state is not None and held.motor_enabled and corner.motor.max_torque > 0
-        self._leads = (corner.x > 0) == (self._speed * cos(held.steer) >= 0)
+        # Load moves to the wheels that lead: the N that this one gains for each m/s² of braking.
+        travel, body, corners = copysign(1.0, self._speed), vehicle.body, vehicle.corners
+        gain = cos(held.steer) * copysign(1.0, corner.x) / vehicle.wheelbase
+        gain += sin(held.steer) * corner.side / abs(corners[0].y - corners[1].y)
+        self._transfer = travel * gain * body.mass * body.cog_height / 2
         self._sideways = abs(sin(held.steer)) > abs(cos(held.steer))
         self._grip, self._bend = (USED_GRIP * GRAVITY * fmean(state.friction), state.ay) if state else (GRAVITY, 0.0)
         at_speed = state and corner.steering.actuated and self._speed > self._natural
@@ -76,7 +85,8 @@ class SafeStop:
         self._effort, self._has_locked, self._rested, self._trusted = 0.0, False, False, True
         self._easing, self._easing_for = EASING * self._natural / GRAVITY, 0.0
         self._holding = float(self._vehicle_speed < self._creep)
-        self._settled = 0.0  # s since it first came to rest
+        self._settled = self._spinning = 0.0  # s since it first came to rest, and since it outran its hub
+        self._locked_at, self._locking = 1.0, False
         self._pulses: MotorPulses | None = None
 
     def distrust_wheel(self) -> None:
@@ -112,7 +122,8 @@ class SafeStop:
         wanted = self._vehicle.control.stop_deceleration * (2 if emergency else 1)
         grip = sqrt(max(self._grip**2 - (remaining * self._bend) ** 2, 0.0))
         tipping = min(body.cog_to_front, body.cog_to_rear, abs(self._corner.y) if self._sideways else inf)
-        most = max(wanted, USED_GRIP * GRAVITY * tipping / body.cog_height) if hard else wanted
+        hardest = min(USED_GRIP * GRAVITY * tipping / body.cog_height, self._vehicle.control.limits.braking or inf)
+        most = max(wanted, hardest) if hard else wanted
         # The friction estimate may be the last thing that a failing sensor spoilt, so it is believed only so far.
         return clip(grip, wanted / 2, most)
 
@@ -122,8 +133,13 @@ class SafeStop:
         if self._braking > 0:
             self._effort, self._braking = min(self._braking / force, 1.0), 0.0
         if not locking:
-            self._effort = min(self._effort + (REAPPLY if self._has_locked else 1 / build_up) * dt, 1.0)
-        self._planned = clip(self._planned - self._effort * deceleration * dt, 0.0, speed)
+            slowly = self._has_locked and self._effort >= RESTORED * self._locked_at
+            self._effort = min(self._effort + (REAPPLY if slowly else 1 / build_up) * dt, 1.0)
+        corner = self._corner
+        strongest = (
+            corner.brake.max_torque + corner.motor.torque_limit(speed / corner.tyre.radius)
+        ) / corner.tyre.radius
+        self._planned = clip(self._planned - min(self._effort, strongest / force) * deceleration * dt, 0.0, speed)
         behind = (1 - LOCKING) * speed - self._planned - 2 * self._delay * deceleration  # for a load, or a slope
         boost = clip(1 + behind / (BEHIND_PLAN * self._natural), 1.0, MOST_BOOST)
         easing = min((speed / self._easing + LAST_BRAKING) / deceleration, 1.0) if self._corner.brake.max_torque else 1
@@ -141,22 +157,24 @@ class SafeStop:
     def _share(self, deceleration: float) -> float:
         """This wheel's share of the braking force (N)."""
         vehicle, corner = self._vehicle, self._corner
+        own = max(corner.static_load + self._transfer * deceleration, LIGHTEST * corner.static_load)
         if self._sideways or self._first_speed < self._natural:  # nothing to keep straight
-            return corner.static_load * deceleration / GRAVITY
-        transfer = vehicle.body.mass * deceleration * vehicle.body.cog_height / vehicle.wheelbase / 2
-        front_trails = (corner.x > 0) != self._leads
-        trailing = max(vehicle.corners[0 if front_trails else 2].static_load - transfer, 0.05 * corner.static_load)
-        leader = vehicle.corners[2 if front_trails else 0]
+            return own * deceleration / GRAVITY
+        leads, other = self._transfer > 0, vehicle.corners[corner.index ^ 2]
+        trailing, leader = (vehicle.weight / 2 - own, corner) if leads else (own, other)
         strongest = (leader.brake.max_torque + leader.motor.max_torque) / leader.tyre.radius * GRAVITY / deceleration
-        trailing = clip(vehicle.weight / 2 - strongest, REAR_RELIEF * trailing, trailing)
-        return (vehicle.weight / 2 - trailing if self._leads else trailing) * deceleration / GRAVITY
+        trailing = max(clip(vehicle.weight / 2 - strongest, REAR_RELIEF * trailing, trailing), 0.0)
+        return (vehicle.weight / 2 - trailing if leads else trailing) * deceleration / GRAVITY
 
     def _motor_force(self, wanted: float, measured: bool, hub_speed: float, dt: float) -> float:
         """What the brake cannot give, against the wheel's motion and fading with it (N)."""
         corner, mass = self._corner, self._corner.static_load / GRAVITY
-        if measured and abs(self._speed) > 1.5 * abs(hub_speed) + 10 * self._creep and wanted > 0 and self._effort == 1:
-            self._may_use_motor = False  # it spins against its command
+        spins = measured and abs(self._speed) > (1 + 3 * LOCKING) * abs(hub_speed) + 3 * ROLLING_AWAY * self._natural
+        self._spinning = self._spinning + dt if spins else 0.0
+        self._may_use_motor &= self._spinning < 2 * FADING * self._delay  # or it runs away against its command
         if not self._may_use_motor or wanted <= 0:
+            return 0.0
+        if self._pulses and corner.brake.max_torque > ENOUGH_BRAKE * corner.static_load * corner.tyre.radius:
             return 0.0
         if self._pulses:
             direction, speed = self._pulses.direction, self._pulses.speed(hub_speed, dt)
@@ -174,9 +192,11 @@ class SafeStop:
         """Follows the wheel's speed, and lets the brake go while the wheel locks. Returns whether it does."""
         # A locked wheel says nothing of the vehicle, which then slows no more than the other wheels make it.
         rising = abs(speed) > abs(self._speed) + deceleration * dt
-        self._vehicle_speed = max(abs(speed), self._vehicle_speed - 1.2 * deceleration * dt)
+        slowest = self._vehicle_speed - 1.2 * deceleration * dt
+        self._vehicle_speed = max(abs(speed), min(slowest, abs(hub_speed)) if isfinite(hub_speed) else slowest)
         self._speed, self._pulses = speed, None
         locking = self._vehicle_speed - abs(speed) > LOCKING * self._vehicle_speed + 2 * self._creep
+        self._locked_at, self._locking = self._effort if locking and not self._locking else self._locked_at, locking
         if locking and not rising:
             self._effort, self._has_locked = self._effort * max(1 - dt / RELEASE, 0.0), True
         return locking
