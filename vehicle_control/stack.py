@@ -1,11 +1,18 @@
 """All stages in one process, wired as the ROS graph wires them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import takewhile
+
+import numpy as np
 
 from vehicle_control.allocation.stage import Allocator
 from vehicle_control.estimation.estimator import Estimator
 from vehicle_control.estimation.pose.records import PoseEstimate, PoseSample
+from vehicle_control.following.paths.route import Route
+from vehicle_control.following.paths.trajectory import Trajectory
+from vehicle_control.following.progress import FollowerStatus
+from vehicle_control.following.stage import FollowerStage
 from vehicle_control.monitor.core import Monitor
 from vehicle_control.motion import build_controller
 from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
@@ -49,12 +56,18 @@ class StackOutput:
     stop_order: Supervision | None = None  # the supervisor's word in a cycle without a state
     pose: PoseEstimate | None = None  # of this cycle's state, if the vehicle has a pose source
     pose_sample: PoseSample | None = None  # that came with `frame`
+    following: FollowerStatus = field(default_factory=FollowerStatus)
+    route: Route | None = None  # the smoothed path
+    prediction: np.ndarray | None = None  # the follower's rows of x, y and yaw, if it renewed them in this cycle
 
 
 class ControlStack:
     """It starts armed."""
 
-    def __init__(self, vehicle: Vehicle, controller: str | None = None, allocator: str | None = None) -> None:
+    def __init__(
+        self, vehicle: Vehicle, controller: str | None = None, allocator: str | None = None, follower: str | None = None
+    ) -> None:
+        self._follower, self._has_path = follower, False
         self._vehicle, self._controller, self._allocator = vehicle, controller or vehicle.control.controller, allocator
         self._start()
         self.supervisor = Supervisor(vehicle, start_armed=True)
@@ -68,22 +81,32 @@ class ControlStack:
         self._spoke: tuple[str, ...] = ()
         self._command: Command | None = None  # for the monitor, which hears it a cycle late
 
+    @cached_property
+    def follower(self) -> FollowerStage:
+        """The stage that follows paths. It is built when it is first needed."""
+        return FollowerStage(self._vehicle, self._follower)
+
     def _start(self) -> None:
+        if self._has_path:
+            self.follower.interrupt()
         self.law = build_controller(self._vehicle, self._controller)
         self.allocator = Allocator(self._vehicle, self._allocator)
         self.monitor, self.estimator = Monitor(self._vehicle), Estimator(self._vehicle)
         self.reference = build_reference(self._vehicle, self._controller)
 
     def silence(self, stage: str) -> None:
-        """From now on this stage says nothing, as if its process had died: `supervisor`, or one of `STAGES`."""
-        if stage not in PIPELINE + SERVOS:
-            raise unknown_name("stage", stage, PIPELINE + SERVOS)
+        """From now on this stage says nothing, as if its process had died: `supervisor`, `follower`, or of `STAGES`."""
+        if stage not in (known := (*PIPELINE, "follower", *SERVOS)):
+            raise unknown_name("stage", stage, known)
         self._silent.add(stage)
 
     def step(
-        self, sensors: SensorFrame | Arrivals, command: Command | None, dt: float, now: float | None = None
+        self, sensors: SensorFrame | Arrivals, command: Command | Trajectory | None, dt: float, now: float | None = None
     ) -> StackOutput:
-        """One cycle of length `dt`, with what arrived in it. The clock `now` is the IMU's unless given."""
+        """One cycle of length `dt`, with what arrived in it. The clock `now` is the IMU's unless given.
+
+        A trajectory needs to be given only once. The follower then sends the commands.
+        """
         self._now = now = (sensors.imu.t if sensors.imu else self._now + dt) if now is None else now
         supervisor, before, silent = self.supervisor, self._output, self._silent
         for stage in self._spoke[2:] if before.frame else ():
@@ -91,11 +114,18 @@ class ControlStack:
         for stage, sent in zip(SERVOS, before.sent, strict=True):
             if sent:
                 supervisor.hear(stage, now, sent.alone)
-        if command is not None:
+        if before.following.command:
+            supervisor.follow(before.following.command)
+        if isinstance(command, Trajectory):
+            self.follower.accept(command)
+            self._has_path = True
+        elif command is not None:
             supervisor.command(command, now)
         acting = [actuator.step(now, sent) for actuator, sent in zip(self._actuators, before.sent, strict=True)]
 
         output = StackOutput(before.state, before.reference, before.demand, before.allocation, [], before.supervision)
+        output.route = before.route
+        output.following = replace(before.following, command=None) if self._has_path else before.following
         frame, steps = (None, 0) if "estimator" in silent else self._frames.add(sensors)
         if frame:
             self._run_stages(output, frame, acting, steps, dt)
@@ -139,6 +169,9 @@ class ControlStack:
             self._command = supervision.asked
             for servo in self.servos:
                 servo.supervise(supervision.mode, supervision.hard)
+            if self._has_path and "follower" not in self._silent:
+                output.following = self.follower.step(state, output.pose, supervision, steps * dt)
+                output.route, output.prediction = self.follower.route, self.follower.prediction
         for _ in range(steps * ("reference" in spoke)):
             output.reference = self.reference.step(state, supervision.command, dt, supervision.stop)
         for _ in range(steps * ("controller" in spoke)):

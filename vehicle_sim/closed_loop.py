@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from vehicle_control.stack import ControlStack, StackOutput
 from vehicle_sim.recording import CycleRecord, SignalTable
 from vehicle_sim.results import RunResult, evaluate
-from vehicle_sim.run_config import RunConfig, Setup, prepare
+from vehicle_sim.run_config import RunConfig, Setup, check_follower, prepare
 from vehicle_sim.world import World
 
 
@@ -22,8 +22,11 @@ class ClosedLoop:
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.stack = ControlStack(setup.vehicle, setup.controller, setup.allocator)
-        self.world = World(setup)
+        self.stack = ControlStack(setup.vehicle, setup.controller, setup.allocator, setup.follower)
+        self.world = World(setup, with_follower=True)
+        check_follower(setup, self.world.manoeuvre)
+        if self.world.manoeuvre.trajectory:
+            _ = self.stack.follower  # which may refuse the vehicle
         check_criteria(setup, self.world)
 
     def cycles(self) -> Iterator[CycleRecord]:
@@ -42,7 +45,7 @@ class ClosedLoop:
             table.add(record)
             if on_cycle:
                 on_cycle(record)
-        return evaluate(self.setup, self.world.manoeuvre, table.signals())
+        return evaluate(self.setup, self.world.manoeuvre, table.signals(), table.predictions)
 
 
 def simulate(config: RunConfig) -> RunResult:

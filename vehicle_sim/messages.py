@@ -1,9 +1,11 @@
 """What the simulator publishes in a cycle, in wire format."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from math import isfinite
 
+from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.graph import standard, topics
+from vehicle_control.graph.paths.wire import MAP_FRAME, encode_trajectory
 from vehicle_control.graph.topics import Topic
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, SensorFrame, TwistCommand
@@ -17,7 +19,14 @@ class GroundTruth(Truth):
 
 
 GROUND_TRUTH = Topic.of("ground_truth", GroundTruth)
-SIMULATOR_TOPICS = (topics.CLOCK, GROUND_TRUTH, topics.TWIST_STAMPED, topics.DRIVER_INPUT, *topics.SENSORS)
+SIMULATOR_TOPICS = (
+    topics.CLOCK,
+    GROUND_TRUTH,
+    topics.TWIST_STAMPED,
+    topics.DRIVER_INPUT,
+    topics.TRAJECTORY,
+    *topics.SENSORS,
+)
 _TRUTH = [field.name for field in fields(Truth) if not field.kw_only]  # those that the message has
 
 
@@ -25,11 +34,16 @@ class SimulatorMessages:
     def __init__(self) -> None:
         self._wheel_angles, self._turned_until = [0.0] * 4, 0.0
 
-    def inputs(self, t: float, sensors: SensorFrame | Arrivals, command: Command | None) -> list[tuple[Topic, bytes]]:
+    def inputs(
+        self, t: float, sensors: SensorFrame | Arrivals, command: Command | Trajectory | None
+    ) -> list[tuple[Topic, bytes]]:
         """The IMU sample starts the stack's cycle, so it comes last."""
         messages = [(topics.CLOCK, standard.clock(t))]
         if isinstance(command, TwistCommand):
             messages.append((topics.TWIST_STAMPED, standard.twist_stamped(command)))
+        elif isinstance(command, Trajectory):
+            frame = standard.FIXED_FRAME if command.in_odom else MAP_FRAME
+            messages.append((topics.TRAJECTORY, encode_trajectory(replace(command, t=t), frame)))
         elif command is not None:
             messages.append((topics.DRIVER_INPUT, topics.DRIVER_INPUT.encode(command)))
         if joints := sensors.joints:

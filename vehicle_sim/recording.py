@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
+from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.signals import Command, SensorFrame
 from vehicle_control.stack import StackOutput
 from vehicle_model.parameters import CORNERS, Vehicle
@@ -20,7 +21,7 @@ class CycleRecord:
     truth: Truth
     friction: list[float]  # under each wheel
     frame: SensorFrame | None
-    command: Command | None
+    command: Command | Trajectory | None
     output: StackOutput  # the latest, if there was no frame
 
 
@@ -37,12 +38,14 @@ _PER_CORNER = (
 )
 _ROAD = ("road_pitch", "road_roll")
 _ESTIMATE = ("roll_est", "pitch_est", "vx_est_variance", "vy_est_variance", "yaw_rate_est_variance")
+_FOLLOWER = ("follower_phase", "follower_cause", "path_distance", "path_offset_est", "path_speed", "follower_fallback")
 _COLUMNS = (
     *_SCALARS,
     *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS),
     *_ROAD,
     "findings",
     *_ESTIMATE,
+    *_FOLLOWER,
 )
 
 
@@ -50,9 +53,12 @@ class SignalTable:
     def __init__(self, plant_vehicle: Vehicle) -> None:
         self._vehicle = plant_vehicle
         self._values = array("d")
+        self.predictions: list[tuple[float, np.ndarray]] = []
 
     def add(self, record: CycleRecord) -> None:
-        truth, output = record.truth, record.output
+        truth, output, path = record.truth, record.output, record.output.following
+        if output.prediction is not None:
+            self.predictions.append((record.t, output.prediction))
         state, reference, demand, commands = output.state, output.reference, output.demand, output.commands
         self._values.extend([
             record.t, truth.x, truth.y, truth.yaw, truth.vx, truth.vy, truth.yaw_rate, truth.ax, truth.ay,
@@ -66,6 +72,7 @@ class SignalTable:
             *[c.brake_torque for c in commands], *[c.slip_limited for c in commands], *state.faults,
             truth.road_pitch, truth.road_roll, output.monitor.findings,
             state.roll, state.pitch, *state.twist_covariance[::4],
+            path.phase, path.cause, path.distance, path.offset, path.speed, path.fallback,
         ])  # fmt: skip
 
     def signals(self) -> Signals:

@@ -1,5 +1,6 @@
 """Metrics that every run has, and the verdict."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
 
@@ -34,6 +35,7 @@ class RunResult:
     signals: Signals
     metrics: dict[str, float]
     checks: list[Check]
+    predictions: Sequence[tuple[float, np.ndarray]] = ()  # the follower's: a time, and rows of x and y on the map
 
     @property
     def passed(self) -> bool:
@@ -129,7 +131,13 @@ def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     }
 
 
-def evaluate(setup: Setup, manoeuvre: Manoeuvre, signals: Signals) -> RunResult:
+def evaluate(
+    setup: Setup, manoeuvre: Manoeuvre, signals: Signals, predictions: Sequence[tuple[float, np.ndarray]] = ()
+) -> RunResult:
+    """Measure and judge a run. `predictions` are in the frame of the manoeuvre's trajectory."""
+    if manoeuvre.trajectory and manoeuvre.trajectory.in_odom:
+        moved = ((t, manoeuvre.start.to_map(rows[:, 0], rows[:, 1])) for t, rows in predictions)
+        predictions = [(t, np.c_[points.real, points.imag]) for t, points in moved]
     metrics = {**manoeuvre.metrics(signals), **common_metrics(setup, signals)}
     checks = []
     for name, bounds in setup.scenario.criteria.items():
@@ -137,4 +145,4 @@ def evaluate(setup: Setup, manoeuvre: Manoeuvre, signals: Signals) -> RunResult:
             raise InputError(f"{setup.context.source}: criteria.{name}: unknown metric. {suggestion(name, metrics)}")
         if bounds is not None:
             checks.append(Check(name, metrics[name], str(bounds), bounds.holds(metrics[name])))
-    return RunResult(setup, manoeuvre, signals, metrics, checks)
+    return RunResult(setup, manoeuvre, signals, metrics, checks, predictions)

@@ -1,6 +1,6 @@
 """What a run is asked to be, and everything that follows from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 from typing import Any, Literal
@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from vehicle_control.allocation import allocator_names
+from vehicle_control.following import find_follower
 from vehicle_control.motion import controller_names, is_conventional
 from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.files.schema import Number, Section, validate
@@ -15,6 +16,7 @@ from vehicle_model.files.text_files import parse_yaml
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_file, preset_names
 from vehicle_model.vehicle_file import changed, load_vehicle
+from vehicle_sim.driving.placement import Placement
 from vehicle_sim.driving.scale import Scale, fitting_grade
 from vehicle_sim.environment.faults import InjectedFault
 from vehicle_sim.environment.flaws import draw_flaws
@@ -24,6 +26,8 @@ from vehicle_sim.ground.surface import Ground
 from vehicle_sim.manoeuvres import Context, Manoeuvre, build_manoeuvre
 from vehicle_sim.plants import plant_names
 from vehicle_sim.scenario import Scenario, load_scenario
+
+TEST_DRIVER = "test_driver"  # as a follower's name: the simulator's driver, who sees the true motion
 
 
 class RunConfig(Section):
@@ -48,6 +52,8 @@ class RunConfig(Section):
     seed: int = Field(default=0, ge=0)
     commands: str | None = None
     flaws: str | None = None
+    follower: str | None = None
+    path: str | None = None
 
 
 def parse_settings(texts: list[str]) -> dict[str, Any]:
@@ -75,9 +81,16 @@ class Setup:
     context: Context
     drawn_flaws: dict[str, float] = field(default_factory=dict)  # the plant's keys that `config.flaws` has set
 
-    def ground(self) -> Ground | None:
-        """The road's surface, or None if it is level and smooth."""
-        road = self.context.road
+    @property
+    def follower(self) -> str:
+        """The name or the file of the stack's follower."""
+        return (
+            self.vehicle.control.follower if self.config.follower in (None, TEST_DRIVER) else str(self.config.follower)
+        )
+
+    def ground(self, start: Placement | None = None) -> Ground | None:
+        """The road's surface in the frame of a manoeuvre's `start`, or None if it is level and smooth."""
+        road = start.under_plant(self.context.road) if start else self.context.road
         return None if road.level else Ground(road, self.plant_vehicle, self.config.seed)
 
     def manoeuvre(self) -> Manoeuvre:
@@ -92,10 +105,38 @@ def _load_scenario(config: RunConfig, settings: dict[str, Any]) -> tuple[Scenari
             raise InputError(f"--commands is for the scenario 'drive', not '{scenario.name}'")
         manoeuvre = {"kind": "commands", "file": str(Path(config.commands).resolve())}
         scenario = scenario.model_copy(update={"manoeuvre": manoeuvre})
+    if config.path is not None:
+        if scenario.manoeuvre.get("kind") != "route":
+            raise InputError(f"--path is for the scenario 'follow', not '{scenario.name}'")
+        manoeuvre = scenario.manoeuvre | {"file": str(Path(config.path).resolve())}
+        scenario = scenario.model_copy(update={"manoeuvre": manoeuvre})
     if config.friction is not None:
         road = scenario.road.model_copy(update={"friction": validate(Friction, config.friction, "--friction")})
         scenario = scenario.model_copy(update={"road": road})
     return scenario, source
+
+
+def why_test_driver(config: RunConfig, vehicle: Vehicle, controller: str) -> str:
+    """Why the test driver steers through a cone course; empty if the stack's follower does."""
+    if config.follower == TEST_DRIVER:
+        return "it was asked for"
+    if vehicle.sensors.pose is None:
+        return f"'{vehicle.name}' has no sensors.pose"
+    if config.follower is None and is_conventional(controller):
+        return f"the law '{controller}' leaves the yaw rate to a driver"
+    return ""
+
+
+def check_follower(setup: Setup, manoeuvre: Manoeuvre) -> None:
+    """Raises InputError if the run names a follower, or the test driver, that would not drive it."""
+    named = setup.config.follower
+    if named == TEST_DRIVER and manoeuvre.trajectory:
+        raise InputError(f"--follower {named}: the test driver cannot drive the path of '{setup.scenario.name}'")
+    if named not in (None, TEST_DRIVER) and not manoeuvre.trajectory:
+        reason = why_test_driver(setup.config, setup.vehicle, setup.controller) * bool(len(manoeuvre.cones))
+        raise InputError(
+            f"--follower {named}: {reason or 'this run has no path for it, or gives the test driver a preview'}"
+        )
 
 
 def prepare(config: RunConfig) -> Setup:
@@ -129,6 +170,10 @@ def prepare(config: RunConfig) -> Setup:
         fault.check_fits(plant_vehicle)
     scale = Scale.of(vehicle, scenario.speed) if scenario.scale else Scale()
     speed = scenario.speed * scale.speed if config.speed is None else config.speed
+    if scenario.manoeuvre.get("kind") == "route":  # its speed is only a limit
+        if config.speed == 0:
+            raise InputError("--speed 0 would never drive the path. Leave it out for no limit")
+        speed = min(speed, vehicle.body.top_speed)
     if abs(speed) > vehicle.body.top_speed:
         raise InputError(
             f"speed {speed:g} m/s is above the top_speed of '{vehicle.name}', {vehicle.body.top_speed:g} m/s"
@@ -138,4 +183,7 @@ def prepare(config: RunConfig) -> Setup:
         scenario = scenario.model_copy(update={"road": road})
     road, fault_time = scenario.road.scaled(scale.length), min((fault.t for fault in faults), default=inf)
     context = Context(vehicle, speed, scale, road, source, is_conventional(controller), fault_time)
-    return Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context, drawn)
+    context = replace(context, follower=not why_test_driver(config, vehicle, controller))
+    setup = Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context, drawn)
+    find_follower(setup.follower)
+    return setup

@@ -1,9 +1,11 @@
 """Everything outside the control stack: plant, road, sensors, faults and driver."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf, isfinite
 from typing import Any
 
+from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, CornerCommand
 from vehicle_control.supervisor.watchdog import ActuatorTimeout
@@ -26,13 +28,19 @@ def _takeover_time(vehicle: Vehicle) -> float:
 
 
 class World:
-    """Each cycle: `sense`, then, unless `done`, `act`."""
+    """Each cycle: `sense`, then, unless `done`, `act`.
 
-    def __init__(self, setup: Setup) -> None:
+    `with_follower` hands a cone course to the stack as a path, where the run allows that. Without it, the test driver
+    sends twists, which any controller can take.
+    """
+
+    def __init__(self, setup: Setup, with_follower: bool = False) -> None:
+        if not with_follower:
+            setup = replace(setup, context=replace(setup.context, follower=False))
         self._vehicle, self._road = setup.plant_vehicle, setup.context.road
         self.manoeuvre = setup.manoeuvre()
         self.duration = setup.scenario.duration or self.manoeuvre.duration
-        ground, speed = setup.ground(), self.manoeuvre.initial_speed
+        ground, speed = setup.ground(self.manoeuvre.start), self.manoeuvre.initial_speed
         self.plant = build_plant(setup.config.plant, self._vehicle, speed, recurring=True, ground=ground)
         self._parked_until = inf if ground and not speed else 0.0
         self.injector = FaultInjector(self._vehicle, setup.faults)
@@ -51,7 +59,8 @@ class World:
 
     @property
     def truth(self) -> Truth:
-        return self.plant.truth
+        """The plant's state, on the map."""
+        return self.manoeuvre.start.placed(self.plant.truth)
 
     @property
     def done(self) -> bool:
@@ -60,13 +69,17 @@ class World:
             return True
         return self.t >= self.duration - 1e-9 or self.manoeuvre.finished(self.t, truth)
 
-    def sense(self) -> tuple[Arrivals, Command | None]:
+    def sense(self) -> tuple[Arrivals, Command | Trajectory | None]:
         """What the stack receives in this cycle."""
         measured = self._sensors.measure(self.index, self.t, self.truth)
         frame = self.injector.act_on_sensors(self.t, measured)
         others = frame or measured  # they go on when the IMU falls silent
         sensors = [frame and frame.imu, others.joints, others.gnss, others.status] if others else [None] * 4
-        *arrived, command = self._carry([*sensors, self.manoeuvre.command(self.t, self.truth)], self._links[:5])
+        trajectory = self.manoeuvre.trajectory
+        driven = None if trajectory else self.manoeuvre.command(self.t, self.truth)
+        *arrived, command = self._carry([*sensors, driven], self._links[:5])
+        if trajectory and not self.index:  # sent once, and reliably
+            command = trajectory
         arrived += self._carry([self._pose and self._pose.measure(self.index, self.t, self.truth)], self._links[9:])
         return Arrivals(*arrived), command
 

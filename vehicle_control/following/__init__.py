@@ -20,6 +20,11 @@ def follower_names() -> list[str]:
     return sorted(_BUILT_IN)
 
 
+def describe_follower(name: str) -> str:
+    """The first line of its module's docstring."""
+    return (find_follower(name).__doc__ or "").partition("\n")[0]
+
+
 def find_follower(name: str) -> ModuleType:
     """Import a follower's module by its name, or by the path of a user's `.py` file. Raises InputError."""
     if name in _BUILT_IN:

@@ -13,7 +13,7 @@ from vehicle_control.blocks import clip, ramp
 from vehicle_control.following.contract import Guidance, Situation
 from vehicle_control.following.paths.agility import Agility
 from vehicle_control.kinematics import Twist, kinematic_share, natural_speed, spin_radius
-from vehicle_control.reference.goal import PATH_SPEED
+from vehicle_control.reference.goal import yaw_rate_share
 from vehicle_control.timing import Timing
 from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Vehicle
@@ -21,6 +21,8 @@ from vehicle_model.reduced.single_track import SingleTrack
 
 BANDWIDTH = 0.45  # rad of phase that the response time may take at the feedback's frequency
 RESERVE = 0.08  # s, added to the response time for that: steering that is slower than its file, and tyres at the limit
+SIZE_BANDWIDTH = 1.25  # times √(g / wheelbase), the most: a large vehicle's yaw would use its grip on the pose's noise
+CORRECTION_GRIP = 0.4  # of the lateral grip, the most that feedback asks for, so that it can be taken back in time
 DAMPING = 0.85
 SHORTEST_APPROACH = 0.6  # wheelbases: the offset's loop is no quicker than a radian in this distance
 STEEPEST_APPROACH = 0.5  # rad against the path
@@ -45,6 +47,7 @@ class GeometricFollower:
         if self._agility.pivot < 0 and vehicle.front.steering.arrangement != "fixed":
             softening = TyreCurve.lateral(vehicle.rear.tyre).slip(BRISK) / BRISK
             self._compliance = softening * SingleTrack.of(vehicle).compliances[1]
+        self._quickest = SIZE_BANDWIDTH * self._natural / vehicle.wheelbase
         self._since_prediction = np.inf
 
     def step(self, situation: Situation, dt: float) -> Guidance:
@@ -52,7 +55,7 @@ class GeometricFollower:
         motion = situation.motion
         moving = max(hypot(motion.vx, motion.vy), situation.plan.slowest)
         response = self._delay + self._lag + self._compliance * moving + RESERVE
-        frequency = min(BANDWIDTH / response, moving / self._shortest)
+        frequency = min(BANDWIDTH / response, self._quickest, moving / self._shortest)
         if situation.leg.crabs:
             twist = self._crab(situation, moving, BANDWIDTH / response)
         else:
@@ -76,9 +79,8 @@ class GeometricFollower:
         return (before + after) / 2 + lag * (after - before) / (2 * SPAN)
 
     def _yaw_command(self, per_metre: float, moving: float, speed: float) -> float:
-        """The reference keeps a twist's curvature at low speed, and its yaw rate at high speed."""
-        slow = PATH_SPEED * self._natural
-        return per_metre * speed * max(moving, slow) / max(speed, slow)
+        """The yaw rate to command with `speed`, so that the reference turns by `per_metre` at the speed `moving`."""
+        return per_metre * moving / yaw_rate_share(moving / speed, speed, self._natural)
 
     def _steer(self, situation: Situation, moving: float, frequency: float) -> Twist:
         motion, place, pivot = situation.motion, situation.place, self._agility.pivot
@@ -90,13 +92,14 @@ class GeometricFollower:
         slipping = compliance * moving**2 * station.curvature
         offset = place.offset + sign * pivot * sin(heading_error - slipping)
         error = course_error - self._approach(situation, offset, frequency / (2 * DAMPING), moving)
-        correction = -2 * DAMPING * frequency * error / moving
+        most = CORRECTION_GRIP * situation.plan.envelope.lateral / moving
+        correction = -clip(2 * DAMPING * frequency * error, -most, most) / moving
         per_metre = self._turning(situation, moving, self._lag + compliance * moving) + correction
         sideslip = remainder(station.course - station.heading, pi)
         speed = situation.speed
         yaw_rate = self._yaw_command(per_metre, moving, speed)
         if self._agility.tightest_radius:
-            most = speed / self._agility.tightest_radius
+            most = self._yaw_command(1 / self._agility.tightest_radius, moving, speed)
             yaw_rate = clip(yaw_rate, -most, most)
         elif spin := ramp(abs(error), *TURN_FIRST):
             speed *= 1 - spin

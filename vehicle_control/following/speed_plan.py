@@ -1,11 +1,11 @@
 """The speed along a leg, from the estimated grip, the actuators and the faults."""
 
-from math import ceil, hypot, inf, sqrt
+from math import ceil, copysign, hypot, inf, sqrt
 
 import numpy as np
 
 from vehicle_control.blocks import clip
-from vehicle_control.following.paths.leg import Leg
+from vehicle_control.following.paths.leg import UNBOUNDED, Leg
 from vehicle_control.kinematics import natural_speed, spin_radius
 from vehicle_control.reference.envelope import Envelope, remaining_share
 from vehicle_control.reference.filters import CREEP
@@ -13,6 +13,7 @@ from vehicle_control.reference.speed import APPROACH, LEAD, LEAD_PER_SPEED
 from vehicle_control.signals import VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.actuators import lag_gain
+from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.parameters import Vehicle
 
 STRIDE = 4  # samples of a leg for each point of the plan
@@ -21,10 +22,15 @@ RECOVERY = 1.0  # s in which the plan takes up more grip; it takes less at once
 BRAKING_SHARE = 0.9  # of the planned share of the grip, so that a late start can be made up for
 IMPAIRED_SHARE = 0.6  # of that share, with a failed actuator: the reference slows the vehicle beyond it
 STEER_RATE_SHARE = 0.4  # of the steering's rate that the path may take
+CRAB_LAG = 0.2  # rad by which the direction of travel may turn against the body within the steering's response time
 PIVOTING = 0.3  # of the path's speed: a slower hub is near the centre of rotation, and its wheel may lag
+REVERSING = 0.5  # of the natural speed: the most in reverse, unless the path gives speeds
+DRIVE_SHARE = 0.9  # of the drive force; the rest keeps the vehicle straight when its motors differ
 YAW_GRIP_SHARE = 0.4  # of the lateral grip, for yaw acceleration
 SLOWEST = 1.5 * CREEP  # of the natural speed: the reference takes this at once, and not for noise
-ARRIVAL_LAGS = 2.5  # response times, with which the distance to the goal decays without overshoot
+# Braking eases off at low speed, so that no command is far below the present speed. In response times:
+SLOWING_LAGS = 2.5  # the least time constant with which the speed falls,
+ARRIVAL_LAGS = 1.5  # and that with which the distance to a leg's end does
 
 
 def steering_speeds(vehicle: Vehicle, leg: Leg) -> np.ndarray:
@@ -32,6 +38,11 @@ def steering_speeds(vehicle: Vehicle, leg: Leg) -> np.ndarray:
     travel, turning = np.exp(1j * (leg.column("course") - leg.column("heading"))), leg.column("turning")
     pace = np.abs(turning) / (vehicle.control.limits.yaw_rate or inf)  # s/m
     pace = np.maximum(pace, np.maximum(spin_radius(vehicle) * np.abs(turning), 1.0) / vehicle.body.top_speed)
+    if leg.crabs:
+        timing = Timing.of(vehicle)
+        pace = np.maximum(
+            pace, np.abs(leg.column("curvature") - turning) * (timing.steering + timing.reference) / CRAB_LAG
+        )
     for corner in (corner for corner in vehicle.corners if corner.steering.actuated):
         hub = travel + 1j * turning * complex(corner.x, corner.y)
         swing = np.abs((np.gradient(hub, leg.step) * hub.conj()).imag) / np.maximum(np.abs(hub), PIVOTING) ** 2
@@ -49,7 +60,8 @@ class SpeedPlan:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self.envelope, self._natural = vehicle, Envelope(vehicle), natural_speed(vehicle)
         torque_time = max(Timing.of(vehicle).torque, 2 * vehicle.cycle)
-        self.response = (APPROACH + 1) * torque_time + vehicle.cycle  # s by which the speed lags a command
+        self.response = APPROACH * torque_time  # s, the time constant with which the speed follows a command
+        self._delay = torque_time + vehicle.cycle
         self.slowest = SLOWEST * self._natural
         body = vehicle.body
         self._yaw_per_lateral = YAW_GRIP_SHARE * body.mass * vehicle.wheelbase / 2 / body.yaw_inertia
@@ -67,6 +79,8 @@ class SpeedPlan:
             return np.maximum.reduceat(np.abs(values), starts)
 
         asked = np.clip(leg.column("speed")[starts], self.slowest, min(top_speed, self._vehicle.body.top_speed))
+        if leg.reverse and not leg.crabs and leg.column("speed").min() >= UNBOUNDED:
+            asked = np.minimum(asked, REVERSING * self._natural)
         steering = inf if keep_speed else 1 / worst(1 / steering_speeds(self._vehicle, leg))
         self._highest = np.minimum(asked, steering)
         self._bend = worst(leg.column("curvature"))
@@ -88,13 +102,16 @@ class SpeedPlan:
         if self._age >= REPLANNING:
             self._plan(distance, speed)
         speed = max(speed, 0.0)
-        ahead = self.at(distance + speed * self.response)
-        wanted = min(ahead, max(self.at(distance), speed))
+        # The speed lags its command, which therefore leads the plan by that lag times the planned acceleration.
+        here, span = distance + speed * self._delay, max(speed * self._delay, self._leg.step)
+        planned = self.at(here)
+        wanted = planned + self.response * speed * (self.at(here + span) - planned) / span
+        wanted = min(wanted, max(self.at(here + speed * self.response), planned))
         if not self._keep_speed:
             bend = speed**2 * abs(self._leg.at(distance + speed * self.response).curvature)
             gaining = min(self.driving, self.braking * remaining_share(bend, self.lateral))
             lead = LEAD * self._natural + LEAD_PER_SPEED * speed + gaining * self.response
-            wanted = min(wanted, max(self._commanded, speed * (wanted > speed)) + gaining * dt, speed + lead)
+            wanted = min(wanted, max(self._commanded, speed) + gaining * dt, speed + lead)
         self._commanded = max(wanted, self.slowest)
         return self._commanded
 
@@ -118,13 +135,17 @@ class SpeedPlan:
         gain = lag_gain(RECOVERY, dt)
         self.lateral = lateral if lateral < self.lateral else self.lateral + gain * (lateral - self.lateral)
         self.braking = braking if braking < self.braking else self.braking + gain * (braking - self.braking)
-        self.driving = min(envelope.driving, control.limits.acceleration or inf)
+        drag = AIR_DENSITY * self._vehicle.body.drag_area * state.vx**2 / (2 * state.mass)
+        driving = DRIVE_SHARE * envelope.driving - drag - max(tipping.slope[0] * copysign(1.0, state.vx), 0.0)
+        self.driving = min(max(driving, (1 - DRIVE_SHARE) * envelope.driving), control.limits.acceleration or inf)
 
     def _plan(self, distance: float, speed: float) -> None:
         """A backward pass on the friction ellipse, from further ahead than the vehicle needs to stop."""
         self._age, self._first, leg = 0.0, max(int(distance / self._spacing), 0), self._leg
         fastest = abs(speed) + self.driving * (REPLANNING + self.response) + self.slowest
-        reach = fastest**2 / self.braking + 2 * fastest * (self.response + REPLANNING) + self._vehicle.length
+        reach = (
+            fastest**2 / self.braking + fastest * (SLOWING_LAGS * self.response + 2 * REPLANNING) + self._vehicle.length
+        )
         along = (self._first + np.arange(ceil(min(reach, leg.length) / self._spacing) + 2)) * self._spacing
         along = along % leg.lap_length if leg.closed else along
         index = np.minimum((along / self._spacing + 1e-6).astype(int), len(self._bend) - 1)
@@ -132,7 +153,9 @@ class SpeedPlan:
         demand = np.maximum(bend, self._yawing[index] * (not self._keep_speed))
         speeds = np.minimum(self._highest[index], np.sqrt(self.lateral / np.maximum(demand, 1e-9))).tolist()
         gain, bends, lateral = 2 * self.braking * self._spacing, bend.tolist(), self.lateral
+        most = self._spacing / (SLOWING_LAGS * self.response)
         for i in range(len(speeds) - 2, -1, -1):
             if speeds[i] > (later := speeds[i + 1]):
-                speeds[i] = min(speeds[i], sqrt(later**2 + gain * remaining_share(later**2 * bends[i], lateral)))
+                by_grip = sqrt(later**2 + gain * remaining_share(later**2 * bends[i], lateral))
+                speeds[i] = min(speeds[i], by_grip, later + most)
         self._speeds = speeds

@@ -16,7 +16,7 @@ from vehicle_model.errors import InputError, suggestion, unknown_name
 from vehicle_model.files.text_files import read_yaml
 
 LAYOUTS = ("processes", "single")
-TURNS = (("estimator",), ("supervisor",), ("reference",), ("controller",), ("allocator",), SERVOS)
+TURNS = (("estimator",), ("supervisor",), ("reference", "follower"), ("controller",), ("allocator",), SERVOS)
 _FOR_ALL = ("vehicle", "joints", "use_arrival_time", "base_position", "role", "stack_id")  # it is dangerous to differ
 _IN_DUMPS = "start_type_description_service"  # only `ros2 param dump` writes this into a file
 # What a launch decides anew each time, and a dump of an earlier one must not.
@@ -194,6 +194,7 @@ def _node(name: str, kind: str, schema: type[NodeParameters], **flags: Any) -> N
 STACK = (
     _node("estimator", "estimator", schemas.EstimatorParameters, clocked=True),
     _node("supervisor", "supervisor", schemas.SupervisorParameters, clocked=True),
+    _node("follower", "follower", schemas.FollowerParameters),
     _node("reference", "reference", schemas.ReferenceParameters),
     _node("controller", "controller", schemas.ControllerParameters),
     _node("allocator", "allocator", schemas.AllocatorParameters),

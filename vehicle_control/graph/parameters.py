@@ -192,12 +192,19 @@ class FrameParameters(BaseParameters):
     odom_frame: str = Field("odom", pattern=_FRAME_NAME, description="the fixed frame of odom and of its transform")
     base_frame: str = Field("base_link", pattern=_FRAME_NAME, description="the frame that moves with the vehicle")
     publish_tf: bool = Field(True, description="false leaves the transform between those two to another node")
+    map_frame: str = Field("map", pattern=_FRAME_NAME, description="the frame of the pose source and of paths")
 
     @model_validator(mode="after")
     def _frames_differ(self) -> "FrameParameters":
         if self.odom_frame == self.base_frame:
             raise ValueError("odom_frame and base_frame have one name")
         return self
+
+
+class FollowerParameters(FrameParameters):
+    follower: str = Field("", description="the path follower, by name or as a .py file; the vehicle file's if empty")
+    path: str = Field("", description="a CSV file with a path, which is driven once the vehicle is armed")
+    top_speed: Number = Field(0.0, ge=0.0, description="m/s, on every path; 0 is no limit")
 
 
 class RunParameters(NodeParameters):

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from vehicle_control import signals
+from vehicle_control.estimation.pose.records import PoseEstimate
+from vehicle_control.following.progress import FollowerStatus
 from vehicle_control.graph.messages import codec
 from vehicle_control.supervisor import Supervision
 from vehicle_model.parameters import CORNERS
@@ -45,6 +47,13 @@ JOY = Topic("joy", "sensor_msgs/msg/Joy")
 COMMANDS = (TWIST, TWIST_STAMPED, DRIVER_INPUT, MANUAL_TWIST, MANUAL_TWIST_STAMPED, MANUAL_DRIVER_INPUT, JOY)
 TWIST_PAIRS = ((TWIST, TWIST_STAMPED), (MANUAL_TWIST, MANUAL_TWIST_STAMPED))  # either topic takes either type
 
+# Paths for the follower, and what it shows of them.
+PATH = Topic("path", "nav_msgs/msg/Path")
+TRAJECTORY = Topic("trajectory", "fourcorner/msg/Trajectory")
+FOLLOWED_PATH = Topic("follower/path", PATH.type)  # as smoothed
+PREDICTION = Topic("follower/prediction", PATH.type)
+PATHS = (PATH, TRAJECTORY, FOLLOWED_PATH, PREDICTION)
+
 # One of each for every cycle, all with the stamp of its IMU sample.
 SENSOR_FRAME = Topic.of("sensor_frame", signals.SensorFrame)
 STATE = Topic.of("state", signals.VehicleState)
@@ -56,7 +65,21 @@ CORNER_COMMANDS = tuple(Topic.of(f"{corner}/command", signals.CornerCommand) for
 # Only in cycles that call for them.
 MONITOR = Topic.of("monitor", signals.MonitorReport)
 STOP_ORDER = Topic.of("stop_order", Supervision)  # the supervisor's word while there is no state
-PIPELINE = (SENSOR_FRAME, STATE, SUPERVISION, REFERENCE, DEMAND, ALLOCATION, *CORNER_COMMANDS, MONITOR, STOP_ORDER)
+POSE_ESTIMATE = Topic.of("pose_estimate", PoseEstimate)  # with `sensors.pose`, just before each state
+FOLLOWING = Topic.of("following", FollowerStatus)  # while there is a path
+PIPELINE = (
+    SENSOR_FRAME,
+    STATE,
+    SUPERVISION,
+    REFERENCE,
+    DEMAND,
+    ALLOCATION,
+    *CORNER_COMMANDS,
+    MONITOR,
+    STOP_ORDER,
+    POSE_ESTIMATE,
+    FOLLOWING,
+)
 
 # For other software.
 ODOMETRY = Topic("odom", "nav_msgs/msg/Odometry")
@@ -67,4 +90,4 @@ ARRAYS = tuple(
     Topic(f"{name}_controller/commands", "std_msgs/msg/Float64MultiArray") for name in ("steer", "drive", "brake")
 )
 
-ALL = (*SENSORS, *COMMANDS, ACKERMANN, *PIPELINE, ODOMETRY, TF, CLOCK, DIAGNOSTICS, *ARRAYS)
+ALL = (*SENSORS, *COMMANDS, ACKERMANN, *PATHS, *PIPELINE, ODOMETRY, TF, CLOCK, DIAGNOSTICS, *ARRAYS)

@@ -13,15 +13,17 @@ from visualization_msgs.msg import Marker as MarkerMessage
 from visualization_msgs.msg import MarkerArray
 
 from vehicle_control.display import DESCRIPTION, MARKERS, TF_STATIC, Kind, Marker, TransformEncoder
-from vehicle_control.display.vehicle import VehicleDisplay
+from vehicle_control.display.vehicle import AMBER, STALE, WHITE, VehicleDisplay
 from vehicle_control.graph import topics
 from vehicle_control.graph.messages import BODY_FRAME
 from vehicle_control.graph.parameters import FrameParameters
+from vehicle_control.graph.paths.wire import FramedPath
 from vehicle_control.graph.standard import FIXED_FRAME
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.base import GraphNode, message_class
 from vehicle_control.odometry import ContinuousPose
 from vehicle_control.signals import VehicleState
+from vehicle_model.description.mechanism import Colour
 from vehicle_model.description.urdf import ROOT, LinkTransform, fixed_transforms, moving_transforms, to_urdf
 
 PERIOD = 0.05  # s between marker arrays
@@ -74,6 +76,10 @@ class MarkersNode(GraphNode):
         self.listen(topics.STATE, self._on_state, queue=10)
         for topic in (topics.SUPERVISION, topics.REFERENCE, topics.ALLOCATION):
             self.listen(topic, partial(setattr, self._display, topic.name), queue=1)
+        self._predicted_at = 0.0
+        self._paths: dict[Topic, Marker] = {}
+        for topic, colour in ((topics.FOLLOWED_PATH, WHITE), (topics.PREDICTION, AMBER)):
+            self.listen(topic, partial(self._on_path, topic, colour), queue=1)
         self.steady_timer(PERIOD, self._draw)
 
     def _on_state(self, state: VehicleState) -> None:
@@ -81,12 +87,22 @@ class MarkersNode(GraphNode):
         if moved := self._pose.step(state):
             self.send_bytes(topics.TF, self._encoder.encode(state.t, self._display.observe(moved)))
 
+    def _on_path(self, topic: Topic, colour: Colour, message: FramedPath) -> None:
+        width, path = 0.03 * self.vehicle.body.width, message.trajectory
+        height = width * (2 if topic == topics.PREDICTION else 1)
+        points = [(x, y, height) for x, y in zip(path.x, path.y, strict=True)]
+        frame = message.frame.removeprefix(self.options.frame_prefix)
+        self._paths[topic] = Marker(topic.name.replace("/", "_"), 0, Kind.LINE_STRIP, frame, colour, width, points)
+        self._predicted_at = path.t if topic == topics.PREDICTION else self._predicted_at
+
     def _draw(self) -> None:
         if not self._publisher.get_subscription_count():
             return
+        if self._display.state and abs(self._display.state.t - self._predicted_at) > STALE:
+            self._paths.pop(topics.PREDICTION, None)
         markers = {
             (marker.group, marker.number): replace(marker, frame=self._frames.get(marker.frame, marker.frame))
-            for marker in self._display.markers()
+            for marker in (*self._display.markers(), *self._paths.values())
         }
         gone = [marker for key, marker in self._shown.items() if key not in markers]
         array = marker_array(markers.values(), self.options.frame_prefix)

@@ -9,6 +9,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
+from vehicle_control.following.progress import FollowerStatus
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.commands import JoystickReader, read_ackermann, read_twist
 from vehicle_control.graph.hardware import count_sensor_publishers
@@ -44,6 +45,7 @@ class SupervisorNode(GraphNode):
         if find_spec("ackermann_msgs"):
             self.listen(topics.ACKERMANN, partial(self._on_command, partial(read_ackermann, self.vehicle), False))
         self.listen(topics.JOY, partial(self._on_command, self._read_joy, True))
+        self.listen(topics.FOLLOWING, self._on_following)
         self.listen(topics.MONITOR, lambda report: self.supervisor.heed(report))
         self.listen(topics.STATE, self._on_state)
         for name in SERVICES:
@@ -83,6 +85,10 @@ class SupervisorNode(GraphNode):
             command = at_centre_of_gravity(command, self.options.base_position)  # a scenario's are for it already
         if t is None or (command and not self.supervisor.command(command, self.now(), manual)):
             self.get_logger().warning("ignoring a command that is stale or makes no sense", throttle_duration_sec=5.0)
+
+    def _on_following(self, status: FollowerStatus) -> None:
+        if status.command and self.time_of(status, self.vehicle.control.command_timeout) is not None:
+            self.supervisor.follow(status.command)
 
     def _read_joy(self, message: Any, t: float) -> Command | None:
         state = self.supervisor.state

@@ -21,6 +21,15 @@ FULL_PEDAL = 1.1  # of the estimated braking, so that more grip can be found
 LARGEST_STEER = 1.2  # rad at the front wheels of the driver's model, short of its pole at π/2
 
 
+def yaw_rate_share(share: float, travel: float, natural: float) -> float:
+    """How much of a twist's yaw rate is followed while the speed is this `share` of the twist's `travel` (m/s)."""
+    slow = PATH_SPEED * natural
+    yaw_share = share * max(travel / slow, 1.0) / max(share * travel / slow, 1.0)
+    if yaw_share > 1:  # a tight path to slow down for is taken up only as the speed comes down
+        yaw_share += (1 - yaw_share) * ramp(share * travel, TIGHT_PATH_SPEED * natural, slow)
+    return yaw_share
+
+
 class Goal(NamedTuple):
     """Where the reference should head in this cycle."""
 
@@ -65,10 +74,7 @@ class Goals:
         speed, slow = twist_speed(twist, self._radius), PATH_SPEED * self._natural
         share = max(twist_speed(present, self._radius), CREEP * self._natural) / speed
         travel = hypot(twist[0], twist[1])
-        yaw_share = share * max(travel / slow, 1.0) / max(share * travel / slow, 1.0)
-        if yaw_share > 1:  # a tight path to slow down for is taken up only as the speed comes down
-            yaw_share += (1 - yaw_share) * ramp(share * travel, TIGHT_PATH_SPEED * self._natural, slow)
-        at_speed = (share * twist[0], share * twist[1], yaw_share * twist[2])
+        at_speed = (share * twist[0], share * twist[1], yaw_rate_share(share, travel, self._natural) * twist[2])
         twist = self._shed_speed(twist, at_speed, present, share) if share > 1 else at_speed
         steer_angle, pirouette_rate = self._steer_angle(twist, present), -self._course.trust * present[2]
         return Goal(twist, speed, steer_angle, commanded, share * travel < slow, pirouette_rate=pirouette_rate)

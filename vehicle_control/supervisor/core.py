@@ -38,6 +38,8 @@ class Supervisor:
         self._manual_until = self._armed_at = -inf
         self._deserter = ""
         self._waiting: Command | None = None
+        self._followed: TwistCommand | None = None
+        self._commanded_at = -inf  # the time of the latest state when a command last came
         self._zero_twist = False  # whether the latest command, or any since the vehicle was last armed, is one
         self.report = MonitorReport()
         self.count_publishers: Callable[[], tuple[int, int]] = lambda: (0, 0)  # of the IMU and of the joints
@@ -59,10 +61,15 @@ class Supervisor:
         if manual:
             self._manual_until = now + self._vehicle.control.command_timeout + ROUNDING
         if manual or now > self._manual_until:
-            self._waiting = command
+            self._waiting, self._commanded_at = command, self.state.t if self.state else -inf
             zero = isinstance(command, TwistCommand) and not (command.vx or command.vy or command.yaw_rate)
             self._zero_twist = zero or (self._zero_twist and self.mode != Mode.ARMED)
         return True
+
+    def follow(self, command: TwistCommand) -> None:
+        """Offer the path follower's command. One from any other source that is as recent has priority."""
+        if command.t > self._commanded_at and is_sensible(command):
+            self._followed = command
 
     def heed(self, report: MonitorReport) -> None:
         """Take the safety monitor's word."""
@@ -105,7 +112,7 @@ class Supervisor:
         return self._supervision(state.t, now)
 
     def _supervision(self, t: float, now: float) -> Supervision:
-        command, self._waiting = self._waiting, None
+        command, self._waiting, self._followed = self._waiting or self._followed, None, None
         if self.mode != Mode.ARMED:
             command = TwistCommand(t, 0.0) if self._zero_twist else None
         self.manual = now <= self._manual_until

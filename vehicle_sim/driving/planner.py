@@ -1,4 +1,4 @@
-"""The line that a test driver takes through a cone course, by linear programming.
+"""The line through a cone course, by linear programming.
 
 The line is y(x). It keeps the whole outline as far from the cones as it can while
 the lateral acceleration stays moderate, and gives that room up as the limit comes near.
@@ -34,12 +34,20 @@ def _outline_rows(vehicle: Vehicle, lanes: list[Lane], x: np.ndarray, slope: np.
 
 
 def plan_path(
-    vehicle: Vehicle, lanes: list[Lane], start: float, end: float, sharpest: float, ramp: float, lead: float = 0.0
+    vehicle: Vehicle,
+    lanes: list[Lane],
+    start: float,
+    end: float,
+    sharpest: float,
+    ramp: float,
+    lead: float = 0.0,
+    margin: float = LEAST_MARGIN,
 ) -> Path:
     """From (start, 0), heading along x, to `end`.
 
     `sharpest` is the curvature that uses all grip (1/m), and `ramp` the distance in which to build it up.
     With `lead`, the body points as the line does that many metres ahead: see `Feel`.
+    `margin` is the least share of the room that is kept to the cones.
     """
     from scipy import sparse
     from scipy.optimize import linprog
@@ -50,7 +58,7 @@ def plan_path(
     room = (min(widths, default=1.5 * vehicle.body.width) - vehicle.body.width) / 2
     if room <= 0:
         raise InputError(f"a lane is narrower than '{vehicle.name}', which is {vehicle.body.width:g} m wide")
-    least_margin = LEAST_MARGIN if not lead else 2 * LEAST_MARGIN  # a car that slips is placed less exactly
+    least_margin = margin if not lead else max(margin, 2 * LEAST_MARGIN)  # a car that slips is placed less exactly
     second = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (n - 2, n)) / (step**2 * sharpest)
     first = sparse.diags([-1.0, 1.0], [0, 1], (n - 3, n - 2))
     heading = np.array([-1.0, 0.0, 1.0]) / (2 * step) + lead * np.array([1.0, -2.0, 1.0]) / step**2

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.signals import Command
 from vehicle_model.errors import InputError
 from vehicle_model.files.schema import validate
 from vehicle_model.parameters import Vehicle
 from vehicle_model.resources import find_module, module_names
 from vehicle_sim.driving.driver import Feel
+from vehicle_sim.driving.placement import Placement
 from vehicle_sim.driving.scale import Scale
 from vehicle_sim.environment.road import Road
 from vehicle_sim.plants import Conditions, Truth
@@ -33,13 +35,17 @@ class Context:
     source: Path  # the scenario file; other files are named relative to it
     conventional: bool = False  # the law only passes a steer angle to the front wheels
     fault_time: float = inf  # s at which the first injected fault strikes
+    follower: bool = False  # the stack's own follower drives a cone course, and not the test driver
 
     def feel(self, speed: float) -> Feel:
         return Feel.of(self.vehicle, speed, self.conventional)
 
 
 class Manoeuvre:
-    """Stands for the test driver, who sees the road and the real motion."""
+    """Stands for the test driver, who sees the road and the real motion, or gives the stack a path to follow."""
+
+    trajectory: Trajectory | None = None  # for the stack's follower, in place of the commands
+    start = Placement()
 
     def __init__(self, initial_speed: float, duration: float) -> None:
         self.initial_speed = initial_speed

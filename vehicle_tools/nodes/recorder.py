@@ -14,8 +14,16 @@ from vehicle_sim.run_config import RunConfig, prepare
 from vehicle_tools.runs.bag import BagWriter, result_from_bag
 from vehicle_tools.terminal import progress_bar
 
-_OF_A_CYCLE = (*topics.PIPELINE, GROUND_TRUTH, topics.ODOMETRY, topics.CLOCK)
-_OTHERS = (*topics.SENSORS, *topics.COMMANDS, topics.TF, topics.DIAGNOSTICS)
+_OF_A_CYCLE = (*topics.PIPELINE, GROUND_TRUTH, topics.ODOMETRY, topics.CLOCK, topics.PREDICTION)
+_OTHERS = (
+    *topics.SENSORS,
+    *topics.COMMANDS,
+    topics.PATH,
+    topics.TRAJECTORY,
+    topics.FOLLOWED_PATH,
+    topics.TF,
+    topics.DIAGNOSTICS,
+)
 
 
 class RecorderNode(GraphNode):

@@ -1,6 +1,6 @@
 """What a report knows of one simulated run or one recorded log."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,7 @@ class Drive:
     path: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # that the driver planned
     events: list[tuple[float, str]] = field(default_factory=list)
     actual: str = "true"  # what the legends call a signal without a suffix
+    predictions: Sequence[tuple[float, np.ndarray]] = ()  # a follower's: the time, and rows of x and y
 
     def has(self, *names: str) -> bool:
         return all(name in self.signals for name in names)
@@ -41,4 +42,5 @@ def drive_of(result: "RunResult", name: str | None = None) -> Drive:
     events += [(t, f"found {kind} at {corner}") for t, corner, kind in found_faults(result.signals)]
     events += [(t, f"found {in_words(finding)}") for t, finding in monitor_findings(result.signals)]
     label = name or setup.vehicle.name
-    return Drive(label, result.signals, setup.plant_vehicle, manoeuvre.cones, manoeuvre.path, sorted(events))
+    scene = (setup.plant_vehicle, manoeuvre.cones, manoeuvre.path)
+    return Drive(label, result.signals, *scene, sorted(events), predictions=result.predictions)

@@ -5,6 +5,7 @@ from pathlib import Path
 from vehicle_sim.results import RunResult
 from vehicle_tools.report import Page, add_drives, drive_of
 from vehicle_tools.report.command_band import band_charts
+from vehicle_tools.report.following import TEST_DRIVER, add_following, driver_notes, driver_of
 
 _HEADLINES = (
     ("ay_max", "peak lateral accel.", 1.0, "m/s²"),
@@ -14,10 +15,11 @@ _HEADLINES = (
 
 
 def _subtitle(result: RunResult) -> str:
-    setup = result.setup
+    setup, driver = result.setup, driver_of(result)
     parts = [
         setup.vehicle.name,
-        f"{3.6 * setup.context.speed:.3g} km/h",
+        *([f"{3.6 * setup.context.speed:.3g} km/h"] if setup.context.speed or not driver else []),
+        *([f"steered by {driver}" if driver == TEST_DRIVER else f"follower {driver}"] if driver else []),
         f"controller {setup.controller}",
         f"allocator {setup.allocator}",
         f"plant {setup.config.plant}",
@@ -38,6 +40,10 @@ def run_page(result: RunResult) -> Page:
     ])  # fmt: skip
     drive = drive_of(result)
     add_drives(page, [drive])
+    if result.manoeuvre.trajectory:
+        add_following(page, result)
+    else:
+        page.text(*driver_notes(result))
     if "feasible_share" in metrics:
         page.section("Following the commands", f"They were feasible for {metrics['feasible_share']:.0%} of the run.")
         page.charts(*band_charts(result))

@@ -50,6 +50,8 @@
     pen.setLineDash([8 / zoom, 8 / zoom]);
     line(scene.path, "#64748b", 1.2 / zoom);
     pen.setLineDash([]);
+    const predicted = scene.predictions.findLast(({ t }) => t <= camera.t + 1e-3);
+    if (predicted) line(predicted.points, "#facc15", 2 / zoom);
     for (const [x, y] of scene.cones) { disc(x, y, 6 / zoom, "#f97316"); disc(x, y, 2.2 / zoom, "#fff7ed"); }
   }
 

@@ -15,6 +15,7 @@ from vehicle_tools.report.page import Page
 
 FRAME_RATE = 30.0  # Hz; the script interpolates between frames
 MOST_FRAMES = 3000
+MOST_PREDICTIONS = 600
 _DECIMALS = {"vx": 2, "vy": 3, "ay": 2} | {
     f"{name}_{corner}": decimals
     for name, decimals in {"steer": 3, "fx": 0, "fy": 0, "peak_fx": 0, "peak_fy": 0, "fault": 0}.items()
@@ -67,7 +68,9 @@ def add_top_view(page: Page, drives: Sequence[Drive]) -> None:
         if (pose := drive.pose()) and len((frames := _frames(drive, pose))["t"]) > 1
     ]
     if cars:
-        path = drives[0].path[:: len(drives[0].path) // 500 + 1]
+        path = drives[0].path[:: len(drives[0].path) // 4000 + 1]
         scene = {"cars": cars, "cones": _rounded(drives[0].cones, 3), "path": _rounded(path, 3)}
+        shown = drives[0].predictions[:: len(drives[0].predictions) // MOST_PREDICTIONS + 1]
+        scene["predictions"] = [{"t": round(t, 3), "points": _rounded(rows[:, :2], 3)} for t, rows in shown]
         text = json.dumps(scene, separators=(",", ":")).replace("<", "\\u003c")
         page.add(_PLAYER.format(Markup(text)), script="top_view.js")

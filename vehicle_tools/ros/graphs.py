@@ -49,6 +49,7 @@ def simulation_graph(
         settings=json.dumps(settings),
         controller=setup.controller,
         allocator=setup.allocator,
+        follower=setup.follower,
         lockstep=lockstep,
         roll_call=not lockstep,
         role="simulation",

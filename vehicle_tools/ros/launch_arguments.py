@@ -7,6 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from vehicle_control.following.paths.files import read_path
+from vehicle_control.following.paths.route import Route
+from vehicle_control.following.stage import FollowerStage
 from vehicle_control.graph import topics
 from vehicle_control.graph.description import Graph
 from vehicle_control.graph.parameters import from_flat
@@ -42,7 +45,14 @@ class GraphArguments(Section):
         return viewed(graph) if self.rviz else graph
 
 
-class SimulationArguments(GraphArguments):
+class DrivingArguments(GraphArguments):
+    """Of a graph that drives, which a replay does not."""
+
+    follower: str | None = Field(None, description="the path follower; the vehicle file's if empty")
+    path: str | None = Field(None, description="a CSV file with a path to follow; on a vehicle, once it is armed")
+
+
+class SimulationArguments(DrivingArguments):
     scenario: str = Field("double_lane_change", description="a name or a file; drive without commands waits for yours")
     vehicle: str | None = Field(None, description="a preset or a vehicle file; the scenario's if empty")
     plant: str = Field("builtin", description="builtin, planar or mujoco")
@@ -74,7 +84,7 @@ class SimulationArguments(GraphArguments):
             "seed",
             "commands",
         )
-        same += ("flaws",)
+        same += ("flaws", "follower", "path")
         faults = [text for text in self.fault.split(",") if text.strip()]
         setup = prepare(run_config(faults, self.mismatch, settings, **{key: getattr(self, key) for key in same}))
         ClosedLoop(setup)  # finds what would otherwise stop a node at its start
@@ -87,7 +97,7 @@ class SimulationArguments(GraphArguments):
         return recording(graph, folder).given(run=setup.config.model_dump_json())
 
 
-class VehicleArguments(GraphArguments):
+class VehicleArguments(DrivingArguments):
     vehicle: str = Field(description="a preset or a vehicle file")
     remap: str = Field("", description="OURS=YOURS, with commas between several: imu=/xsens/imu")
     use_sim_time: bool = Field(False, description="follow /clock, for another simulator or a bag")
@@ -101,10 +111,15 @@ class VehicleArguments(GraphArguments):
             vehicle_graph(self.layout, self.namespace, self.use_sim_time), remappings=remappings(self.remap)
         )
         graph = graph.given(vehicle=str(named), controller=self.controller or "", allocator=self.allocator or "")
+        graph = graph.given(follower=self.follower or "", path=str(Path(self.path).resolve()) if self.path else "")
         graph = self.applied_to(graph)
         options = {node.name: from_flat(node.schema, node.parameters, node.name) for node in graph.nodes}
         vehicle, controller = options["controller"].load_vehicle(), options["controller"].model_dump()["controller"]
         ControlStack(vehicle, controller, options["allocator"].model_dump()["allocator"])
+        following = options["follower"].model_dump()
+        FollowerStage(vehicle, following["follower"])
+        if following["path"]:
+            Route(read_path(Path(following["path"]))[0], vehicle)
         graph = graph.given(controller=controller)  # the reference must suit the law
         if not self.record:
             return graph

@@ -11,6 +11,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rosbags.interfaces import Connection
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -20,6 +21,8 @@ from vehicle_control.graph import standard, topics
 from vehicle_control.graph.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.hardware import JointMap
 from vehicle_control.graph.parameters import Joints
+from vehicle_control.graph.paths.publishing import FollowerMessages
+from vehicle_control.graph.paths.wire import read_poses
 from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.graph.topics import Topic
 from vehicle_control.pacing import Arrivals
@@ -41,7 +44,7 @@ _STAGE_TOPICS = {
     "demand": topics.DEMAND,
     "allocation": topics.ALLOCATION,
 }
-_READ = {f"/{topic.name}": topic for topic in (*topics.PIPELINE, topics.JOINT_STATES, GROUND_TRUTH)}
+_READ = {f"/{topic.name}": topic for topic in (*topics.PIPELINE, topics.JOINT_STATES, topics.PREDICTION, GROUND_TRUTH)}
 
 
 @cache
@@ -87,6 +90,7 @@ class CycleWriter:
 
     def __init__(self, bag: BagWriter, vehicle: Vehicle, supervisor: Supervisor) -> None:
         self._bag, self._simulator, self._odometry = bag, SimulatorMessages(), standard.Odometry()
+        self._follower = FollowerMessages()
         self._diagnostics, self._name = Diagnostics(vehicle, supervisor), vehicle.name
 
     def add(self, record: CycleRecord) -> None:
@@ -98,6 +102,9 @@ class CycleWriter:
             messages += [(topic, topic.encode(getattr(output, key))) for key, topic in _STAGE_TOPICS.items()]
             messages.append((topics.ODOMETRY, self._odometry.odometry(output.state)))
             messages.append((topics.TF, self._odometry.transform(output.state)))
+            messages += self._follower.step(output.following, output.route, output.prediction)
+            if self._follower.sends_status:
+                messages.append((topics.FOLLOWING, topics.FOLLOWING.encode(output.following)))
         occasional = ((topics.MONITOR, output.news), (topics.STOP_ORDER, output.stop_order))
         messages += [(topic, topic.encode(word)) for topic, word in occasional if word]
         corners = zip(topics.CORNER_COMMANDS, output.sent, strict=True)
@@ -133,6 +140,10 @@ def cycles_of(messages: Iterable[tuple[str, int, bytes]]) -> Iterator[BagCycle]:
         stages = {key: new.get(topic) or getattr(before, key) for key, topic in _STAGE_TOPICS.items()}
         commands = [fresh or old for fresh, old in zip(sent, before.commands, strict=True)]
         monitor, order = new.get(topics.MONITOR, before.monitor), new.get(topics.STOP_ORDER)
+        stages["following"] = new.get(topics.FOLLOWING, before.following)
+        if data := raw.get(topics.PREDICTION):
+            predicted = read_poses(data).trajectory
+            stages["prediction"] = np.array([predicted.x, predicted.y, predicted.heading]).T
         before = StackOutput(**stages, commands=commands, frame=frame, sent=sent, sensors=frame or Arrivals())
         before.monitor, before.news, before.stop_order = monitor, new.get(topics.MONITOR), order
         if not frame and (data := raw.get(topics.JOINT_STATES)):  # the servos still hear it
@@ -150,11 +161,14 @@ def read_cycles(path: Path) -> Iterator[BagCycle]:
 
 def result_from_bag(setup: Setup, path: Path) -> RunResult | None:
     """Judge a run that other processes drove. None if it ended before its second cycle."""
-    table, rows, ground = SignalTable(setup.plant_vehicle), 0, setup.ground()
+    table, rows, manoeuvre = SignalTable(setup.plant_vehicle), 0, setup.manoeuvre()
+    start, ground = manoeuvre.start, setup.ground(manoeuvre.start)
     for cycle in read_cycles(path):
         if truth := cycle.truth:
             if ground:  # the message has no tilt, which follows from the pose
-                truth.place(ground.frame(truth.x, truth.y, truth.yaw))
+                point = complex(start.from_map(truth.x, truth.y))
+                frame = ground.frame(point.real, point.imag, truth.yaw - start.yaw)
+                truth.road_pitch, truth.road_roll = frame.pitch, frame.roll
             table.add(CycleRecord(truth.t, truth, truth.friction, cycle.output.frame, cycle.command, cycle.output))
             rows += 1
-    return evaluate(setup, setup.manoeuvre(), table.signals()) if rows > 1 else None
+    return evaluate(setup, manoeuvre, table.signals(), table.predictions) if rows > 1 else None

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from vehicle_control.following.paths.files import write_path
 from vehicle_control.monitor.names import in_words
 from vehicle_model.vehicle_file import vehicle_to_yaml
 from vehicle_sim.manoeuvres import Signals
 from vehicle_sim.results import RunResult, found_faults, monitor_findings
 from vehicle_sim.run_config import Setup
 from vehicle_tools.output import to_json, write_new_file
+from vehicle_tools.report.following import driver_notes, driver_of
 from vehicle_tools.report.run_report import write_run_report
 from vehicle_tools.terminal import print_table, verdict
 
@@ -47,6 +49,7 @@ def write_results(folder: Path, result: RunResult) -> None:
         "vehicle": setup.vehicle.name,
         "controller": setup.controller,
         "allocator": setup.allocator,
+        "driver": driver_of(result),
         "passed": result.passed,
         "criteria": [asdict(check) for check in result.checks],
         "metrics": result.metrics,
@@ -54,6 +57,8 @@ def write_results(folder: Path, result: RunResult) -> None:
         "monitor_findings": [{"t": t, "name": name} for t, name in monitor_findings(result.signals)],
     }
     write_new_file(folder / "metrics.json", to_json(summary) + "\n")
+    if (trajectory := result.manoeuvre.trajectory) and not trajectory.in_odom:
+        write_path(folder / "path.csv", trajectory)
     write_signals(folder / "signals.csv", result.signals)
     write_run_report(folder / "report.html", result)
 
@@ -65,6 +70,8 @@ def print_summary(result: RunResult) -> None:
         ("Criterion", "Value", "Bounds", "Verdict"),
         ((check.name, check.value, check.bounds, verdict(check.passed)) for check in result.checks),
     )
+    for note in driver_notes(result):
+        print(note)
     for t, corner, kind in found_faults(result.signals):
         print(f"Found {kind} at {corner} after {t:.2f} s")
     for t, name in monitor_findings(result.signals):

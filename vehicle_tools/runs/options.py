@@ -14,6 +14,10 @@ VehicleName = Annotated[
 ]
 ControllerName = Annotated[str | None, typer.Option("--controller", help="The vehicle file's if not given.")]
 AllocatorName = Annotated[str | None, typer.Option("--allocator", help="The vehicle file's if not given.")]
+FollowerName = Annotated[
+    str | None,
+    typer.Option("--follower", help="For paths and cone courses: a name, a .py file, or test_driver."),
+]
 PlantName = Annotated[str, typer.Option("--plant", help="builtin, planar or mujoco.")]
 Speed = Annotated[float | None, typer.Option("--speed", metavar="M_PER_S", help="The scenario's if not given.")]
 Friction = Annotated[str | None, typer.Option("--friction", metavar="MU|LEFT:RIGHT", help="Of the road.")]

@@ -1,15 +1,17 @@
 """From a trajectory as it was given to the legs that one vehicle drives."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
-from math import asin, ceil, pi, radians, sin, tau
+from math import ceil, pi, radians, sin, tau
 from typing import NamedTuple
 
 import numpy as np
 
 from vehicle_control.following.paths import points as given
 from vehicle_control.following.paths.agility import Agility
-from vehicle_control.following.paths.leg import UNBOUNDED, Leg
+from vehicle_control.following.paths.fixed_axle import sideslip, with_common_poses
+from vehicle_control.following.paths.leg import UNBOUNDED, Leg, Station
 from vehicle_control.following.paths.smoothing import Rounding, smooth
 from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_model.errors import InputError
@@ -20,6 +22,7 @@ STEP = 1 / 20  # between a leg's samples
 SAME_POINT = 1e-3  # points that are nearer than this are one
 FINEST = 1 / 10  # points that are nearer than this are averaged, as rounding errors would pass for curvature
 HEADING_SPAN = 0.5  # over which given headings are averaged
+EASING = 0.5  # each way, over which the curvature is averaged
 
 CLUSTER = 8.0  # standard deviations of the noise: points that are nearer are averaged, so that each leads on
 CORNER_CUT = 0.1  # of the vehicle's width, by which a corner may be cut
@@ -82,21 +85,6 @@ def _averaged(values: np.ndarray, half_width: int) -> np.ndarray:
     return np.convolve(np.pad(values, half_width, "reflect", reflect_type="odd"), window / window.sum(), "valid")
 
 
-def _sideslip(curvature: np.ndarray, step: float, lever: float) -> np.ndarray:
-    """The angle from the body's axis to the course, of a point `lever` (m) further along the course than the axle
-    that does not slip.
-
-    It is found from the end at which the axle trails, as errors die out in that direction.
-    """
-    bends = (curvature if lever > 0 else -curvature[::-1]).tolist()
-    angle = asin(min(max(bends[0] * abs(lever), -1.0), 1.0))
-    angles = [angle]
-    for before, after in pairwise(bends):
-        angle += step * ((before + after) / 2 - sin(angle) / abs(lever)) / (1 + step / abs(lever) / 2)
-        angles.append(angle)
-    return np.array(angles if lever > 0 else angles[::-1])
-
-
 class _Builder:
     """Makes legs for one vehicle."""
 
@@ -138,9 +126,9 @@ class _Builder:
         heading = asked if obeyed else course + pi * reverse
         if self._agility.pivot:
             lever = self._agility.pivot * (1 if reverse else -1)
-            heading = heading - _sideslip(curvature, distance[-1] / (len(distance) - 1), lever)
+            heading = heading - sideslip(curvature, distance[-1] / (len(distance) - 1), lever)
         # Between two speeds the acceleration is constant.
-        speed = np.sqrt(np.interp(at, along, np.nan_to_num(points.speed**2, nan=UNBOUNDED)))
+        speed = np.sqrt(np.interp(at, along, np.nan_to_num(points.speed**2, nan=UNBOUNDED**2)))
         widths = [np.interp(at, along, np.nan_to_num(each, nan=UNBOUNDED)) for each in points[3:]]
         columns = (curve.real, curve.imag, course, curvature, heading, np.gradient(heading, distance), speed, *widths)
         start, end = np.interp(along[[seam, len(along) - 1 - seam]], at, distance)
@@ -202,6 +190,9 @@ class Route:
         self.legs = [builder.leg(part, reverse != bool(i % 2), laps) for i, part in enumerate(parts)]
         for leg in self.legs:
             builder.check(leg)
+        if pivot := Agility.of(vehicle).pivot:
+            self.legs = with_common_poses(self.legs, pivot)
+        self.legs = [leg if leg.crabs else _eased(leg, EASING * vehicle.wheelbase) for leg in self.legs]
         self.length = sum(leg.length for leg in self.legs)
 
     def outline(self, count: int) -> np.ndarray:
@@ -212,6 +203,14 @@ class Route:
             own = min(ceil(count * leg.lap_length / length) + 1, len(leg.samples))
             rows.append(leg.samples[np.linspace(0, len(leg.samples) - 1, own).round().astype(int)][:, [0, 1, 4]])
         return np.concatenate(rows)
+
+
+def _eased(leg: Leg, span: float) -> Leg:
+    """With each step in curvature spread over `span` (m) each way, in which the steering can make it."""
+    samples, half_width = leg.samples.copy(), round(span / leg.step)
+    for name in ("curvature", "turning"):
+        samples[:, Station._fields.index(name)] = _averaged(leg.column(name), half_width)
+    return replace(leg, samples=samples)
 
 
 def _begins_in_reverse(parts: list[_Points], stated: list[bool | None], facing: Sequence[float] | None) -> bool:

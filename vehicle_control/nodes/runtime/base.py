@@ -27,7 +27,7 @@ from vehicle_model.errors import InputError
 EARLY = 0.05  # s by which a stamp may be ahead of the clock
 INSPECTION = 0.25  # s between looks at the publishers of a node's topics
 _IN_TURNS = {topic.name for topic in (*topics.SENSORS, *topics.PIPELINE, topics.CLOCK)} | {"ground_truth"}
-_SCENARIO_COMMANDS = {topics.TWIST_STAMPED.name, topics.DRIVER_INPUT.name}
+_SCENARIO_COMMANDS = {topics.TWIST_STAMPED.name, topics.DRIVER_INPUT.name, topics.TRAJECTORY.name}
 
 
 class GraphNode(Node):

@@ -13,6 +13,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from vehicle_control.graph import topics
 from vehicle_control.graph.cdr import LITTLE_ENDIAN, frame_field
 from vehicle_control.graph.messages import codec
+from vehicle_control.graph.paths.wire import read_poses, read_trajectory
 from vehicle_control.graph.sensor_messages import read_imu, read_joint_state, read_twist_stamped
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.polled import JointSampler
@@ -28,6 +29,8 @@ _READERS: dict[str, Any] = {
     topics.IMU.type: read_imu,
     topics.JOINT_STATES.type: read_joint_state,
     topics.GNSS.type: read_twist_stamped,
+    topics.PATH.type: read_poses,
+    topics.TRAJECTORY.type: read_trajectory,
 }
 
 

@@ -1,4 +1,8 @@
-"""A cone course at constant speed, steered by the path-following driver."""
+"""A cone course at constant speed, steered by the stack's follower or by the test driver.
+
+The line is planned from the vehicle's file alone. The road's friction is not known before the tyres reach it, so the
+line saves grip as if the road were wet.
+"""
 
 from dataclasses import replace
 from typing import Literal
@@ -6,6 +10,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, model_validator
 
+from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.signals import TwistCommand
 from vehicle_control.timing import Timing
 from vehicle_model.errors import InputError
@@ -15,9 +20,13 @@ from vehicle_model.steering import torque_steering_grip_share
 from vehicle_sim.driving import courses
 from vehicle_sim.driving.courses import Lane
 from vehicle_sim.driving.driver import PathDriver, path_errors
-from vehicle_sim.driving.planner import plan_path
+from vehicle_sim.driving.planner import LEAST_MARGIN, plan_path
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
 from vehicle_sim.plants import Truth
+
+WET = 0.6  # of `control.road_friction`: the grip that the line is planned for
+POSE_MARGIN = 0.38  # of the room in the narrowest lane, that is kept for a follower with a noisy pose
+RUN_OUT = 3.0  # stopping distances of straight path after the course, so that the follower does not brake within it
 
 
 class LaneOptions(Section):
@@ -39,7 +48,9 @@ class Options(Section):
     cones: int = Field(6, ge=1, le=12, description="of a slalom")
     spacing: Positive = Field(18.0, description="m between a slalom's cones")
     run_up: Positive = Field(1.5, description="s of straight road before the entry")
-    preview: NonNegative | None = Field(None, description="s that the driver looks ahead")
+    preview: NonNegative | None = Field(
+        None, description="s that the test driver looks ahead; giving it selects that driver"
+    )
 
 
 def _lanes(options: Options, context: Context) -> list[Lane]:
@@ -72,22 +83,46 @@ class Course(Manoeuvre):
         ]
         self._exit = max(lane.end for lane in self.lanes) + vehicle.length
         super().__init__(speed, 2 * self._exit / speed)
-        friction = min(context.road.friction.left, context.road.friction.right)
-        grip = friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
+        grip = WET * vehicle.control.road_friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
         grip *= torque_steering_grip_share(vehicle)
         feel = context.feel(speed)
         ramp = max(4 * Timing.of(vehicle).reference * speed, 2 * feel.lag * speed, 0.5 * vehicle.wheelbase)
         start, end = entry - 2 * vehicle.length, self._exit + vehicle.length
-        self._path = plan_path(vehicle, self.lanes, start, end, grip / speed**2, ramp, feel.lead)
+        by_follower = context.follower and options.preview is None
+        margin = POSE_MARGIN if by_follower else LEAST_MARGIN
+        self._path = plan_path(vehicle, self.lanes, start, end, grip / speed**2, ramp, feel.lead, margin)
+        self.trajectory = self._trajectory() if by_follower else None
         self._driver = PathDriver(feel, self._path, options.preview)
         self._cones = courses.boundary_points(self.lanes, 3.0 * context.scale.length)
         self.cones, self.path = self._cones[:, :2], np.c_[self._path.x, self._path.y]
+
+    def _trajectory(self) -> Trajectory:
+        """The line from the start to well past the exit, with the cones as its corridor."""
+        path, vehicle, speed = self._path, self._vehicle, self.initial_speed
+        step, braking = path.x[1] - path.x[0], min(vehicle.control.stop_deceleration, WET * GRAVITY / 4)
+        run_out = RUN_OUT * speed**2 / (2 * min(braking, vehicle.control.limits.braking or braking))
+        before, after = np.arange(path.x[0] - step, -step, -step)[::-1], np.arange(1.0, run_out / step + 2) * step
+        x = np.r_[before, path.x, path.x[-1] + after]
+        y = np.r_[0 * before, path.y, path.y[-1] + 0 * after]
+        left, right = np.full((2, len(x)), vehicle.length + vehicle.body.width)
+        for lane in self.lanes:
+            beside = (x >= lane.start - step) & (x <= lane.end + step)
+            for widths, side, edge in ((left, 1, lane.left), (right, -1, lane.right)):
+                if edge is not None:
+                    widths[beside] = np.clip(side * (edge - y[beside]), 0.0, widths[beside])
+        columns = {"x": x, "y": y, "width_left": left, "width_right": right}
+        line = Trajectory(top_speed=speed, keep_speed=True)
+        return replace(line, speed=[speed] * len(x), **{name: values.tolist() for name, values in columns.items()})
 
     def command(self, t: float, truth: Truth) -> TwistCommand:
         return self._driver.command(t, truth, self.initial_speed)
 
     def finished(self, t: float, truth: Truth) -> bool:
         return truth.x >= self._exit
+
+    def offsets(self, signals: Signals) -> np.ndarray:
+        """The true distance (m) to the left of the planned line, in each cycle."""
+        return path_errors(self._path, signals["x"], signals["y"])
 
     def metrics(self, signals: Signals) -> dict[str, float]:
         x, y, yaw = signals["x"], signals["y"], signals["yaw"]
@@ -98,7 +133,7 @@ class Course(Manoeuvre):
             "completed": float(x[-1] >= self._exit),
             "cones_hit": float((courses.clearances(self._vehicle, self._cones, x, y, yaw) < 0).sum()),
             "clearance": least if np.isfinite(least) else float("nan"),
-            "path_error_max": peak(path_errors(self._path, x, y)),
+            "path_error_max": peak(self.offsets(signals)),
             "speed_loss": peak(1 - np.hypot(signals["vx"], signals["vy"])[inside] / self.initial_speed),
         }
 

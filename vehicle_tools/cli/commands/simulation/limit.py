@@ -23,6 +23,7 @@ def command(
         list[float] | None, typer.Option(metavar="SECONDS", help="The driver's look-ahead; one search for each.")
     ] = None,
     flaws: option.Flaws = None,
+    follower: option.FollowerName = None,
 ) -> None:
     """Find the highest speed at which a scenario's criteria pass."""
     from functools import partial
@@ -38,7 +39,7 @@ def command(
 
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
     config = option.run_config(
-        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **names
+        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, follower=follower, **names
     )
     setup = prepare(config)
     first, top = setup.context.speed, setup.vehicle.body.top_speed

@@ -23,6 +23,8 @@ def command(
     real_time: Annotated[bool, typer.Option("--real-time", help="With --ros: by the clock, not in lockstep.")] = False,
     out: option.Out = None,
     flaws: option.Flaws = None,
+    path: Annotated[str | None, typer.Option(metavar="FILE.csv", help="For the scenario follow.")] = None,
+    follower: option.FollowerName = None,
 ) -> None:
     """Drive a scenario, and write its report, metrics, signals and bag."""
     from vehicle_model.errors import InputError
@@ -35,8 +37,9 @@ def command(
     if (layout or real_time) and not ros:
         raise InputError("--layout and --real-time go with --ros")
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
+    files = {"commands": commands, "path": path, "follower": follower}
     config = option.run_config(
-        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, commands=commands, **names
+        fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **files, **names
     )
     check_output_directory(out)
     loop = ClosedLoop(prepare(config))
