@@ -46,12 +46,13 @@ class FollowerNode(GraphNode):
         self.listen(topics.POSE_ESTIMATE, self._on_pose)
         self.listen_with_state(topics.SUPERVISION, self._step)
         self.advertise(topics.FOLLOWING, topics.FOLLOWED_PATH, topics.PREDICTION)
+        self._from_file: Trajectory | None = None
         if options.path:
             trajectory, warnings = read_path(Path(options.path))
             for warning in warnings:
                 self.get_logger().warning(warning)
             Route(trajectory, self.vehicle)  # a path that cannot be driven ends the launch
-            self._accept(replace(trajectory, in_odom=self.vehicle.sensors.pose is None))
+            self._from_file = replace(trajectory, in_odom=self.vehicle.sensors.pose is None)
 
     def reset(self) -> None:
         self._stage.interrupt()
@@ -75,6 +76,9 @@ class FollowerNode(GraphNode):
         self._pose = pose
 
     def _step(self, state: VehicleState, supervision: Supervision) -> None:
+        if self._from_file and supervision.stop:  # a node that is restarted on an armed vehicle must not set off
+            self._accept(self._from_file)
+            self._from_file = None
         stage, dt = self._stage, self.vehicle.cycle * (self._pacer.due(supervision.t) or 1)
         status = stage.step(self._odometry.step(state) or state, self._pose, supervision, dt)
         shown = self._messages.step(status, stage.route, stage.prediction)

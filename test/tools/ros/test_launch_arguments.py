@@ -22,7 +22,7 @@ def with_file(tmp_path, text, **arguments):
 
 def test_layouts_and_isolation(tmp_path):
     separate = graph_from(SimulationArguments, {"record": "false"})
-    assert [len(process.arguments) for process in separate.processes()] == [1] * 11
+    assert [len(process.arguments) for process in separate.processes()] == [1] * 12
     assert separate.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
     single = graph_from(SimulationArguments, {"layout": "single", "out": str(tmp_path), "set": "body.mass=1700"})
     assert [process.name for process in single.processes()] == ["stack", "recorder"]

@@ -49,7 +49,7 @@ def test_separate_processes_in_lockstep_give_the_trajectory_of_one(fourcorner):
     assert fourcorner("run", *options, "--out", "plain")[0] == 0
     status, _, errors = fourcorner("run", *options, "--ros", "--out", "ros")
     assert status == 0
-    assert "12 ROS 2 nodes in 12 processes" in errors
+    assert "13 ROS 2 nodes in 13 processes" in errors
     plain, over_ros = (read_table(Path(name) / "signals.csv", ["t"]) for name in ("plain", "ros"))
     assert plain.keys() == over_ros.keys()
     for name in plain:
