@@ -38,15 +38,15 @@ EPOCH = 1000.0
 class Prototype:
     """It knows the stack only by its topics, and moves by the three command arrays."""
 
-    def __init__(self, context, folder, reliable=True, zero_stamps=False, parameters=""):
+    def __init__(self, context, folder, reliable=True, zero_stamps=False, parameters="", vehicle="sedan"):
         from rclpy.qos import qos_profile_sensor_data
 
         (folder / "params.yaml").write_text(PARAMETERS + parameters)
-        arguments = {"vehicle": "sedan", "params_file": str(folder / "params.yaml"), "use_sim_time": "true"}
+        arguments = {"vehicle": vehicle, "params_file": str(folder / "params.yaml"), "use_sim_time": "true"}
         self.graph = graph_from(VehicleArguments, {**arguments, "remap": "imu=xsens/data"})
         self.nodes = context.start(self.graph)
         self.ros, self._qos, self._zero_stamps = context, 10 if reliable else qos_profile_sensor_data, zero_stamps
-        self.arrays = [context.collect(topic) for topic in topics.ARRAYS]
+        self.arrays = [context.collect(topic) for topic in topics.arrays(self.nodes["actuators"].vehicle)]
         self.states = context.collect(topics.STATE)
         self.rewind()
 
@@ -65,7 +65,8 @@ class Prototype:
 
         sensors, _ = self.world.sense()
         command, gnss, joints, imu = TwistStamped(), TwistStamped(), JointState(), Imu()
-        command.twist.linear.x, command.twist.angular.z = twist
+        command.twist.linear.x, command.twist.angular.z = twist[0], twist[-1]
+        command.twist.linear.y = twist[1] if len(twist) == 3 else 0.0
         order = random.Random(self.world.index).sample(range(9), 9)
         positions = [*(sensors.joints.steer * STEER_GEARS + OFFSETS), *[7.0] * 5]
         velocities = [*[0.0] * 4, *(sensors.joints.wheel_speed * GEARS), 99.0]
@@ -93,7 +94,7 @@ class Prototype:
         self.ros.publish("/clock", Clock(clock=now))
         clocked = [node for node in self.nodes.values() if node.get_parameter("use_sim_time").value]
         self.ros.wait(lambda: all(node.get_clock().now().to_msg() == now for node in clocked))
-        messages, answered = self.messages(twist), len(self.arrays[2])
+        messages, answered = self.messages(twist), len(self.arrays[-1])
         if spoil:
             spoil(messages)
         for name, message in messages.items():
@@ -103,21 +104,22 @@ class Prototype:
                 self.ros.host.executor.spin_once(0.0002)
         else:
             self.ros.wait(
-                lambda: self.states and self.states[-1].header.stamp == now and len(self.arrays[2]) > answered
+                lambda: self.states and self.states[-1].header.stamp == now and len(self.arrays[-1]) > answered
             )
-        commands = [None] * 4
-        if all(self.arrays):
-            steer, drive, brake = (np.array(each[-1].data) for each in self.arrays)
-            commands = list(map(CornerCommand, [0.0] * 4, (steer - OFFSETS) / STEER_GEARS, drive * GEARS, brake))
+        commands = self.commands() if all(self.arrays) else [None] * 4
         self.world.act(commands)
         return commands
+
+    def commands(self):
+        steer, drive, brake = (np.array(each[-1].data) for each in self.arrays)
+        return list(map(CornerCommand, [0.0] * 4, (steer - OFFSETS) / STEER_GEARS, drive * GEARS, brake))
 
     @property
     def mode(self):
         return self.nodes["supervisor"].supervisor.mode
 
     def drive(self, seconds, twist=(0.0, 0.0)):
-        for _ in range(round(seconds * 100)):
+        for _ in range(round(seconds / self.nodes["actuators"].vehicle.cycle)):
             self.cycle(twist)
 
     def arm(self):

@@ -271,3 +271,15 @@ class CornerCommand:
     slip_limited: bool = False  # ABS or traction control is acting
     unmet_torque: float = 0.0
     alone: bool = False  # the servo follows no target, and is stopping by itself
+
+
+@dataclass(slots=True)
+class CornerSpeedCommand(CornerCommand):
+    """For a drive that is commanded by speed. `motor_torque` is then only what the drive is expected to need."""
+
+    wheel_speed: float = 0.0  # rad/s
+
+
+def commanded_speed(command: CornerCommand) -> float:
+    """What a drive that is commanded by speed is told (rad/s). A command without a speed asks for rest."""
+    return command.wheel_speed if isinstance(command, CornerSpeedCommand) else 0.0

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import inf, isfinite
 from typing import Any
 
+from vehicle_control.drivetrain.sharing import SharedMotors
 from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, CornerCommand
@@ -47,7 +48,7 @@ class World:
         self._sensors = Sensors(self._vehicle, setup.config.seed)
         source = self._vehicle.sensors.pose
         self._pose = PoseSensor(source, setup.config.seed, self._vehicle.cycle) if source else None
-        self._dead_time = DeadTime(self._vehicle)
+        self._dead_time, self._motors = DeadTime(self._vehicle), SharedMotors(self._vehicle)
         self._actuators = [ActuatorTimeout(self._vehicle) for _ in range(4)]
         network, seed = setup.scenario.network, setup.config.seed
         lossy = network.loss or network.jitter
@@ -95,7 +96,7 @@ class World:
             self._parked_until = self.t + _takeover_time(self._vehicle)
         conditions.parked = self.t < self._parked_until
         self.manoeuvre.disturb(self.t, self.truth, conditions)
-        obeyed = self.injector.act_on_actuators(self.t, commands, conditions)
+        obeyed = self.injector.act_on_actuators(self.t, list(self._motors.combine(commands)), conditions)
         self.plant.advance(self._dead_time.step(obeyed), conditions)
         self.index += 1
         self.t = self.index * self._cycle_ns / 1e9

@@ -4,6 +4,7 @@ from math import cos, hypot, sin
 
 from vehicle_control.allocation import build_solver
 from vehicle_control.allocation.capability import CornerCapability
+from vehicle_control.allocation.shared_motors import coupled_limits
 from vehicle_control.blocks import DelayLine, dead_zone
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
 from vehicle_control.timing import Timing
@@ -13,7 +14,7 @@ from vehicle_model.parameters import Vehicle
 
 class Allocator:
     def __init__(self, vehicle: Vehicle, name: str | None = None) -> None:
-        self._corners = vehicle.corners
+        self._vehicle, self._corners, self._shared_motors = vehicle, vehicle.corners, vehicle.drivetrain.shared
         self._solver = build_solver(vehicle, name)
         self._capabilities = [CornerCapability(vehicle, corner) for corner in vehicle.corners]
         timing = Timing.of(vehicle)
@@ -28,6 +29,8 @@ class Allocator:
 
         limits = [each.limits(state, target) for each, target in zip(self._capabilities, demand.targets, strict=True)]
         forces = self._solver.solve(wanted, limits)
+        if self._shared_motors:  # the steering makes up for the differences that a shared motor cannot give
+            forces = self._solver.solve(wanted, coupled_limits(self._vehicle, state, limits, forces))
         targets, utilisation = [], []
         total_x = total_y = moment = 0.0
         for i, (corner, given) in enumerate(zip(self._corners, demand.targets, strict=True)):

@@ -94,6 +94,7 @@ class Estimator:
         motion.correct(wheels, frame.gnss if self._vehicle.sensors.gnss else None, self._friction.friction, dt)
         if not isfinite(motion.yaw_rate + motion.state[model.VX] + motion.covariance[model.VX, model.VX]):
             return self._start_again(t)
+        wheels.rolling_speed = motion.tyres.rolling_speed
         self._friction.step(motion, wheels, dt)
         if commands:
             monitor.step(motion, wheels, frame.status, dt)

@@ -1,10 +1,13 @@
 """What the motion filter needs of a vehicle file, as plain numbers. One compiled filter thus serves every vehicle."""
 
+from collections.abc import Sequence
 from math import hypot, log, radians, sqrt
 from typing import Annotated, NamedTuple
 
 from vehicle_control.blocks import ramp
+from vehicle_control.drivetrain.sharing import read_together
 from vehicle_control.kinematics import natural_speed
+from vehicle_control.kinematics.skid import Skid
 from vehicle_model.parameters import Corner, Vehicle
 from vehicle_model.parameters.sensors import Channel
 from vehicle_model.suspension import load_transfer, roll_arm
@@ -65,6 +68,8 @@ class WheelParameters(NamedTuple):
     drive_share: float  # of the vehicle's driving force, where torques are unknown
     brake_share: float
     downforce_area: float  # m²
+    read_with: Annotated[list[float], 4]  # 1 for itself, and each wheel whose speed counts only in a mean with its own
+    wound_up: float  # 1 if a locked coupling or a speed loop puts a torque on it that is not known
     tyre: TyreParameters
 
 
@@ -87,6 +92,8 @@ class FilterParameters(NamedTuple):
     most_mass: float
     mass_deviation: float
     assumed_friction: float
+    by_speed: float  # 1 if the drives are commanded by speed
+    skid: Skid
     wheels: Annotated[list[WheelParameters], 4]
 
 
@@ -98,6 +105,18 @@ def tilted(vehicle: Vehicle) -> float:
 def sample_noise(channel: Channel | None) -> float:
     """The standard deviation of one sample, quantisation included. 0 for a channel that is not measured."""
     return hypot(channel.noise, channel.resolution / sqrt(12)) if channel else 0.0
+
+
+def torques_known(vehicle: Vehicle) -> bool:
+    """Whether the motors' torques are commanded or measured."""
+    return not vehicle.drivetrain.by_speed or vehicle.sensors.joints.motor_torque is not None
+
+
+def _pooled_wheels(vehicle: Vehicle, corner: Corner) -> Sequence[int]:
+    """Skidding wheels, and those that a locked centre winds up, slip against each other, which their mean does not."""
+    if vehicle.skid_steered or vehicle.drivetrain.centre == "locked":
+        return range(4)
+    return next((wheels for wheels in read_together(vehicle) if corner.index in wheels), (corner.index,))
 
 
 def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
@@ -120,6 +139,8 @@ def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
         driving[corner.index] / (sum(driving) or 1.0),
         braking[corner.index] / (sum(braking) or 1.0),
         corner.downforce_area,
+        [float(i in _pooled_wheels(vehicle, corner)) for i in range(4)],
+        float(any(row[corner.index] for row in vehicle.drivetrain.locks) or not torques_known(vehicle)),
         TyreParameters(*(getattr(corner.tyre, key) for key in TyreParameters._fields)),
     )
 
@@ -148,5 +169,7 @@ def filter_parameters(vehicle: Vehicle) -> FilterParameters:
         most_mass,
         mass_deviation,
         vehicle.control.road_friction,
+        float(vehicle.drivetrain.by_speed),
+        Skid.of(vehicle),
         [_wheel(vehicle, corner) for corner in vehicle.corners],
     )

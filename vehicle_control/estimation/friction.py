@@ -125,6 +125,7 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     turning = ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * ca.fmax(speed, _SLOWEST * natural)
     valid = loaded * turning * (given.speed_age[i] < model.FRESH) * (tyres.load[i] > _LEAST_LOAD * wheel.static_load)
     valid *= ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
+    valid *= (1 - wheel.wound_up) * (sum(wheel.read_with) == 1)  # else its own force or slip is not known
     per_load = ca.fabs(predicted) / (tyres.load[i] + least)
     lost = _LOAD_TRANSFER_ERROR * ca.fmax(wheel.static_load - tyres.load[i], 0.0) * per_load
     sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + lost, wheel.static_load)
@@ -155,12 +156,15 @@ def _use_side_force(sides: _Sides, evidence: _Evidence, axle: int, past_error: E
     driven = given.torque_known * sum(map(ca.fabs, evidence.found.drive_forces[pair]))  # torques then say more
     forwards = ca.cos(given.steer[2 * axle]) ** 2 > 1 / 2
     valid = (speed > _SLOWEST * evidence.vehicle.natural_speed) * (driven <= ca.fabs(predicted)) * forwards
-    valid *= evidence.settled
+    valid *= evidence.settled * (evidence.vehicle.skid.lever == 0)
     shaking = (evidence.vibration + evidence.shaking) * load
     sides.not_below((0, 1), valid, predicted + error, sum(tyres.peak_y[pair]) + shaking, load)
     slip_error = _SLIP_ANGLE_ERROR + _DEVIATIONS * evidence.found.slip_angle_deviations[axle]
     share = _SIDE_FORCE_ERROR + 1.5 * evidence.deviations[model.STIFF_FRONT + axle]
     tolerance = share * ca.fabs(predicted - by_friction) + ca.fabs(sum(tyres.force_y_by_slip[pair])) * slip_error
+    for wheel, slipping, known in zip(evidence.vehicle.wheels, tyres.force_x, evidence.found.drive_forces, strict=True):
+        lever = ca.fabs(wheel.y) / (evidence.vehicle.body.cog_to_front + evidence.vehicle.body.cog_to_rear)
+        tolerance += wheel.wound_up * _DEVIATIONS * lever * ca.fabs(slipping - known)  # a yaw moment that is not known
     sides.update((0, 1), valid, error, tolerance + _SIDE_FORCE_FLOOR * load + shaking, by_friction, load)
     return error
 

@@ -33,6 +33,7 @@ _REST_RATE_FLOOR = 1e-3  # rad/s, of a parked body's rocking
 _PATIENCE = 0.3  # s for which all gripping wheels may be rejected before the filter doubts itself
 _HARD_BRAKING = 0.4 * GRAVITY  # m/s², beyond which wheels may lock with no word from slip control
 _IMU_TILT_ERROR = 0.01  # rad, of its mounting
+_SKID_DRIFT = (0.2, 0.03, 0.01)  # sideways without steering: of yaw rate × wheelbase, of vx, and of the natural speed
 _PERSISTENT_SLIP_ERROR = 0.3  # share of a modelled slip that no averaging removes
 # When the motion shows a parameter. Each pair is where a condition begins to hold, and where it holds fully.
 _ROLLING, _FAST = (0.02, 0.1), (0.5, 1.0)  # speed over the natural speed
@@ -114,13 +115,22 @@ def _wheel_speeds(
     given: WheelInputs,
     dt: Expr,
 ) -> list[_Measurement]:
-    measurements = []
+    """Wheels that are read together each give their mean residual, with as many times the noise."""
+    measurements, usable = (
+        [],
+        [
+            (given.speed_age[i] == 0) * given.gripping[i] * (tyres.load[i] > _LEAST_LOAD * corner.static_load)
+            for i, corner in enumerate(vehicle.wheels)
+        ],
+    )
     for i, (wheel, corner) in enumerate(zip(wheels, vehicle.wheels, strict=True)):
         noise = ca.fmax(past.wheel_noise_variance, (vehicle.wheel_speed_noise * corner.tyre.radius) ** 2)
         deviation = ca.fabs(tyres.rolling_speed[i]) * wheel.slip_deviation + _SPEED_FLOOR * vehicle.natural_speed
         deviation += wheel.timing_deviation
-        usable = (given.speed_age[i] == 0) * given.gripping[i] * (tyres.load[i] > _LEAST_LOAD * corner.static_load)
-        measurements.append(_measurement(wheel.speed_residual, noise, deviation**2, usable, dt))
+        weights = [1.0 if j == i else corner.read_with[j] * usable[j] for j in range(4)]
+        count = sum(weights)
+        residual = sum(weight * each.speed_residual for weight, each in zip(weights, wheels, strict=True)) / count
+        measurements.append(_measurement(residual, count * noise, deviation**2, usable[i], dt))
     return measurements
 
 
@@ -174,7 +184,7 @@ def _force_balance(
     for row, noise in enumerate((shaking[1] / 4, shaking[1] / 4, shaking[0])):
         # Never an outlier, or a wrong tyre model could shut itself out. A lasting residual only counts for less.
         distrust = ca.fmin(1 + past.force_residuals[row] ** 2 / (GATE * (variances[row] + noise)), _MOST_DISTRUST)
-        usable = given.torque_known if row == 2 else 1
+        usable = given.torque_known + vehicle.by_speed if row == 2 else vehicle.skid.lever == 0
         measurement = _measurement(residuals[row], noise, distrust * variances[row], usable, dt)
         measurements.append(measurement._replace(tolerance=UNUSED))
     return measurements, left_to_side_forces - side_forces
@@ -199,6 +209,25 @@ def _standing_still(
     ]
     velocities = [(state[index], (_SPEED_FLOOR * vehicle.natural_speed) ** 2) for index in (model.VX, model.VY)]
     return [_Measurement(-value, ca.if_else(at_rest, spread, UNUSED), spread) for value, spread in rates + velocities]
+
+
+def _skidding(vehicle: FilterParameters, state: Expr, motion: Motion, standing: _Measurement, dt: Expr) -> _Measurement:
+    """In place of the sideways velocity at rest. Skidding tyres give the same force at any slip, so their forces say
+    nothing of vy. The middle of the wheelbase, though, hardly moves sideways.
+    """
+    front, rear, yaw_rate = vehicle.body.cog_to_front, vehicle.body.cog_to_rear, motion.rates[2]
+    deviation = _SKID_DRIFT[0] * ca.fabs(yaw_rate) * (front + rear) + _SKID_DRIFT[1] * ca.fabs(state[model.VX])
+    moving = _measurement(
+        -state[model.VY] - yaw_rate * (front - rear) / 2,
+        0.0,
+        (deviation + _SKID_DRIFT[2] * vehicle.natural_speed) ** 2,
+        1,
+        dt,
+    )
+    chosen = (vehicle.skid.lever > 0) * (standing.variance >= UNUSED)
+    return _Measurement(
+        *(ca.if_else(chosen, *pair) for pair in zip(moving._replace(tolerance=UNUSED), standing, strict=True))
+    )
 
 
 def _stillness(
@@ -311,6 +340,7 @@ def _model_function(vehicle: Vehicle | None) -> ca.Function:
     at_rest = still_for > _SETTLING_TIME
     speeds = _wheel_speeds(parameters, wheels, tyres, past, given, dt)
     others = _gnss(parameters, state, memory, fix) + _standing_still(parameters, state, motion, memory, at_rest)
+    others[-1] = _skidding(parameters, state, motion, others[-1], dt)
     residuals, variances, tolerances = (to_vector(column) for column in zip(*speeds, *forces, *others, strict=True))
 
     jumps = [

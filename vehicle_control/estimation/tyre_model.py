@@ -27,6 +27,8 @@ _TORQUE_TIMING = 0.06  # s by which a torque may act earlier or later than its m
 _FORCE_FLOOR = 0.02  # of a wheel's static load
 _TYRE_SHAPE_ERROR = 0.05  # share of the side force
 _FRICTION_ERROR = 0.3  # of the logarithm
+_SKID_ERROR = 0.1  # share of a skidding wheel's lengthwise sliding
+_WIND_UP = 0.05  # of the static load, that a wheel may carry against the others beyond what its slip shows
 _STEER_RATIO_ERROR = 0.02  # share of the steer angle
 
 
@@ -108,6 +110,8 @@ def _drive_force(vehicle: FilterParameters, i: int, state: Expr, memory: Inertia
     )
     needed = vehicle.body.mass * memory.slow_force[0] - air_forces(stand_in, memory.slow_speed, 0.0)[0]
     share = ca.if_else(needed * memory.slow_speed > 0, wheel.drive_share, wheel.brake_share)
+    along_wheel = needed * ca.cos(given.steer[i]) + vehicle.body.mass * memory.slow_force[1] * ca.sin(given.steer[i])
+    needed = ca.if_else(vehicle.by_speed, along_wheel, needed)
     return ca.if_else(given.torque_known, by_torque, share * needed)
 
 
@@ -180,7 +184,7 @@ def wheel_model(
     forward_when_sampled = forward - given.sample_age * forward_rate
     radius = tyre.radius * (1 + state[model.RADIUS] + state[model.WHEEL_RADII[i]])
     sliding = given.speed[i] * radius - forward_when_sampled
-    measured = ca.logic_and(given.speed_age[i] < model.FRESH, given.torque_known)
+    measured = ca.logic_and(given.speed_age[i] < model.FRESH, given.torque_known + vehicle.by_speed)
     slip_ratio = ca.if_else(measured, sliding / speed, expected_slip)
     raw_slip = -sideways / speed
     lateral_slip = raw_slip + past.next_slip_lag
@@ -221,6 +225,10 @@ def wheel_model(
         (1 - unaided) * _FRICTION_ERROR * derivatives[1],
     )
     swept = ca.fabs(wheel.scrub_radius) / 2 + ca.fabs(sideways) * (given.sample_age + wheel.steer_lateness)
+    skid = vehicle.skid.sliding(ca.sign(wheel.y), yaw_rate, memory.slow_force)
+    skidding = _SKID_ERROR * vehicle.skid.lever * ca.fabs(yaw_rate)
+    wind_up = wheel.wound_up * (ca.fabs(force_x - held_drive) + _WIND_UP * wheel.static_load)
+    drive_errors = (side_errors[0], TORQUE_GAIN_ERROR * held_drive, held_drive - slow_drive, wind_up)
     return Wheel(
         values=[load, *available, slip_ratio, lateral_slip, force_x, force_y, *derivatives, raw_slip, forward],
         memory=TyreMemory(raw_slip, slip_lag, next_slip_lag, lost_slope, slow_drive, by_stiffness),
@@ -229,11 +237,13 @@ def wheel_model(
         drive_force=drive,
         side_force=force_y,
         aligning_torque=torque * ca.sign(forward),
-        speed_residual=sliding - given.torque_known * ca.fabs(forward) * expected_slip,
+        speed_residual=sliding
+        - skid
+        - ca.fmax(given.torque_known, vehicle.by_speed) * ca.fabs(forward) * expected_slip,
         expected_slip=expected_slip,
         saturation=ca.sqrt(along**2 + across**2 + 1e-12),
-        timing_deviation=ca.fabs(given.steer_rate[i]) * swept + ca.fabs(forward_rate) * dt,
+        timing_deviation=ca.fabs(given.steer_rate[i]) * swept + ca.fabs(forward_rate) * dt + skidding,
         slip_deviation=_ROLLING_RADIUS_ERROR + slip_deviation,
-        drive_deviation=ca.norm_2(ca.vertcat(side_errors[0], TORQUE_GAIN_ERROR * held_drive, held_drive - slow_drive)),
+        drive_deviation=ca.norm_2(ca.vertcat(*drive_errors)),
         side_deviation=ca.norm_2(ca.vertcat(*side_errors)),
     )

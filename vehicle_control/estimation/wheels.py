@@ -2,9 +2,13 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from math import exp, isfinite, nan
+from operator import add
 
 from vehicle_control.blocks import ActuatorResponse, Ringing, clip
+from vehicle_control.drivetrain.sharing import SharedMotors, SharedSensors
+from vehicle_control.estimation.filter_parameters import torques_known
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import CornerCommand, JointSample
 from vehicle_model.calibration import alignment, at_the_wheel
@@ -56,6 +60,11 @@ class WheelObserver:
         self._observers = [_CornerObserver(vehicle, corner) for corner in self._corners]
         self._has_angles, self._has_torques = joints.steer_angle is not None, joints.motor_torque is not None
         self._speed_noise = _NOISE_REACH * joints.wheel_speed.noise + joints.wheel_speed.resolution
+        self._motors, self._sensors, self._torques_known = (
+            SharedMotors(vehicle),
+            SharedSensors(vehicle),
+            torques_known(vehicle),
+        )
         self._started = False
         self.steer, self.steer_rate = [0.0] * 4, [0.0] * 4
         self.speed, self.speed_age = [0.0] * 4, [_NEVER] * 4
@@ -71,6 +80,8 @@ class WheelObserver:
         self.expected_steer, self.expected_motor = [0.0] * 4, [0.0] * 4
         self.measured_steer, self.measured_motor = [nan] * 4, [nan] * 4
         self.motor_dead = [False] * 4  # set it for a motor that is known to give nothing
+        self.rolling_speed = [0.0] * 4  # m/s; set it to the hubs' speeds, for wheels without a sensor of their own
+        self.commands: Sequence[CornerCommand] = ()  # as the motors take them
 
     def step(
         self,
@@ -82,13 +93,24 @@ class WheelObserver:
         dt: float,
     ) -> None:
         """`commands` are those of the previous cycle, or None where they are unknown."""
-        self.torque_known, commands = bool(commands), commands or [CornerCommand()] * 4
+        self.torque_known = bool(commands) and self._torques_known
+        self.commands = commands = self._motors.combine(commands or [CornerCommand()] * 4)
+        if joints and not self._sensors.one_a_wheel:
+            joints = self._with_own_speeds(self._sensors.spread(joints))
         self.sample_age = clip(t - joints.t, 0.0, _OLDEST_SAMPLE) if joints and isfinite(joints.t) else 0.0
         self._observe_steering(joints.steer if joints and self._has_angles else None, commands, dt)
         self._observe_speeds(joints, dt)
         self._observe_forces(
             joints.motor_torque if joints and self._has_torques else None, commands, loads, stray_torque, dt
         )
+
+    def _with_own_speeds(self, joints: JointSample) -> JointSample:
+        """A shared reading is its wheels' mean, and they differ from it as their hubs do."""
+        rolling = [
+            speed / each.tyre.radius for speed, each in zip(self.rolling_speed, self._vehicle.corners, strict=True)
+        ]
+        self.speed = [rolling[i] if i in self._sensors.unsensed else speed for i, speed in enumerate(self.speed)]
+        return replace(joints, wheel_speed=list(map(add, joints.wheel_speed, self._sensors.differences(rolling))))
 
     def _observe_steering(self, angles: list[float] | None, commands: Sequence[CornerCommand], dt: float) -> None:
         vehicle, cycles_ago = self._vehicle, round(self.sample_age / dt)

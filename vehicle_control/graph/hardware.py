@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from vehicle_control.drivetrain.sharing import SharedMotors
 from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import ImuMounting, Joint, Joints
 from vehicle_control.graph.standard import STEER_JOINTS, WHEEL_JOINTS
-from vehicle_control.signals import CornerCommand, GnssSample, ImuSample, JointSample
+from vehicle_control.signals import CornerCommand, GnssSample, ImuSample, JointSample, commanded_speed
 from vehicle_model.parameters import Vehicle
 
 _SMOOTHING = 0.02  # s, of the angular acceleration
+_FASTEST_COMMAND = 5.0  # times the top speed, at a wheel's rim: a spin, slip and a skid all add to it
 _MOST_KINDS = 64  # of joint_states message that are remembered
 
 
@@ -109,18 +111,23 @@ class JointMap:
         return JointSample(t, angles, speeds, torques)
 
     def arrays(self, vehicle: Vehicle, commands: Sequence[CornerCommand]) -> tuple[list[float], ...]:
-        """Steer positions, motor efforts and brake torques, of the corners that have such an actuator."""
+        """Steer positions, motor efforts and brake torques, of the corners that have such an actuator.
+
+        A motor that wheels share has one value, for its first wheel's joint. Drives that take a speed get velocities.
+        """
+        commands = SharedMotors(vehicle).combine(commands)
         pairs = list(zip(vehicle.corners, commands, strict=True))
         steer = [
             command.steer * self.steer[corner.index].factor + self.steer[corner.index].offset
             for corner, command in pairs
             if corner.steering.actuated
         ]
-        drive = [
-            command.motor_torque / self.wheels[corner.index].factor if command.motor_enabled else 0.0
-            for corner, command in pairs
-            if corner.motor.max_torque
-        ]
+        drive = []
+        for first, *others in vehicle.drivetrain.motors:
+            command, factor = commands[first], self.wheels[first].factor
+            if vehicle.corners[first].motor.max_torque:
+                effort = (1 + len(others)) * command.motor_torque / factor if command.motor_enabled else 0.0
+                drive.append(commanded_speed(command) * factor if vehicle.drivetrain.by_speed else effort)
         return steer, drive, [command.brake_torque for corner, command in pairs if corner.brake.max_torque]
 
 
@@ -130,5 +137,6 @@ def within_limits(vehicle: Vehicle, index: int, command: CornerCommand) -> bool:
         corner.steer.allows(command.steer, 1e-9)
         and abs(command.motor_torque) <= corner.motor.max_torque + 1e-9
         and 0 <= command.brake_torque <= corner.brake.max_torque + 1e-9
+        and abs(commanded_speed(command)) * corner.tyre.radius <= _FASTEST_COMMAND * vehicle.body.top_speed
         and isfinite(command.camber + command.spring_mount)
     )

@@ -8,7 +8,7 @@ from vehicle_control.estimation.pose.records import PoseEstimate
 from vehicle_control.following.progress import FollowerStatus
 from vehicle_control.graph.messages import codec
 from vehicle_control.supervisor import Supervision
-from vehicle_model.parameters import CORNERS
+from vehicle_model.parameters import CORNERS, Vehicle
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ REFERENCE = Topic.of("reference", signals.MotionReference)
 DEMAND = Topic.of("demand", signals.MotionDemand)
 ALLOCATION = Topic.of("allocation", signals.Allocation)
 CORNER_COMMANDS = tuple(Topic.of(f"{corner}/command", signals.CornerCommand) for corner in CORNERS)
+# In their place, where the drives are commanded by speed.
+SPEED_COMMANDS = tuple(Topic.of(f"{corner}/speed_command", signals.CornerSpeedCommand) for corner in CORNERS)
 # Only in cycles that call for them.
 MONITOR = Topic.of("monitor", signals.MonitorReport)
 STOP_ORDER = Topic.of("stop_order", Supervision)  # the supervisor's word while there is no state
@@ -75,6 +77,7 @@ PIPELINE = (
     DEMAND,
     ALLOCATION,
     *CORNER_COMMANDS,
+    *SPEED_COMMANDS,
     MONITOR,
     STOP_ORDER,
     POSE_ESTIMATE,
@@ -89,5 +92,16 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 ARRAYS = tuple(
     Topic(f"{name}_controller/commands", "std_msgs/msg/Float64MultiArray") for name in ("steer", "drive", "brake")
 )
+VELOCITY_ARRAY = Topic("velocity_controller/commands", ARRAYS[1].type)  # in place of the drives' efforts
 
-ALL = (*SENSORS, *COMMANDS, ACKERMANN, *PATHS, *PIPELINE, ODOMETRY, TF, CLOCK, DIAGNOSTICS, *ARRAYS)
+ALL = (*SENSORS, *COMMANDS, ACKERMANN, *PATHS, *PIPELINE, ODOMETRY, TF, CLOCK, DIAGNOSTICS, *ARRAYS, VELOCITY_ARRAY)
+
+
+def corner_commands(vehicle: Vehicle) -> tuple[Topic, ...]:
+    """The four topics on which this vehicle's servos speak."""
+    return SPEED_COMMANDS if vehicle.drivetrain.by_speed else CORNER_COMMANDS
+
+
+def arrays(vehicle: Vehicle) -> tuple[Topic, ...]:
+    """This vehicle's arrays for the steering, the drives and the brakes."""
+    return (ARRAYS[0], VELOCITY_ARRAY, ARRAYS[2]) if vehicle.drivetrain.by_speed else ARRAYS

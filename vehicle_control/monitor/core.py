@@ -6,7 +6,9 @@ from math import inf, isfinite, nan
 from statistics import median
 
 from vehicle_control.blocks import clip
+from vehicle_control.drivetrain.sharing import SharedMotors, SharedSensors
 from vehicle_control.kinematics import natural_speed
+from vehicle_control.kinematics.skid import Skid
 from vehicle_control.monitor.corner import ABSURD, MASS_DOUBT, TORQUE_GAP, SteerCheck, TorqueCheck, WheelCheck
 from vehicle_control.monitor.evidence import along
 from vehicle_control.monitor.imu import FLAGS, MOVING, SLIDE, ImuCheck
@@ -14,6 +16,7 @@ from vehicle_control.monitor.inertial import SMOOTHING, InertialVelocity
 from vehicle_control.monitor.motion import GnssCheck, MotionCheck
 from vehicle_control.monitor.standstill import Standstill
 from vehicle_control.signals import Command, CornerCommand, Finding, ImuSample, JointSample, MonitorReport, SensorFrame
+from vehicle_model.drivetrain.couplings import means, through_locks
 from vehicle_model.parameters import GRAVITY, Vehicle
 
 AT_REST = 0.02  # of the natural speed
@@ -42,6 +45,9 @@ class Monitor:
         self._torques = [TorqueCheck(corner, wheel) for corner, wheel in zip(corners, self._wheels, strict=True)]
         self._arms_squared = sum(corner.x**2 + corner.y**2 for corner in corners)
         self._compliance = vehicle.body.mass / sum(corner.tyre.cornering_stiffness for corner in corners)
+        self._motors, self._sensors, self._skid = SharedMotors(vehicle), SharedSensors(vehicle), Skid.of(vehicle)
+        sensed = 4 - len(self._sensors.unsensed)
+        self._most_false, self._quorum = min(sensed - 1, 2), min(sensed, 2)  # wheels
         self._joints_time, self._started = -inf, False
         self._blind_for = self._blind_limit = self._hovering = 0.0
         self._last_seen = self._torque_gap = self._commanded = 0j
@@ -59,16 +65,16 @@ class Monitor:
         """
         imu, t, dt = self._imu, frame.imu.t, steps * self._vehicle.cycle
         sample = self._imu_check.bridge(frame.imu)
-        alone = [each.alone for each in acting]
+        alone, acting = [each.alone for each in acting], self._motors.combine(acting)
         self._following, self._all_follow = not all(alone), not any(alone)
         for _ in range(steps):
             self._predict(sample, acting)
-        joints = frame.joints and self._judge_joints(frame.joints, t)
+        joints = frame.joints and self._judge_joints(self._sensors.spread(frame.joints), t)
         self._imu_check.judge(sample, dt)
         self._dead_reckon(dt)
         false_imu = self._imu_check.findings
         hazards = self._motion.step(imu, self._commanded, command, self._following and not false_imu, dt)
-        stop = bool(false_imu or hazards) or self._false_wheels > 2
+        stop = bool(false_imu or hazards) or self._false_wheels > self._most_false
         self._gnss.move(imu.velocity, imu.yaw_rate, dt)
         gnss = None if frame.gnss and self._gnss.doubts(frame.gnss, t, self._gripping and not stop) else frame.gnss
         findings = self._joint_findings | false_imu | hazards | _GNSS * self._gnss.evidence.found
@@ -100,7 +106,7 @@ class Monitor:
             steer.command((own.steer + acting[corner.index ^ 1].steer) / 2 if corner.steering.linked else own.steer)
             wheel.command(own)
             force, moment = force + wheel.force * wheel.heading, moment + wheel.force * wheel.lever
-            tangential += wheel.lever**2 / self._arms_squared
+            tangential += 0.0 if self._skid.lever else wheel.lever**2 / self._arms_squared
         self._commanded = force / vehicle.body.mass
         # Side forces take up the moment, unless the wheels stand as for a spin on the spot.
         imu.predict(sample, self._commanded, tangential**2 * moment / vehicle.body.yaw_inertia, vehicle.cycle)
@@ -118,6 +124,8 @@ class Monitor:
             for steer, wheel, angle in zip(self._steers, self._wheels, joints.steer, strict=True)
         ]
         self._move_wheels()
+        if self._skid.lever or not self._sensors.one_a_wheel:
+            self._find_meant_slips()
         speeds = self._judge_speeds(joints, t, dt)
         torques = self._judge_torques(joints.motor_torque, t, dt)
         self._joint_findings = sum(
@@ -126,6 +134,14 @@ class Monitor:
         )
         return JointSample(joints.t, angles, speeds, torques)
 
+    def _find_meant_slips(self) -> None:
+        imu, vehicle, force = self._imu, self._vehicle, (self._imu.force.real, self._imu.force.imag)
+        pairs = zip(vehicle.corners, self._wheels, strict=True)
+        free = [(each.rolling + self._skid.sliding(c.side, imu.yaw_rate, force)) / c.tyre.radius for c, each in pairs]
+        readings = means(self._sensors.groups, through_locks(vehicle, free))
+        for corner, wheel, reading in zip(vehicle.corners, self._wheels, readings, strict=True):
+            wheel.meant_slip = reading * corner.tyre.radius - wheel.rolling
+
     def _judge_speeds(self, joints: JointSample, t: float, dt: float) -> list[float]:
         imu, check, readings = self._imu, self._imu_check, joints.wheel_speed
         measured = [i for i in range(4) if abs(readings[i]) < ABSURD]
@@ -133,15 +149,20 @@ class Monitor:
             self._start(readings, measured)
         age, wheels = clip(t - joints.t, 0.0, LONGEST_SAMPLE), [self._wheels[i] for i in measured]
         for i, wheel in zip(measured, wheels, strict=True):
-            wheel.judge(readings[i], t, imu, age, min(self._steers[i].dispute, 1.0) ** 2 * abs(wheel.hub), dt)
+            doubt = min(self._steers[i].dispute, 1.0) ** 2 * abs(wheel.hub) + self._skid.lever * abs(imu.yaw_rate)
+            wheel.judge(readings[i], t, imu, age, doubt, dt)
         self._hovering = self._hovering + dt if sum(wheel.hovers for wheel in wheels) > 2 else 0.0
         for wheel in wheels if self._hovering > HOVERING else ():
             wheel.doubted |= wheel.hovers
         sound = [wheel for wheel in wheels if not wheel.evidence.found]
-        check.compare(sound if self._false_wheels < 3 else [], not any(steer.dispute for steer in self._steers), dt)
+        check.compare(
+            sound if self._false_wheels <= self._most_false else [],
+            not any(steer.dispute for steer in self._steers),
+            dt,
+        )
         imu_false = bool(check.accused or check.findings)
         # A lone wheel is withheld at once all the same, so its verdict can wait.
-        pace = 1.0 if sum(wheel.doubted for wheel in wheels) > 2 else LONE_WHEEL
+        pace = 1.0 if sum(wheel.doubted for wheel in wheels) > self._most_false else LONE_WHEEL
         for wheel in wheels:
             telling = abs(wheel.slip) <= wheel.tolerance and (
                 abs(wheel.rolling) > wheel.tolerance or not self._following
@@ -149,10 +170,10 @@ class Monitor:
             symptom = wheel.frozen or (wheel.doubted and not imu_false)
             wheel.evidence.step(symptom, dt * (pace if symptom or not wheel.evidence.found else 1.0), telling)
         self._false_wheels, before = sum(wheel.evidence.found for wheel in self._wheels), self._false_wheels
-        if self._false_wheels > 2 >= before:
+        if self._false_wheels > self._most_false >= before:
             imu.retract()
         trusted = [wheel for wheel in wheels if not (wheel.evidence.found or (wheel.doubted and not imu_false))]
-        if len(trusted) > 1:
+        if len(trusted) >= self._quorum:
             self._blind_for = 0.0
         if not imu_false:
             self._correct(trusted, dt)
@@ -169,7 +190,9 @@ class Monitor:
 
     def _correct(self, trusted: list[WheelCheck], dt: float) -> None:
         imu, gripping = self._imu, [wheel for wheel in trusted if not wheel.driven_apart]
-        self._gripping = len(gripping) > 1 and all(abs(w.sliding) < w.tolerance + SLIDE * abs(w.hub) for w in gripping)
+        self._gripping = len(gripping) >= self._quorum and all(
+            abs(w.sliding) < w.tolerance + SLIDE * abs(w.hub) for w in gripping
+        )
         if gripping:
             # The tyres' slip angles are real motion, and go with their side force.
             creep = self._compliance * abs(imu.velocity) * imu.force
@@ -179,7 +202,7 @@ class Monitor:
             imu.coast(dt)
 
     def _judge_torques(self, readings: list[float], t: float, dt: float) -> list[float]:
-        if not any(map(isfinite, readings)):
+        if self._vehicle.drivetrain.by_speed or not any(map(isfinite, readings)):  # nothing was commanded to compare
             return readings
         imu, pairs = self._imu, list(zip(self._torques, readings, strict=True))
         gap = sum(check.gap(reading) for check, reading in pairs) / self._vehicle.body.mass

@@ -8,7 +8,7 @@ from vehicle_control.blocks import ActuatorResponse, clip, dead_zone
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.monitor.evidence import Evidence, Pattern, along
 from vehicle_control.monitor.inertial import SMOOTHING, InertialVelocity
-from vehicle_control.signals import CornerCommand
+from vehicle_control.signals import CornerCommand, commanded_speed
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.parameters.actuators import SteerActuator
 from vehicle_model.steering import wheel_angle
@@ -168,6 +168,8 @@ class WheelCheck:
         self.force = self.stray_force = 0.0  # as commanded; and what a torque sensor shows beyond that
         self.speed = self.slip = self.slip_rate = 0.0
         self.frozen = self.doubted = False
+        self.meant_slip = 0.0  # what a shared sensor, a locked coupling or a skid makes of a sound wheel's reading
+        self._speeds = _recent(vehicle, 2 * motor.delay) if vehicle.drivetrain.by_speed and motor.max_torque else None
 
     def command(self, command: CornerCommand) -> None:
         """Takes what the motor and the brake were told."""
@@ -177,6 +179,8 @@ class WheelCheck:
         brake = self._brake.step(command.brake_torque) / radius
         self.drives.append(drive)
         self._brakes.append(brake)
+        if self._speeds is not None:
+            self._speeds.append(commanded_speed(command) * radius)
         resisting = (brake + corner.tyre.rolling_resistance * load) * clip(self.rolling / self.margin, -1.0, 1.0)
         self.force = clip(drive - resisting, -MOST_FRICTION * load, MOST_FRICTION * load)
         self._controlled = 0.0 if command.slip_limited else self._controlled + self._cycle
@@ -201,11 +205,20 @@ class WheelCheck:
     @property
     def hovers(self) -> bool:
         """Whether it stays in a deep slip. A sliding wheel cannot: it locks, spins up, or grips again."""
+        if self._obeys():
+            return False
         deep = abs(self.slip) > self.tolerance + DEEP_SLIP * abs(self.hub) and abs(self.speed) > self.margin
         return deep and abs(self.slip_rate) < self._spin_up * self._least_force + abs(self._acceleration)
 
+    def _obeys(self) -> bool:
+        """Whether its drive is commanded by speed, and it has that speed. The torque is then whatever that takes."""
+        speeds = self._speeds
+        return speeds is not None and min(speeds) - self.margin < self.speed < max(speeds) + self.margin
+
     def _pushing(self, slip: float) -> float:
         """The largest force that the commands may lately have put behind a slip of this sign."""
+        if self._obeys():
+            return self._corner.motor.max_torque / self._corner.tyre.radius
         pushing = max(self.drives) if slip > 0 else -min(self.drives)
         sign = 1.0 if slip > 0 else -1.0
         brakes = sign * self.rolling < 0 and sign * self.speed < self.tolerance  # they stop a wheel, but never turn it
@@ -215,7 +228,7 @@ class WheelCheck:
         """`reading` (rad/s) is `age` seconds old. `doubt` is how far the steer angle leaves the hub's speed open."""
         self._acceleration = acceleration = along(imu.acceleration, self.heading) + imu.yaw_acceleration * self.lever
         self.speed = reading * self._corner.tyre.radius
-        self.slip, before = (slip := self.speed - self.rolling + age * acceleration), self.slip
+        self.slip, before = (slip := self.speed - self.rolling - self.meant_slip + age * acceleration), self.slip
         self.slip_rate += min(dt / SMOOTHING, 1.0) * ((slip - before) / dt - self.slip_rate)
         self._rebound *= exp(-dt / RINGING)
         self.tolerance = tolerance = (

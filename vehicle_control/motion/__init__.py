@@ -2,13 +2,14 @@
 
 A law is a module. Its docstring's first line describes it, and its `build(vehicle)` designs it from the
 vehicle file, or raises InputError with the reason why the vehicle's actuators do not fit.
+A law whose targets all hold a wheel speed sets `GIVES_WHEEL_SPEEDS`, and can then run drives that take a speed.
 """
 
 from typing import Protocol, TypeVar
 
 from vehicle_control.motion.laws import find_law, law_modules
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
-from vehicle_model.errors import unknown_name
+from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.files.schema import Section, validate
 from vehicle_model.parameters import Vehicle
 
@@ -37,7 +38,11 @@ def build_controller(vehicle: Vehicle, name: str | None = None) -> MotionLaw:
     for law in vehicle.control.options:
         if law not in controller_names():
             raise unknown_name("controller in control.options", law, controller_names())
-    return find_law(name or vehicle.control.controller).build(vehicle)
+    name = name or vehicle.control.controller
+    module = find_law(name)
+    if vehicle.drivetrain.by_speed and not getattr(module, "GIVES_WHEEL_SPEEDS", False):
+        raise InputError(f"controller '{name}' needs torque control, and '{vehicle.name}' is commanded by speed")
+    return module.build(vehicle)
 
 
 def law_options(vehicle: Vehicle, law: str, schema: type[OptionsT]) -> OptionsT:

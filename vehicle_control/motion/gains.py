@@ -41,6 +41,7 @@ class GainSchedule:
         )
         dynamics, _ = SingleTrack.of(vehicle).state_space(1.0)
         self._lateral_damping, self._yaw_damping = -float(dynamics[0, 0]), -float(dynamics[1, 1])
+        self._by_speed = vehicle.drivetrain.by_speed
         self.speed = self.forward(0.0)
 
     def _design(self, reach: float, delay: float, damping: float) -> Gains:
@@ -51,7 +52,8 @@ class GainSchedule:
     def forward(self, kinematic_share: float) -> Gains:
         """For the speed along the wheels."""
         reach = _SPEED_REACH + kinematic_share * (_WALKING_SPEED_REACH - _SPEED_REACH)
-        return self._design(reach, self._timing.torque + DELAY_RESERVE, 0.0)
+        gains = self._design(reach, self._timing.torque + DELAY_RESERVE, 0.0)
+        return Gains(gains.proportional, 0.0) if self._by_speed else gains  # such drives have their own integral
 
     def lateral(self, speed: float, utilisation: float = 0.0, free_wheel: bool = False) -> tuple[Gains, Gains]:
         """For lateral speed and for yaw rate. Tyres lose their damping as their utilisation nears one.

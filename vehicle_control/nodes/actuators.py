@@ -14,7 +14,7 @@ from vehicle_control.supervisor.watchdog import STALE, ActuatorTimeout
 
 
 class ActuatorsNode(GraphNode):
-    """Those controllers hold their last command for ever, so a silent servo's torque is zeroed here.
+    """Those controllers hold their last command for ever, so a silent servo's torque or speed is taken off here.
 
     It obeys only fresh commands of its own stack. Unless the supervisor lets the vehicle drive, the only motor torque
     that passes is that of a servo's own stop.
@@ -32,9 +32,10 @@ class ActuatorsNode(GraphNode):
         self._stamps = [nan] * 4
         self._oldest = STALE + self.vehicle.sensors.imu.delay  # a command has the stamp of its IMU sample
         self._driving = False
-        self.advertise(*topics.ARRAYS)
+        self._arrays, self._by_speed = topics.arrays(self.vehicle), self.vehicle.drivetrain.by_speed
+        self.advertise(*self._arrays)
         self.listen(topics.SUPERVISION, self._on_supervision)
-        for index, topic in enumerate(topics.CORNER_COMMANDS):
+        for index, topic in enumerate(topics.corner_commands(self.vehicle)):
             self.listen(topic, partial(self._on_command, index))
         self.each_cycle(self._on_cycle)
 
@@ -47,6 +48,8 @@ class ActuatorsNode(GraphNode):
 
     def _on_command(self, index: int, command: CornerCommand) -> None:
         repeated, self._stamps[index] = command.t == self._stamps[index] and not command.alone, command.t
+        if self._by_speed and not (self._driving or command.alone):
+            return  # the speed then runs down as if the servo were silent, where a step to zero would lock the wheel
         if not repeated and self._is_recent(command.t) and within_limits(self.vehicle, index, command):
             self._actuators[index].step(self.now(), command)
             self._unheard.discard(index)
@@ -61,9 +64,13 @@ class ActuatorsNode(GraphNode):
     def _publish(self, last: bool = False) -> None:
         now = self.now()
         commands = [actuator.step(now, None) for actuator in self._actuators]
-        if last or not self._driving:
-            commands = [each if each.alone and not last else replace(each, motor_enabled=False) for each in commands]
-        for topic, values in zip(topics.ARRAYS, self._joint_map.arrays(self.vehicle, commands), strict=True):
+        if last:
+            commands = [
+                CornerCommand(now, each.steer, 0.0, each.brake_torque, motor_enabled=False) for each in commands
+            ]
+        elif not self._driving:
+            commands = [each if each.alone else replace(each, motor_enabled=False) for each in commands]
+        for topic, values in zip(self._arrays, self._joint_map.arrays(self.vehicle, commands), strict=True):
             if values and not (topic is topics.ARRAYS[0] and self._unheard):  # never steer to an angle nobody chose
                 self.send_bytes(topic, standard.float_array(values))
         if len(self._fresh) == 4:

@@ -28,7 +28,7 @@ class EstimatorNode(GraphNode):
         self._used: Counter[str] = Counter()
         self._stale: Counter[str] = Counter()
         self.reset()
-        for index, topic in enumerate(topics.CORNER_COMMANDS):
+        for index, topic in enumerate(topics.corner_commands(self.vehicle)):
             self.listen(topic, partial(self._on_corner_command, index))
         self.listen(topics.SUPERVISION, self._on_supervision)
         self.listen(topics.JOINT_STATES, self._on_joints, queue=16)  # each joint may have a publisher of its own

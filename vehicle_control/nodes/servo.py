@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from vehicle_control.drivetrain.sharing import read_together
 from vehicle_control.graph import topics
 from vehicle_control.graph.hardware import JointMap
 from vehicle_control.graph.parameters import JointParameters
@@ -23,7 +24,8 @@ class ServoNode(GraphNode):
         if self.get_name() not in SERVOS:
             raise unknown_name("servo", self.get_name(), SERVOS)
         self._index = SERVOS.index(self.get_name())
-        self._output, self._joint_map = topics.CORNER_COMMANDS[self._index], JointMap(self.options.joints)
+        self._output, self._joint_map = topics.corner_commands(self.vehicle)[self._index], JointMap(self.options.joints)
+        self._read_with = next((each for each in read_together(self.vehicle) if self._index in each), [self._index])
         self._unread: deque[bytes] = deque(maxlen=8)  # joint states are read only when the servo is on its own
         self.reset()
         self.listen_bytes(topics.JOINT_STATES, lambda data: self._unread.append(data), queue=16)
@@ -51,7 +53,7 @@ class ServoNode(GraphNode):
         while self._unread:
             message = read_joint_state(self._unread.popleft())
             t = self.time_of(message, STALE + self.vehicle.sensors.joints.delay)
-            if t is not None and self._joint_map.names_corner(message, self._index):
+            if t is not None and any(self._joint_map.names_corner(message, i) for i in self._read_with):
                 self._joints = self._joint_map.read(message, t, self._joints)
         if command := self._servo.stop(now, self._joints, self.vehicle.cycle):
             self.send(self._output, command)

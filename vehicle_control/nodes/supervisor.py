@@ -21,9 +21,6 @@ from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.core import SERVICES, SERVOS, STAGES, Refusal, Supervisor
 from vehicle_control.supervisor.diagnostics import Diagnostics
 
-_OUTPUTS = dict(
-    zip(STAGES[1:], (topics.REFERENCE, topics.DEMAND, topics.ALLOCATION, *topics.CORNER_COMMANDS), strict=True)
-)
 START = 0.5  # s of simulated time in which `start_armed` holds; a supervisor that restarts later stays disarmed
 
 
@@ -33,7 +30,8 @@ class SupervisorNode(GraphNode):
     def set_up(self) -> None:
         self._start(self.options.start_armed)
         self._joystick = JoystickReader(self.vehicle, self.options.joy)
-        for stage, topic in _OUTPUTS.items():
+        outputs = (topics.REFERENCE, topics.DEMAND, topics.ALLOCATION, *topics.corner_commands(self.vehicle))
+        for stage, topic in zip(STAGES[1:], outputs, strict=True):
             self.listen(topic, partial(self._on_output, stage))
         for manual, twists, driver in (
             (False, (topics.TWIST, topics.TWIST_STAMPED), topics.DRIVER_INPUT),
@@ -120,7 +118,7 @@ class SupervisorNode(GraphNode):
         supervisor.watch(now)
         if order := supervisor.without_state(now):
             self.send(topics.STOP_ORDER, order)
-        if len(self._outputs) == len(_OUTPUTS):
+        if len(self._outputs) == len(STAGES[1:]):
             stages = ("reference", "allocator", *SERVOS)
             reference, allocation, *commands = (self._outputs[stage] for stage in stages)
             self._diagnostics.sample(reference, allocation, commands)

@@ -4,14 +4,17 @@ from math import atan, copysign, cos, hypot, isfinite, sin
 
 from vehicle_control.blocks import ActuatorResponse, clip, ramp
 from vehicle_control.kinematics import natural_speed, nearest_rolling_angle, rolling_speed, travel_angle
+from vehicle_control.kinematics.skid import Skid
 from vehicle_control.servos.probing import Probe
 from vehicle_control.servos.slip_control import SlipController
+from vehicle_control.servos.speed_drive import SpeedDrive
 from vehicle_control.servos.steering import SteerLoop
 from vehicle_control.signals import (
     MOTOR_FAULTS,
     STEERING_FAULTS,
     CornerCommand,
     CornerMode,
+    CornerSpeedCommand,
     CornerTarget,
     Fault,
     VehicleState,
@@ -31,6 +34,7 @@ _UNSEEN_STEERING = 0.1  # of the steering rate, at which the direction of travel
 _PAST_THE_PEAK = 1.25  # times the slip angle of the peak, that steering may go to
 _LEAST_SLIP_SHARE, _SLIP_SHARE_SLOPE = 0.4, 1.2  # of the peak slip ratio, from pure side force towards pure drive
 _UNLOADED_UNIT_SLIP = 0.05
+_SKID_ROOM = 2.0  # times the sliding that a turn without steering should need, that slip control lets through
 _FRESH = 0.05  # s for which a wheel speed is used
 _MOTOR_OFF, _MOTOR_RUNAWAY = int(Fault.MOTOR_OFF), int(Fault.MOTOR_RUNAWAY)  # plain integers are quicker
 
@@ -63,6 +67,13 @@ class CornerServo:
         delay = corner.motor.delay + vehicle.sensors.joints.delay + cycle
         self.speed_gain = _SPEED_LOOP_REACH * corner.tyre.inertia / delay  # N m per rad/s
         self._unseen = _UNSEEN_STEERING * corner.steer.dead_time * corner.steer.rate  # rad
+        self._skid_room = _SKID_ROOM * Skid.of(vehicle).lever  # m/s per rad/s
+        by_speed = vehicle.drivetrain.by_speed
+        self._drive = SpeedDrive(vehicle, corner) if by_speed else None
+        self.speed_gain *= not by_speed  # the driver has that loop
+        # A shared motor brakes all its wheels alike, so it leaves braking to brakes that can tell them apart.
+        shared = len(vehicle.drivetrain.motor_of(index)) > 1 and not by_speed
+        self._regeneration = 0.0 if shared else REGENERATION_SHARE
         self._last = CornerCommand()
 
     def step(self, state: VehicleState, target: CornerTarget, dt: float) -> CornerCommand:
@@ -72,7 +83,8 @@ class CornerServo:
         checksum = target.force_x + target.force_y + target.slip_angle + target.steer + target.wheel_speed
         checksum += target.torque + target.kinematic_share + target.camber + target.spring_mount
         if not isfinite(checksum + state.vx + state.vy + state.yaw_rate + state.ax + state.force_x[i]):
-            return CornerCommand(state.t, self._last.steer, motor_enabled=self._last.motor_enabled)
+            kind = CornerSpeedCommand if self._drive else CornerCommand
+            return kind(state.t, self._last.steer, motor_enabled=self._last.motor_enabled)
 
         rolling = rolling_speed(corner, state.vx, state.vy, state.yaw_rate, state.steer[i])
         steer, torque, steer_limited = target.steer, target.torque, False
@@ -97,7 +109,8 @@ class CornerServo:
         measured -= self._alignment
         steer = self._probe.steer(state.t, steer, failed, dt)
         steer = self._steering.step(steer, measured, target.mode == CornerMode.FORCE and not failed, dt)
-        allowed = self._slip.step(state, torque, rolling, highest_slip)
+        skid = self._skid_room * abs(state.yaw_rate)
+        allowed = torque if self._drive else self._slip.step(state, torque, rolling, highest_slip, skid)
         idle = target.mode != CornerMode.STEER_TORQUE and not (target.wheel_speed or target.force_x or target.torque)
         if idle and abs(rolling) < self._creep and corner.brake.max_torque:
             motor, brake, delivered = *self._park(state, faults), torque
@@ -115,6 +128,8 @@ class CornerServo:
             slip_limited=self._slip.active,
             unmet_torque=torque - delivered,
         )
+        if self._drive:
+            self._last = self._drive.command(self._last, state, target.wheel_speed, rolling, skid, dt)
         return self._last
 
     def _steer_for_force(self, state: VehicleState, target: CornerTarget, rolling: float) -> tuple[float, float, bool]:
@@ -171,7 +186,7 @@ class CornerServo:
         stray = state.stray_torque[i] if faults else 0.0
         starting = abs(rolling) < self._creep and wanted_speed
         direction = copysign(1.0, wanted_speed if starting else rolling)
-        brake = clip(-direction * (torque - stray) - REGENERATION_SHARE * limit, 0.0, corner.brake.max_torque)
+        brake = clip(-direction * (torque - stray) - self._regeneration * limit, 0.0, corner.brake.max_torque)
         self._brake.step(brake)
         braking = -direction * self._brake.value if abs(rolling) > self._creep or brake else 0.0
         motor = clip(torque - stray - braking, -limit, limit)

@@ -41,8 +41,13 @@ class SlipController:
         """Whether it limits the torque now."""
         return bool(self._direction)
 
-    def step(self, state: VehicleState, torque: float, rolling_speed: float, highest_slip: float) -> float:
-        """The torque that may be applied. `rolling_speed` is the hub's speed along the wheel (m/s)."""
+    def step(
+        self, state: VehicleState, torque: float, rolling_speed: float, highest_slip: float, skid: float = 0.0
+    ) -> float:
+        """The torque that may be applied. `rolling_speed` is the hub's speed along the wheel (m/s).
+
+        `skid` is the sliding (m/s) that a turn without steering needs, and comes on top of the slip.
+        """
         i, tyre = self._corner.index, self._corner.tyre
         if state.wheel_speed_age[i] > _FRESH:
             self._direction = 0.0
@@ -51,6 +56,7 @@ class SlipController:
         ahead, self._before = sliding + _LOOK_AHEAD * (sliding - self._before), sliding
         variance = max(state.twist_covariance[0], state.twist_covariance[4] * sin(state.steer[i]) ** 2)
         allowed = max(highest_slip * abs(rolling_speed), self._least_sliding, _SPEED_DEVIATIONS * sqrt(variance))
+        allowed += skid
         if not self._direction and abs(ahead) > allowed and abs(sliding) > _ENGAGING * allowed and sliding * torque > 0:
             self._direction = 1.0 if sliding > 0 else -1.0
         taken = tyre.radius * state.force_x[i] + tyre.inertia * state.ax / tyre.radius

@@ -11,6 +11,7 @@ from vehicle_control.supervisor import Mode, Supervision
 from vehicle_control.supervisor.arming import publisher_obstacles, sensor_obstacles
 from vehicle_control.supervisor.watchdog import ROUNDING, Watchdog, stage_timeout
 from vehicle_model.parameters import CORNERS, Vehicle
+from vehicle_model.parameters.drivetrain import WHEEL_SETS
 
 SERVOS = tuple(f"servo_{corner}" for corner in CORNERS)
 STAGES = ("estimator", "reference", "controller", "allocator", *SERVOS)  # each needs those before it
@@ -138,8 +139,10 @@ class Supervisor:
             found.append(describe(report.findings))
         found += publisher_obstacles(report, *self.count_publishers())
         if self.state is not None and "estimator" not in silent:
-            if missing := [name for name, age in zip(CORNERS, self.state.wheel_speed_age, strict=True) if age > 0.25]:
-                found += [f"no wheel speed from {', '.join(missing)}"] if len(missing) > 1 else []
+            sensors = self._vehicle.sensors.joints.speed_sensors
+            missing = [name for name in sensors if self.state.wheel_speed_age[WHEEL_SETS[name][0]] > 0.25]
+            if len(missing) >= min(len(sensors), 2):
+                found.append(f"no wheel speed from {', '.join(missing)}")
             if self._moving(self.state):
                 found.append("the vehicle is not at rest")
         return found

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import exp, isfinite, nan
 
 from vehicle_control.blocks import clip
+from vehicle_control.drivetrain.sharing import SharedSensors
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.monitor.corner import END_STOP_MARGIN, unwrapped
 from vehicle_control.servos.corner import CornerServo
@@ -18,7 +19,9 @@ from vehicle_control.signals import (
     VehicleState,
 )
 from vehicle_control.supervisor import Mode
+from vehicle_control.supervisor.runaway_cut import RunawayCut
 from vehicle_control.supervisor.safe_stop import SafeStop
+from vehicle_control.supervisor.speed_stop import SpeedStop
 from vehicle_control.supervisor.watchdog import Watchdog, stage_timeout
 from vehicle_model.parameters import Vehicle
 
@@ -39,7 +42,10 @@ class GuardedServo:
         self._followed: VehicleState | None = None
         self._last: CornerCommand | None = None
         self._mean_steer = nan
-        self._safe_stop: SafeStop | None = None
+        self._safe_stop: SafeStop | SpeedStop | None = None
+        self._sensors = SharedSensors(vehicle)
+        relied_on = vehicle.drivetrain.by_speed or vehicle.drivetrain.shared
+        self._cut = RunawayCut(vehicle, self._corner) if relied_on else None
         self._oldest_joints = max(self._timeout, 2 / vehicle.sensors.joints.rate) + vehicle.sensors.joints.delay
         self._revision = 0
         self._offsets: list[float] = []
@@ -54,12 +60,16 @@ class GuardedServo:
     def heed(self, report: MonitorReport) -> None:
         """Take the safety monitor's word. Its call to stop needs no supervisor."""
         self._report = report
+        if self._cut:
+            self._cut.heed(report)
 
     def follow(self, now: float, state: VehicleState, allocation: Allocation, dt: float) -> CornerCommand | None:
         """None if the servo is not allowed to follow, or if the target or the result is not a number."""
         i = self._corner.index
         if self._last is None and self._safe_stop is None and not self._steer_is_false():
             self._mean_steer = state.steer[i]
+        if self._cut:
+            self._cut.take(state)
         target = allocation.targets[i]
         checksum = target.force_x + target.force_y + target.slip_angle + target.steer + target.wheel_speed
         if (
@@ -81,7 +91,7 @@ class GuardedServo:
         self._followed, self._last = state, command
         self._mean_steer += min(dt / STEER_MEMORY, 1.0) * (command.steer - self._mean_steer)
         self._earlier.append((state, self._mean_steer))
-        return command
+        return self._cut.applied(command) if self._cut else command
 
     def _must_stop(self) -> bool:
         return self._report.stop or (self._mode is not None and self._mode not in _FOLLOWING)
@@ -116,7 +126,7 @@ class GuardedServo:
         """`joints` is the latest sample. None while the steer angle to hold is unknown."""
         corner, report, i, wheel_speed = self._corner, self._report, self._corner.index, nan
         if joints is not None and abs(now - joints.t) < self._oldest_joints:
-            wheel_speed, angle = joints.wheel_speed[i], joints.steer[i]
+            wheel_speed, angle = self._sensors.spread(joints).wheel_speed[i], joints.steer[i]
             angle = angle if corner.steer.allows(angle, END_STOP_MARGIN) else unwrapped(angle, 0.0, corner.steer)
             if not isfinite(self._mean_steer) and corner.steer.allows(angle, corner.steer.reach / 2):
                 self._mean_steer = angle
@@ -127,7 +137,10 @@ class GuardedServo:
             self._safe_stop.distrust_wheel()
         usable = abs(now - report.t) < self._oldest_joints + self._vehicle.sensors.imu.delay
         hub_speed = report.hub_speed[i] if usable and not report.findings & IMU_FINDINGS else nan
-        return self._safe_stop.step(now, wheel_speed, self._mode == Mode.EMERGENCY, dt, hub_speed, self._hard)
+        if self._cut:
+            self._cut.watch_stop(wheel_speed, hub_speed, dt)
+        command = self._safe_stop.step(now, wheel_speed, self._mode == Mode.EMERGENCY, dt, hub_speed, self._hard)
+        return self._cut.applied(command) if self._cut else command
 
     def _begin_stop(self) -> bool:
         corner, state, steer = self._corner, self._followed, self._mean_steer
@@ -141,8 +154,7 @@ class GuardedServo:
                 steer = steer_before if abs(before.vx) > natural_speed(self._vehicle) else steer
         self._mean_steer = steer = corner.steer.clip(steer) if corner.steering.actuated else 0.0
         if isfinite(steer):
-            self._safe_stop = SafeStop(
-                self._vehicle, corner, replace(self._last or CornerCommand(), steer=steer), state
-            )
+            kind = SpeedStop if self._vehicle.drivetrain.by_speed else SafeStop
+            self._safe_stop = kind(self._vehicle, corner, replace(self._last or CornerCommand(), steer=steer), state)
             self._earlier.clear()
         return isfinite(steer)

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from math import inf
 
-from vehicle_control.signals import CornerCommand
+from vehicle_control.blocks import dead_zone
+from vehicle_control.signals import CornerCommand, CornerSpeedCommand
 from vehicle_model.parameters import Vehicle
 
 ROUNDING = 1e-6
@@ -35,16 +36,25 @@ class Watchdog:
 
 
 class ActuatorTimeout:
-    """What an actuator makes of its servo's commands: when they cease, no torque, and positions held."""
+    """What an actuator makes of its servo's commands: when they cease, no torque, and positions held.
+
+    A drive that is commanded by speed runs down to rest at the deceleration of a controlled stop.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._watchdog = Watchdog(stage_timeout(vehicle))
-        self._command = CornerCommand()
+        self._command, self._then = CornerCommand(), 0.0
+        self._slowing = vehicle.control.stop_deceleration / vehicle.front.tyre.radius  # rad/s²
 
     def step(self, now: float, command: CornerCommand | None) -> CornerCommand:
         if command is not None:
             self._command = command
             self._watchdog.feed(now)
         elif self._watchdog.expired(now):
-            self._command = replace(self._command, motor_torque=0.0, brake_torque=0.0, motor_enabled=False)
+            if isinstance(self._command, CornerSpeedCommand):
+                speed = dead_zone(self._command.wheel_speed, self._slowing * abs(now - self._then))
+                self._command = replace(self._command, motor_torque=0.0, brake_torque=0.0, wheel_speed=speed)
+            else:
+                self._command = replace(self._command, motor_torque=0.0, brake_torque=0.0, motor_enabled=False)
+        self._then = now
         return self._command

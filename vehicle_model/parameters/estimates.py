@@ -10,23 +10,37 @@ from pydantic import TypeAdapter, ValidationError
 from vehicle_model.files.schema import merge
 from vehicle_model.parameters.vehicle import GRAVITY
 
+# Of the top speed, up to which a motor has its full torque. In a skid the outer wheels need that beyond the top speed.
+_BASE_SPEED, _SKID_BASE_SPEED = 0.3, 1.5
 RIGID_STIFFNESS = 20.0  # of a frame without suspension, over its tyre's: it adds 5% to the tyre's give
 _FRAME_DAMPING, _TYRE_DAMPING = 0.3, 0.15  # damping ratios: of a wheel on that frame, and of the body on its tyres
 
 
-def _given(data: Any, dotted_key: str, otherwise: float) -> float:
-    """A positive number from the raw file. Anything else is left for validation to report."""
+def _raw(data: Any, dotted_key: str) -> Any:
     for key in dotted_key.split("."):
         data = data.get(key) if isinstance(data, Mapping) else None
+    return data
+
+
+def _word(data: Any, dotted_key: str) -> str:
+    return str(_raw(data, dotted_key)).strip().lower()
+
+
+def _is_skid_steered(data: Any) -> bool:
+    return _word(data, "front.steering.arrangement") == _word(data, "rear.steering.arrangement") == "fixed"
+
+
+def _given(data: Any, dotted_key: str, otherwise: float) -> float:
+    """A positive number from the raw file. Anything else is left for validation to report."""
     try:
-        value = float(str(data).replace(",", "."))
+        value = float(str(_raw(data, dotted_key)).replace(",", "."))
     except ValueError:
         return otherwise
     return value if 1e-9 < value < 1e12 else otherwise
 
 
-def _axle(given: Any, load: float, size: float, top_speed: float) -> dict[str, Any]:
-    """`load` is one wheel's static load (N), `size` the wheelbase over a car's."""
+def _axle(given: Any, load: float, size: float, full_torque_speed: float) -> dict[str, Any]:
+    """`load` is one wheel's static load (N), `size` the wheelbase over a car's. Speed is in m/s."""
     radius = _given(given, "tyre.radius", 0.32 * size)
     nominal_load = _given(given, "tyre.nominal_load", load)
     mass = load / GRAVITY
@@ -58,7 +72,7 @@ def _axle(given: Any, load: float, size: float, top_speed: float) -> dict[str, A
             "damping": 0.1 * load * radius * math.sqrt(size),
         },
         "steer": {},
-        "motor": {"max_torque": torque, "max_power": 0.3 * top_speed * (torque or load * radius) / radius},
+        "motor": {"max_torque": torque, "max_power": full_torque_speed * (torque or load * radius) / radius},
         "brake": {"max_torque": 2.0 * load * radius},
     }
 
@@ -103,8 +117,7 @@ def nominal_loads(data: dict[str, Any]) -> dict[str, float]:
 
 def _share_motors(axles: dict[str, Any], drivetrain: Any) -> None:
     """Give the wheels of a motor that drives both axles equal estimates."""
-    couplings = (drivetrain.get(key) for key in ("centre", "sides")) if isinstance(drivetrain, Mapping) else ()
-    if any(str(coupling).strip().lower() in ("open", "locked") for coupling in couplings):
+    if any(_word(drivetrain, key) in ("open", "locked") for key in ("centre", "sides")):
         front, rear = axles["front"]["motor"], axles["rear"]["motor"]
         axles["front"]["motor"] = axles["rear"]["motor"] = {key: (front[key] + rear[key]) / 2 for key in front}
 
@@ -116,6 +129,7 @@ def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
     wheelbase = front + rear
     size = wheelbase / 2.8
     top_speed = _given(data, "body.top_speed", 50.0 * math.sqrt(size))
+    full_torque_speed = top_speed * (_SKID_BASE_SPEED if _is_skid_steered(data) else _BASE_SPEED)
     sensors: dict[str, Any] = {
         "imu": {
             "acceleration": {"noise": 0.05, "bias": 0.05},
@@ -139,7 +153,7 @@ def with_estimates(data: dict[str, Any]) -> dict[str, Any]:
             "pressure_centre": 0.15 * wheelbase,
             "top_speed": top_speed,
         },
-        **{name: _axle(data.get(name), load, size, top_speed) for name, load in _static_loads(data).items()},
+        **{name: _axle(data.get(name), load, size, full_torque_speed) for name, load in _static_loads(data).items()},
         "sensors": sensors,
     }
     _share_motors(estimates, data.get("drivetrain"))

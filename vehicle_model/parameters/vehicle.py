@@ -89,17 +89,6 @@ class Vehicle(Section):
     drivetrain: Drivetrain = Field(default_factory=lambda: Drivetrain.model_validate({}))
 
     @model_validator(mode="after")
-    def _is_supported(self) -> "Vehicle":
-        used = {
-            "drivetrain.command": self.drivetrain.by_speed,
-            "drivetrain: a shared motor": self.drivetrain.shared,
-            "sensors.joints.speed_sensors": len(self.sensors.joints.speed_sensors) < 4,
-        }
-        for key in filter(used.get, used):
-            raise ValueError(f"{key} is not supported yet")
-        return self
-
-    @model_validator(mode="after")
     def _parts_fit(self) -> "Vehicle":
         if abs(self.body.cog_offset) >= min(self.front.track, self.rear.track) / 2:
             raise ValueError("body.cog_offset puts the centre of gravity outside the wheels")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from math import degrees, isfinite, nan, tau
 from typing import Any, NamedTuple
 
-from vehicle_control.signals import CornerCommand, SensorFrame
+from vehicle_control.signals import CornerCommand, CornerSpeedCommand, SensorFrame
 from vehicle_model.errors import InputError, suggestion
 from vehicle_model.parameters import CORNERS, GRAVITY, Vehicle
 from vehicle_sim.plants import Conditions
@@ -148,6 +148,9 @@ class InjectedFault:
             part, present = "steer angle sensor", vehicle.sensors.joints.steer_angle is not None
         elif self.where.startswith("torque"):
             part, present = "torque sensor", vehicle.sensors.joints.motor_torque is not None
+        elif self.where in WHEEL_PLACES:
+            read = {wheels[0] for wheels in vehicle.sensors.joints.sensed_wheels}
+            part, present = "speed sensor", any(corner.index in read for corner in corners)
         if not present:
             raise InputError(f"fault '{self}': '{vehicle.name}' has no {part} there")
 
@@ -163,8 +166,15 @@ class FaultInjector:
     def act_on_actuators(self, t: float, commands: list[CornerCommand], conditions: Conditions) -> list[CornerCommand]:
         """The commands as the actuators obey them. Steering faults go into `conditions`."""
         commands = [command if command.motor_enabled else replace(command, motor_torque=0.0) for command in commands]
+        drivetrain = self._vehicle.drivetrain
+        if drivetrain.by_speed:  # a drive runs free until its first command, and with its power stage open
+            told = [each.motor_enabled and isinstance(each, CornerSpeedCommand) for each in commands]
+            conditions.forced_torque = {i: 0.0 for i in range(4) if not told[i]}
         for fault in self.faults:
-            for i in WHEEL_PLACES[fault.where] if fault.kind in ACTUATOR_FAULTS and t >= fault.t else ():
+            wheels = WHEEL_PLACES[fault.where] if fault.kind in ACTUATOR_FAULTS and t >= fault.t else ()
+            if fault.kind in ("motor_off", "motor_runaway"):
+                wheels = tuple({each for i in wheels for each in drivetrain.motor_of(i)})
+            for i in wheels:
                 corner, command = self._vehicle.corners[i], commands[i]
                 if fault.kind == "steer_free":
                     conditions.steer_free[i] = 1.0
@@ -176,6 +186,7 @@ class FaultInjector:
                 else:
                     running = fault.kind == "motor_runaway" and command.motor_enabled
                     commands[i] = replace(command, motor_torque=corner.motor.max_torque if running else 0.0)
+                    conditions.forced_torque[i] = commands[i].motor_torque
         return commands
 
     def act_on_sensors(self, t: float, frame: SensorFrame | None) -> SensorFrame | None:

@@ -1,8 +1,9 @@
 """Sensors with their own rate, noise, bias, quantisation and delay, all from one seed."""
 
 from collections import deque
-from math import ceil, cos, hypot, inf, isfinite, sin
+from math import ceil, cos, hypot, inf, isfinite, nan, sin
 from operator import truediv
+from statistics import fmean
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -87,6 +88,7 @@ class Sensors:
         self._mounting = _mounting(imu, seeds[3])
         self._ticks = TickCounter(joints.ticks_per_turn, seeds[4]) if joints.ticks_per_turn else None
         self._unseen_gains = [c.motor.gain if joints.torque_source == "current" else 1.0 for c in vehicle.corners]
+        self._sensed = {wheels[0]: wheels for wheels in joints.sensed_wheels if len(joints.sensed_wheels) < 4}
         self._wheel_angles, self._wheel_speeds = [0.0] * 4, [0.0] * 4
         self._imu: Schedule[ImuSample] = Schedule(imu, cycle)
         self._joints: Schedule[JointSample] = Schedule(joints, cycle)
@@ -102,6 +104,8 @@ class Sensors:
         speeds = truth.wheel_speed
         if self._ticks:
             speeds = self._ticks.speeds(t, self._wheel_angles, self._wheel_speeds, self._joint_period)
+        if self._sensed:  # a shared sensor reports on the joint of its first wheel
+            speeds = [fmean(speeds[j] for j in self._sensed[i]) if i in self._sensed else nan for i in range(4)]
         return [*(truth.actuator_steer or truth.steer), *speeds, *map(truediv, truth.motor_torque, self._unseen_gains)]
 
     def measure(self, index: int, t: float, truth: Truth) -> SensorFrame | None:

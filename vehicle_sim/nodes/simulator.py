@@ -32,7 +32,7 @@ class SimulatorNode(GraphNode):
         self.sent: list[CornerCommand | None] = [None] * 4  # by the servos, in the present cycle
         self._groups = [group.split() for group in self.options.members.split(",")]
         self._sensed = self._ended = self._due = self._running = False
-        for index, topic in enumerate(topics.CORNER_COMMANDS):
+        for index, topic in enumerate(topics.corner_commands(self.vehicle)):
             self.listen(topic, partial(self.on_corner_command, index))
         self.advertise(*SIMULATOR_TOPICS)
         self.create_service(InjectFault, "inject_fault", self._inject)

@@ -9,7 +9,7 @@ from vehicle_control.graph.hardware import ImuReader, JointMap
 from vehicle_control.graph.parameters import EstimatorParameters
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.nodes.runtime.host import Host
-from vehicle_control.signals import CornerCommand, ImuSample, JointSample
+from vehicle_control.signals import CornerCommand, CornerSpeedCommand, ImuSample, JointSample, commanded_speed
 from vehicle_control.supervisor.watchdog import STALE
 from vehicle_model.errors import InputError
 from vehicle_tools.ros.sign_check import Commands
@@ -25,7 +25,8 @@ class SignRigNode(GraphNode):
         self._held: list[CornerCommand] = []
         self.listen(topics.IMU, self._on_imu, queue=50)
         self.listen(topics.JOINT_STATES, self._on_joints, queue=50)
-        self.advertise(*topics.CORNER_COMMANDS, *topics.ARRAYS)
+        self._topics, self._arrays = topics.corner_commands(self.vehicle), topics.arrays(self.vehicle)
+        self.advertise(*self._topics, *self._arrays)
 
     def _on_imu(self, message: Any) -> None:
         if (t := self.time_of(message, STALE + self.vehicle.sensors.imu.delay)) is not None:
@@ -37,11 +38,13 @@ class SignRigNode(GraphNode):
             self._joints.append(joints)
 
     def _command(self, commands: list[CornerCommand]) -> None:
+        if self.vehicle.drivetrain.by_speed:  # those that are not being turned are held
+            commands = [CornerSpeedCommand(steer=each.steer, wheel_speed=commanded_speed(each)) for each in commands]
         self._held = commands
         if commands:
-            for topic, command in zip(topics.CORNER_COMMANDS, commands, strict=True):
+            for topic, command in zip(self._topics, commands, strict=True):
                 self.send(topic, replace(command, t=self.now()))
-            for topic, values in zip(topics.ARRAYS, self._map.arrays(self.vehicle, commands), strict=True):
+            for topic, values in zip(self._arrays, self._map.arrays(self.vehicle, commands), strict=True):
                 if values:
                     self.send_bytes(topic, standard.float_array(values))
 
@@ -49,7 +52,7 @@ class SignRigNode(GraphNode):
         self._imu, self._joints, end = [], [], time.monotonic() + seconds
 
         def step() -> bool:
-            if any(self.count_publishers(self.resolve_topic_name(each.name)) > 1 for each in topics.CORNER_COMMANDS):
+            if any(self.count_publishers(self.resolve_topic_name(each.name)) > 1 for each in self._topics):
                 raise InputError("the servos are running. Stop the stack before the sign check.")
             fresh = self._joints and self.now() - self._joints[-1].t < STALE
             self._command(list(commands(self._joints[-1] if fresh else None)))

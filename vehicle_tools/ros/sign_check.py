@@ -8,7 +8,8 @@ from math import acos, degrees, hypot, isfinite, nan
 from statistics import fmean, median
 from typing import NamedTuple, Protocol
 
-from vehicle_control.signals import CornerCommand, ImuSample, JointSample
+from vehicle_control.drivetrain.sharing import SharedSensors
+from vehicle_control.signals import CornerCommand, CornerSpeedCommand, ImuSample, JointSample
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 
 SPIN = 3.0  # rad/s, at which a wheel's torque is cut
@@ -48,8 +49,11 @@ class SignCheck:
         for corner in self._vehicle.corners:
             if corner.steering.actuated and not (corner.steering.linked and corner.index % 2):
                 yield Finding(f"steer_{corner.name}", self._steering(corner))
+        sensed = {wheels[0] for wheels in self._vehicle.sensors.joints.sensed_wheels}
+        motors = {wheels[0] for wheels in self._vehicle.drivetrain.motors}
         for corner in self._vehicle.corners:
-            yield Finding(f"wheel_{corner.name}", self._wheel(corner))
+            if corner.index in sensed or (corner.index in motors and corner.motor.max_torque):
+                yield Finding(f"wheel_{corner.name}", self._wheel(corner))
         yield from self._imu_in_motion(imu)
 
     def _imu_at_rest(self, imu: list[ImuSample]) -> Iterator[Finding]:
@@ -88,16 +92,24 @@ class SignCheck:
 
     def _wheel(self, corner: Corner) -> str:
         i, key, place = corner.index, f"joints.wheel_{corner.name}", _PLACES[corner.name]
-        torque = self._torque_share * corner.motor.max_torque
+        torque, drivetrain = self._torque_share * corner.motor.max_torque, self._vehicle.drivetrain
+        sensors, moved = SharedSensors(self._vehicle), drivetrain.motor_of(i)
 
         def nudge(joints: JointSample | None) -> list[CornerCommand]:
-            slow = joints is not None and abs(joints.wheel_speed[i]) < SPIN  # no torque without a speed
-            return self._with((i,), CornerCommand(motor_torque=torque if slow else 0.0))
+            if drivetrain.by_speed:
+                return self._with(moved, CornerSpeedCommand(wheel_speed=SPIN if torque else 0.0))
+            slow = joints is not None and abs(sensors.spread(joints).wheel_speed[i]) < SPIN  # no torque without a speed
+            return self._with(moved, CornerCommand(motor_torque=torque if slow else 0.0))
+
+        if i in sensors.unsensed and not drivetrain.by_speed:
+            return "skipped"
 
         if not torque and not self._ask(f"Spin the {place} wheel forwards by hand in the next 3 s. Ready?"):
             return "skipped"
         _, joints = self._rig.run(1.0 if torque else 3.0, nudge)
-        speeds = [each.wheel_speed[i] for each in joints if isfinite(each.wheel_speed[i])]
+        if i in sensors.unsensed:
+            return "" if self._ask(f"Did the {place} wheel spin forwards?") else f"change {key}.sign"
+        speeds = list(filter(isfinite, (sensors.spread(each).wheel_speed[i] for each in joints)))
         if not speeds:
             return f"no velocity is measured: check {key}.name"
         fastest = max(speeds, key=abs)

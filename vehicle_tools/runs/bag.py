@@ -91,6 +91,7 @@ class CycleWriter:
     def __init__(self, bag: BagWriter, vehicle: Vehicle, supervisor: Supervisor) -> None:
         self._bag, self._simulator, self._odometry = bag, SimulatorMessages(), standard.Odometry()
         self._follower = FollowerMessages()
+        self._commands = topics.corner_commands(vehicle)
         self._diagnostics, self._name = Diagnostics(vehicle, supervisor), vehicle.name
 
     def add(self, record: CycleRecord) -> None:
@@ -107,7 +108,7 @@ class CycleWriter:
                 messages.append((topics.FOLLOWING, topics.FOLLOWING.encode(output.following)))
         occasional = ((topics.MONITOR, output.news), (topics.STOP_ORDER, output.stop_order))
         messages += [(topic, topic.encode(word)) for topic, word in occasional if word]
-        corners = zip(topics.CORNER_COMMANDS, output.sent, strict=True)
+        corners = zip(self._commands, output.sent, strict=True)
         messages += [(topic, topic.encode(command)) for topic, command in corners if command]
 
         spoke = [output.frame] * 4 + output.sent
@@ -136,7 +137,11 @@ def cycles_of(messages: Iterable[tuple[str, int, bytes]]) -> Iterator[BagCycle]:
     for logged, group in groupby((each for each in messages if each[0] in _READ), key=lambda message: message[1]):
         raw = {_READ[name]: bytes(data) for name, _, data in group}
         new: dict[Topic, Any] = {topic: topic.decode(data) for topic, data in raw.items() if topic.record}
-        sent, frame = [new.get(topic) for topic in topics.CORNER_COMMANDS], new.get(topics.SENSOR_FRAME)
+        either = zip(topics.CORNER_COMMANDS, topics.SPEED_COMMANDS, strict=True)
+        sent, frame = (
+            [new.get(by_torque) or new.get(by_speed) for by_torque, by_speed in either],
+            new.get(topics.SENSOR_FRAME),
+        )
         stages = {key: new.get(topic) or getattr(before, key) for key, topic in _STAGE_TOPICS.items()}
         commands = [fresh or old for fresh, old in zip(sent, before.commands, strict=True)]
         monitor, order = new.get(topics.MONITOR, before.monitor), new.get(topics.STOP_ORDER)

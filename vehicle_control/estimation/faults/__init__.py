@@ -3,6 +3,10 @@
 An actuator that is only slow or miscalibrated is no fault. A finding is withdrawn when the actuator follows again.
 """
 
+from functools import reduce
+from operator import or_
+
+from vehicle_control.estimation.faults.speed import SpeedMonitor
 from vehicle_control.estimation.faults.steering import FREE, STUCK, SteeringMonitor
 from vehicle_control.estimation.faults.stray_torque import StrayTorqueMonitor
 from vehicle_control.estimation.faults.torque import TorqueMonitor
@@ -22,9 +26,10 @@ class FaultMonitor:
         joints = vehicle.sensors.joints
         watched = [group for group in steering_groups(vehicle) if group[0].steering.actuated and joints.steer_angle]
         self.steering = {tuple(c.index for c in group): SteeringMonitor(vehicle, group[0]) for group in watched}
-        self.motors = {
-            c.index: TorqueMonitor(vehicle, c) for c in vehicle.corners if c.motor.max_torque and joints.motor_torque
-        }
+        driven, by_speed = [c for c in vehicle.corners if c.motor.max_torque], vehicle.drivetrain.by_speed
+        self.motors = {c.index: TorqueMonitor(vehicle, c) for c in driven if joints.motor_torque and not by_speed}
+        self._drives = [SpeedMonitor(vehicle, c) for c in driven if by_speed]
+        self._shared_motors = [wheels for wheels in vehicle.drivetrain.motors if len(wheels) > 1]
         self._stray = StrayTorqueMonitor(vehicle)
         self._racks = [left for left in (0, 2) if vehicle.corners[left].steering.linked]
         self._reported = [0] * 4
@@ -47,6 +52,11 @@ class FaultMonitor:
             suspect |= monitor.suspect
         for i, motor in self.motors.items():
             faults[i] |= motor.step(wheels.expected_motor[i], wheels.measured_motor[i])
+        for drive in self._drives:
+            faults[drive.index] |= drive.step(motion, wheels, dt)
+        for group in self._shared_motors:
+            shared = reduce(or_, (faults[i] for i in group)) & MOTOR_FAULTS
+            faults = [flags | shared * (i in group) for i, flags in enumerate(faults)]
         for left in self._racks:
             shared = (faults[left] | faults[left + 1]) & STEERING_FAULTS
             faults[left], faults[left + 1] = faults[left] | shared, faults[left + 1] | shared

@@ -5,6 +5,7 @@ acceleration, and a slope changes neither, as the IMU feels it too. Only a stray
 """
 
 from math import exp, hypot, sqrt
+from statistics import fmean
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from vehicle_control.blocks import clip
 from vehicle_control.estimation import filter_model as model
 from vehicle_control.estimation.faults.symptom import PERSISTENCE, Symptom
 from vehicle_control.estimation.faults.torque import OFF, RUNAWAY, WITHDRAWAL
-from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR
+from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR, filter_parameters
 from vehicle_control.estimation.motion_filter import MotionFilter
 from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_control.kinematics import natural_speed
@@ -29,6 +30,7 @@ _OWN_SHARE = 0.2  # of the missing force, that one wheel must show beyond the ot
 _HEALTHY_SPREAD = 0.35  # share of its force by which gain and tyre may set a healthy wheel apart
 _DEAD_MATCH = 0.45  # share by which the missing force may differ from all that a dead motor was asked for
 _TRACKING_TIME = 0.15  # s, of the dragging brake's torque
+_LEAST_UNSEEN_PUSH, _UNSEEN_PUSH_TIME = 0.08, 0.25  # of the weight, and s: no slip confirms it, so it needs more
 _DISPROOF = 1.0  # s for which a stray force outlasts a cut motor before that motor is cleared
 _RADII = slice(model.WHEEL_RADII.start, model.WHEEL_RADII.stop)
 _APART = (4 * np.eye(4) - 1) / 3  # each wheel less the mean of the others
@@ -40,6 +42,12 @@ class StrayTorqueMonitor:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._slowest = vehicle, _SLOWEST * natural_speed(vehicle)
         self._torque_measured = vehicle.sensors.joints.motor_torque is not None
+        # Only a wheel whose own torque and own speed are known can be blamed.
+        self._blamable = [not each.wound_up and sum(each.read_with) == 1 for each in filter_parameters(vehicle).wheels]
+        by_command = not (self._torque_measured or vehicle.drivetrain.by_speed)
+        driven = [wheels for wheels in vehicle.drivetrain.motors if vehicle.corners[wheels[0]].motor.max_torque]
+        self._unseen_motors = [wheels for wheels in driven if by_command and not self._blamable[wheels[0]]]
+        self._pushing = Symptom(_UNSEEN_PUSH_TIME)
         self._missing = 0.0  # N, averaged, as are the wheels' forces below
         self._excess, self._forces, self._motor_forces = [0.0] * 4, [0.0] * 4, [0.0] * 4
         self._evidence, self._review = [0.0] * 4, [Symptom(WITHDRAWAL) for _ in range(4)]
@@ -78,6 +86,8 @@ class StrayTorqueMonitor:
         explained += sqrt(variances[model.MASS]) * abs(sum(self._forces)) / 2
         suspect = self._culprit(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else None
         culprit = suspect if abs(missing) > explained else None
+        if self._unseen_motors and culprit is None:
+            self._watch_unseen_motors(missing - explained, dt)
         for i in range(4):
             self._evidence[i] = self._evidence[i] + dt if i == culprit else max(self._evidence[i] - dt, 0.0)
             if self.faults[i]:
@@ -87,6 +97,15 @@ class StrayTorqueMonitor:
                 self._name(i, motion)
         self._wary_for = WITHDRAWAL if suspect is not None else max(self._wary_for - dt, 0.0)
         self.suspect = self._wary_for > 0
+
+    def _watch_unseen_motors(self, unexplained: float, dt: float) -> None:
+        """Where slips cannot be told apart, a push that is more than a dead motor's lost braking is a runaway."""
+        wheels = max(
+            self._unseen_motors, key=lambda motor: (not self.faults[motor[0]], fmean(self._excess[i] for i in motor))
+        )
+        lost_braking = max(-sum(self._motor_forces[i] for i in wheels), 0.0)
+        if self._pushing.step(unexplained > lost_braking + _LEAST_UNSEEN_PUSH * self._vehicle.weight, dt):
+            self.faults[wheels[0]], self._pushing.held = RUNAWAY, 0.0
 
     def _culprit(self, motion: MotionFilter, wheels: WheelObserver) -> int | None:
         """The wheel whose slip alone shows the missing force, if there is one."""
@@ -101,11 +120,11 @@ class StrayTorqueMonitor:
         alone = most - typical > needed and most - ranked[2] > needed / 3
         # More slip than a torque should give may be ice, once slip control has had to act on it.
         sliding = wheels.slipping[i] and sign * self._forces[i] > 0
-        return i if alone and not sliding and wheels.speed_age[i] < model.FRESH else None
+        return i if self._blamable[i] and alone and not sliding and wheels.speed_age[i] < model.FRESH else None
 
     def _name(self, i: int, motion: MotionFilter) -> None:
         corner, missing, motor = self._vehicle.corners[i], self._missing, self._motor_forces[i]
-        unsensed_motor = corner.motor.max_torque and not self._torque_measured
+        unsensed_motor = corner.motor.max_torque and not (self._torque_measured or self._vehicle.drivetrain.by_speed)
         if unsensed_motor and abs(missing + motor) < _DEAD_MATCH * abs(motor):
             self.faults[i] |= OFF
         elif missing < 0 and corner.brake.max_torque:

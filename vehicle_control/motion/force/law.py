@@ -12,6 +12,7 @@ from vehicle_control.blocks import DelayLine, clip, dead_zone
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.motion.force.line_hold import LineHold
 from vehicle_control.motion.force.loops import INTEGRAL_FADE, loops
+from vehicle_control.motion.force.skid import SkidLaw
 from vehicle_control.motion.force.slope import Slope
 from vehicle_control.motion.force.wheel_targets import SLIP_BAND, WheelTargets
 from vehicle_control.motion.gains import GainSchedule
@@ -23,6 +24,7 @@ from vehicle_model.parameters import GRAVITY, Vehicle
 
 __all__ = ["SLIP_BAND", "ForceLaw", "build", "loops"]
 
+GIVES_WHEEL_SPEEDS = True
 SLACK = 0.03  # of the weight: an unmet force below this is the allocator's compromise, not saturation
 _SLACK_RECOVERY = 300.0  # slacks per s by which the bound on the forward force opens again
 _LONGEST_TYRE_DELAY = 0.2  # s that relaxation may add to the steering's
@@ -155,6 +157,6 @@ class ForceLaw:
         return given + (yaw_moment - corners[i].x * given) / corners[i ^ 2].x
 
 
-def build(vehicle: Vehicle) -> ForceLaw:
+def build(vehicle: Vehicle) -> ForceLaw | SkidLaw:
     """The law with its gains for this vehicle."""
-    return ForceLaw(vehicle)
+    return SkidLaw(vehicle) if vehicle.skid_steered else ForceLaw(vehicle)

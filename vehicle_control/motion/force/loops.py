@@ -20,6 +20,11 @@ from vehicle_model.tyres.magic_formula import grip
 INTEGRAL_FADE = 2.0  # 1/s at which an integral across the direction of rolling fades at walking pace
 
 
+def _drives_apart(vehicle: Vehicle, corner: Corner) -> bool:
+    """Whether its motor can pull against that of the wheel across the axle."""
+    return corner.index ^ 1 not in vehicle.drivetrain.motor_of(corner.index)
+
+
 def _allocation(vehicle: Vehicle) -> np.ndarray:
     """The allocator's answer to small demands, found by asking it.
 
@@ -32,7 +37,7 @@ def _allocation(vehicle: Vehicle) -> np.ndarray:
         limits = []
         for corner in vehicle.corners:
             tyre = grip(corner.tyre, corner.static_load)
-            drive = corner.motor.max_torque / corner.tyre.radius
+            drive = corner.motor.max_torque / corner.tyre.radius * _drives_apart(vehicle, corner)
             side = (-tyre.peak_y, tyre.peak_y) if corner.steering.actuated else (given, given)
             limits.append(CornerLimits(0.0, tyre.peak_x, tyre.peak_y, -drive, drive, *side))
         x, y = np.reshape(solver.solve([0.0, force, moment], limits), (4, 2)).T
@@ -82,7 +87,11 @@ def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
         wanted = vy * (1 / speed) + forces[k] * (1 / stiffnesses[k])
         steers.append(Signal() if k == fixed else _hurried(diagram, vehicle, corner, wanted))
         holding = -share * CornerServo(vehicle, corner.index).speed_gain * plant.wheel_speeds[k]
-        torques.append(corner.tyre.radius * forces[2 + k] + holding if corner.motor.max_torque else Signal())
+        torques.append(
+            corner.tyre.radius * forces[2 + k] + holding
+            if corner.motor.max_torque and _drives_apart(vehicle, corner)
+            else Signal()
+        )
     plant.drive([*steers, *torques])
     return diagram.loops()
 
@@ -90,4 +99,5 @@ def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
 def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
     """The loops of the three axes while cruising, designed for `vehicle` and closed on the actual one."""
     share = kinematic_share(speed, natural_speed(vehicle))
-    return speed_loop.loops(vehicle, speed, actual_vehicle, share) | _lateral(vehicle, speed, actual_vehicle)
+    forward = {} if vehicle.drivetrain.by_speed else speed_loop.loops(vehicle, speed, actual_vehicle, share)
+    return forward if vehicle.skid_steered else forward | _lateral(vehicle, speed, actual_vehicle)

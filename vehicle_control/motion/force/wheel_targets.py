@@ -84,6 +84,8 @@ class WheelTargets:
         # In a pirouette the wheels never stop turning, so they are steered to where they must be after their delay.
         ahead = turned((vx, vy, yaw_rate), pirouette_rate * self._steering_delay)
         angles = self._planner.step(ahead, pirouette_rate, dt)
+        if self._vehicle.drivetrain.by_speed:  # the drives hold this speed, and the estimate follows them
+            vx = reference.vx
         if is_standstill(vx, vy, yaw_rate):
             vx = vy = yaw_rate = 0.0
         return [

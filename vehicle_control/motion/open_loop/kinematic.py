@@ -5,6 +5,7 @@ from vehicle_control.signals import Allocation, MotionDemand, MotionReference, V
 from vehicle_model.parameters import Vehicle
 
 PROMPT_REFERENCE = True
+GIVES_WHEEL_SPEEDS = True
 
 
 class KinematicLaw:

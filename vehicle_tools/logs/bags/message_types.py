@@ -116,7 +116,7 @@ def readings(topic: str, type_name: str, role: str | None = None) -> list[Readin
         if role == "gnss":
             return [Reading(role, {"gnss_east": f"{prefix}linear.x", "gnss_north": f"{prefix}linear.y"})]
         return [Reading(role, _twist(prefix, "_cmd" if role == "command" else ""))]
-    if type_name == "fourcorner/msg/CornerCommand":
+    if type_name in ("fourcorner/msg/CornerCommand", "fourcorner/msg/CornerSpeedCommand"):
         corners = [part for part in topic.split("/") if part in CORNERS][-1:]
         return [Reading(corner, {f"{name}_{corner}": path for name, path in _CORNER.items()}) for corner in corners]
     return _READINGS.get(type_name, [])

@@ -1,0 +1,1 @@
+"""What the stages need for motors and sensors that serve several wheels, and for drives that take a speed."""
