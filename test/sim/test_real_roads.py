@@ -43,7 +43,7 @@ def test_a_banked_bend_is_no_ice():
 
 @pytest.mark.parametrize(("stated", "learnt"), [({}, 2.2), ({"body.max_payload": 400}, 1.25 * 1.3)])
 def test_the_mass_is_learnt_up_to_the_stated_payload(stated, learnt):
-    settings = rows((0, 5), (3, 8), (4, 8)) | stated
+    settings = rows((0, 5), (2, 8), (4, 5)) | stated
     signals = simulate(RunConfig(scenario="drive", speed=5, mismatch={"mass": 2.2}, settings=settings)).signals
     assert signals["mass_est"][-1] == pytest.approx(learnt * 1600, rel=0.07)
 

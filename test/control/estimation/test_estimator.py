@@ -100,8 +100,9 @@ def weave(stiffness, noise, bank=0.0, rate=100, seconds=40):
     real = replace(own, front_stiffness=stiffness * own.front_stiffness, rear_stiffness=stiffness * own.rear_stiffness)
     (dynamics, effect), t = real.state_space(20.0), np.arange(seconds * rate) / rate
     steer = 0.02 * np.tanh(3 * np.sin(t))
-    vy, yaw_rate = lsim((dynamics, effect[:, :1], np.eye(2), np.zeros((2, 1))), steer, t)[1].T
-    ay = (np.gradient(vy, t) + 20 * yaw_rate) * (1 + 9.81 * load_transfer(SEDAN).roll_per_ay) + 9.81 * bank
+    inputs = np.c_[effect[:, 0], [-9.81 * bank, 0.0]]
+    vy, yaw_rate = lsim((dynamics, inputs, np.eye(2), np.zeros((2, 2))), np.c_[steer, np.ones_like(t)], t)[1].T
+    ay = (np.gradient(vy, t) + 20 * yaw_rate + 9.81 * bank) * (1 + 9.81 * load_transfer(SEDAN).roll_per_ay)
     errors = noise * np.random.default_rng(2).standard_normal((2, len(t))) * [[0.8], [0.005]]
     estimator, states = Estimator(load_vehicle("sedan", {"sensors.imu.rate": rate})), []
     for now, angle, side, turning, true_rate in zip(
@@ -118,7 +119,7 @@ def weave(stiffness, noise, bank=0.0, rate=100, seconds=40):
 def test_a_wrong_tyre_model_leaves_the_speed_alone_and_is_corrected(stiffness):
     _, states, vy = weave(stiffness, noise=0.0, bank=0.05, rate=25)
     assert max(abs(state.vx - 20) for state in states) < 0.03
-    assert np.abs([state.vy for state in states] - vy)[500:].mean() < 0.25 * np.abs(vy).mean()
+    assert np.abs([state.vy for state in states] - vy)[500:].mean() < 0.025  # the file's tyres are 0.04 to 0.08 m/s off
 
 
 def test_vibration_does_not_pass_for_soft_tyres():
