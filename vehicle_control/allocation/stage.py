@@ -2,17 +2,41 @@
 
 from math import cos, hypot, sin
 
-from vehicle_control.allocation import build_solver
+from vehicle_control.allocation import CornerLimits, build_solver
 from vehicle_control.allocation.capability import CornerCapability
 from vehicle_control.allocation.shared_motors import coupled_limits
-from vehicle_control.blocks import DelayLine, dead_zone
+from vehicle_control.blocks import DelayLine, clip, dead_zone
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
 from vehicle_control.timing import Timing
 from vehicle_model.expressions import rotate
 from vehicle_model.parameters import Vehicle
 
+_PARALLEL = 0.95  # cosine of the angle between wheels that count as pointing one way
+_DRIVE_RANGE_SHARE = 0.99  # the rest stays free for the yaw moment
+
+
+def _within_drive_range(state: VehicleState, wanted: list[float], limits: list[CornerLimits]) -> list[float]:
+    """The demand, with no more force along parallel wheels than their torques can give.
+
+    Asked for more, a solver would win a trace of it from large opposing side forces, and make the steering chatter.
+    """
+    first, low, high = limits[0].angle, 0.0, 0.0
+    for limit, side_force in zip(limits, state.force_y, strict=True):
+        along, drag = cos(limit.angle - first), side_force * sin(limit.angle - first)
+        if abs(along) < _PARALLEL or limit.min_y == limit.max_y == 0:
+            return wanted
+        ends = along * max(limit.min_x, -limit.peak_x), along * min(limit.max_x, limit.peak_x)
+        low, high = low + min(ends) * _DRIVE_RANGE_SHARE - drag, high + max(ends) * _DRIVE_RANGE_SHARE - drag
+    cosine, sine = cos(first), sin(first)
+    forward, sideways = rotate(wanted[0], wanted[1], cosine, -sine)
+    if low <= forward <= high:
+        return wanted
+    return [*rotate(clip(forward, low, high), sideways, cosine, sine), wanted[2]]
+
 
 class Allocator:
+    """Shares a demand on the body among the tyres, by the named allocator or the vehicle file's."""
+
     def __init__(self, vehicle: Vehicle, name: str | None = None) -> None:
         self._vehicle, self._corners, self._shared_motors = vehicle, vehicle.corners, vehicle.drivetrain.shared
         self._solver = build_solver(vehicle, name)
@@ -22,15 +46,17 @@ class Allocator:
         self._differences = [DelayLine(self._skew, vehicle.cycle) for _ in range(2 if timing.slow_steering else 0)]
 
     def step(self, state: VehicleState, demand: MotionDemand, dt: float) -> Allocation:
+        """Each corner's target, with the part of the demand that they deliver and the part that is unmet."""
         wanted = [demand.force_x, demand.force_y, demand.yaw_moment]
         if demand.allocated:
             utilisation = [self._utilisation(state, i, state.force_x[i], state.force_y[i]) for i in range(4)]
             return Allocation(state.t, demand.targets, wanted, [0.0] * 3, utilisation)
 
         limits = [each.limits(state, target) for each, target in zip(self._capabilities, demand.targets, strict=True)]
-        forces = self._solver.solve(wanted, limits)
+        reachable = _within_drive_range(state, wanted, limits)
+        forces = self._solver.solve(reachable, limits)
         if self._shared_motors:  # the steering makes up for the differences that a shared motor cannot give
-            forces = self._solver.solve(wanted, coupled_limits(self._vehicle, state, limits, forces))
+            forces = self._solver.solve(reachable, coupled_limits(self._vehicle, state, limits, forces))
         targets, utilisation = [], []
         total_x = total_y = moment = 0.0
         for i, (corner, given) in enumerate(zip(self._corners, demand.targets, strict=True)):

@@ -47,8 +47,8 @@ _SCALE_ERROR = 0.01  # √s: share of an acceleration or a rate that integrates 
 # Random walks, in each state's unit per √s.
 _VELOCITY_WALK, _ATTITUDE_WALK, _HEADING_WALK = 0.01, 3e-4, 1e-4
 _UNMEASURED_VELOCITY_WALK = 1.0  # along an axis without an accelerometer
-_PLANAR_IMU_SPEED_WALK = 0.5  # without a pitch gyroscope: grade and a filtered ax then swamp yaw rate × vy
-_PLANAR_IMU_SIDE_WALK = 0.1  # without a roll gyroscope: the body's roll is then only modelled
+_NO_GYROSCOPE_WALK = 0.1  # along an axis whose tilt is only modelled
+_LOGGED_SPEED_WALK = 0.5  # the same for vx where torques are unknown, as in logs: their ax is often filtered and late
 _PARAMETER_WALKS = {
     **dict.fromkeys((BIAS_AX, BIAS_AY), 2e-3),
     **dict.fromkeys((BIAS_ROLL, BIAS_PITCH, BIAS_YAW), 1e-4),
@@ -89,7 +89,7 @@ class InertialMemory(NamedTuple):
     change: Imu  # of that sample from the one before
     noise_variance: Imu  # of one sample, as seen: vibration included
     averaged_over: Expr  # s that those variances cover
-    planar: Expr  # 1 without roll and pitch gyroscopes
+    no_gyroscope: Two  # 1 where the roll rate, or the pitch rate, is not measured
     slow_force: Two  # m/s², the specific force along the road that the suspension has settled to
     settled_force: Two  # the same once the body has stopped rocking
     steady_force: Two  # and over a still longer time
@@ -105,6 +105,7 @@ class Flags(NamedTuple):
 
     at_rest: Expr
     gnss_in_use: Expr
+    torque_known: Expr
     velocity_error: Expr  # m/s that the velocity has proved to be wrong by
     extra_load: Expr  # over the weight, that active suspension is known to add
 
@@ -195,7 +196,7 @@ def _remember(
         noise_variance=Imu(
             *(blend(*pair, dt, averaged_over) for pair in zip(memory.noise_variance, seen, strict=True))
         ),
-        planar=1 - _measured(imu.roll_rate + imu.pitch_rate),
+        no_gyroscope=[1 - _measured(imu.roll_rate), 1 - _measured(imu.pitch_rate)],
         slow_force=[blend(*pair, dt, suspension_time) for pair in zip(memory.slow_force, force, strict=True)],
         settled_force=[
             blend(*pair, dt, _ROCKING * suspension_time) for pair in zip(memory.settled_force, force, strict=True)
@@ -238,8 +239,8 @@ def _advance(
     # Without gyroscopes for them, roll and pitch follow the suspension, on a road that tends to be level.
     forgotten = dt * ca.fabs(before.slow_speed) / _TILT_LENGTH
     tilts = zip(suspension_tilt(vehicle, before.slow_force), suspension_tilt(vehicle, after.slow_force), strict=True)
-    for index, (old, new) in zip((ROLL, PITCH), tilts, strict=True):
-        advanced[index] += after.planar * (new - old - forgotten * (state[index] - new))
+    for index, modelled, (old, new) in zip((ROLL, PITCH), after.no_gyroscope, tilts, strict=True):
+        advanced[index] += modelled * (new - old - forgotten * (state[index] - new))
     return advanced, motion
 
 
@@ -252,12 +253,16 @@ def _process_noise(
         noise = ca.fmax(seen[axis], vehicle.acceleration_noise**2) * dt
         unmeasured = (1 - _measured(imu[axis])) * _UNMEASURED_VELOCITY_WALK**2
         per_second[index] = noise + _VELOCITY_WALK**2 + (_SCALE_ERROR * motion.force[axis]) ** 2 + unmeasured
-    per_second[VX] += memory.planar * _PLANAR_IMU_SPEED_WALK**2
-    per_second[VY] += memory.planar * _PLANAR_IMU_SIDE_WALK**2
-    road = memory.planar * (1 + vehicle.tilted) * _TILT_WANDER**2 * ca.fabs(memory.slow_speed)
+    per_second[VX] += (
+        memory.no_gyroscope[1] * ca.if_else(flags.torque_known, _NO_GYROSCOPE_WALK, _LOGGED_SPEED_WALK) ** 2
+    )
+    per_second[VY] += memory.no_gyroscope[0] * _NO_GYROSCOPE_WALK**2
+    road = (1 + vehicle.tilted) * _TILT_WANDER**2 * ca.fabs(memory.slow_speed)
     for axis, index in enumerate((ROLL, PITCH)):
         noise = ca.fmax(seen[3 + axis], vehicle.angular_rate_noise**2) * dt
-        per_second[index] = noise + _ATTITUDE_WALK**2 + (_SCALE_ERROR * motion.rates[axis]) ** 2 + road
+        per_second[index] = (
+            noise + _ATTITUDE_WALK**2 + (_SCALE_ERROR * motion.rates[axis]) ** 2 + memory.no_gyroscope[axis] * road
+        )
     turning = (1 - flags.at_rest) * (ca.fmax(seen.yaw_rate, vehicle.angular_rate_noise**2) * dt + _HEADING_WALK**2)
     per_second[YAW], per_second[NORTH] = turning, turning
     air_force = AIR_DENSITY / 2 * vehicle.body.side_area * memory.slow_speed**2 / (vehicle.body.mass * GRAVITY)

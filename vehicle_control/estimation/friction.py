@@ -52,6 +52,11 @@ _DEVIATIONS = 2.0  # standard deviations of what the filter reports
 _WHEEL_HOP = 5.0  # share by which a wheel's load may be off, per share of gravity by which the body shakes
 _LOAD_TRANSFER_ERROR = 0.3  # share of the load that a wheel has lost: a payload may sit high
 _CALM_SHAKING = 0.015  # of gravity, which the floors above already allow for
+# Braking that refutes low friction.
+_BRAKING_TIME = 0.1  # s of smoothing
+_BRAKING_SHARE = 0.15  # of the supposed grip
+_GRIPPING_SLIP, _GRIPPING_FLOOR = 1.3, 0.02  # the most linear force of the slips: times the real one, and of the weight
+_REFUTING_RATE = 3.0  # of the logarithm, per s
 _PEAK_ERROR = 0.01  # share of the peak
 _FORCE_NOISE, _NOISE_CYCLE = 0.15, 0.01  # of one sample, at a cycle of this many s
 
@@ -63,6 +68,7 @@ class _Memory(NamedTuple):
     wheel_errors: Four  # N, measured less predicted, smoothed
     axle_errors: Two
     settling: Expr  # s left
+    braking: Two  # over the weight, smoothed: by the torques, and by the slips of tyres that are linear
 
 
 class _Sides:
@@ -110,6 +116,7 @@ class _Evidence(NamedTuple):
     wheel_speed_noise: Expr  # m/s
     shaking: Expr  # share of gravity by which the body shakes up and down
     vibration: Expr  # the same sideways, as far as smoothing leaves it
+    braking_grips: Expr  # 1 while the wheels brake with less slip than saturated tyres would need
     force_change: list[Expr]  # m/s² along and across that the suspension may not have settled to yet
     settled: Expr  # 0 while any module swings, and just after
 
@@ -124,7 +131,6 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     error = loaded * blend(past_error, measured - predicted, dt, _WHEEL_ERROR_TIME)
     turning = ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * ca.fmax(speed, _SLOWEST * natural)
     valid = loaded * turning * (given.speed_age[i] < model.FRESH) * (tyres.load[i] > _LEAST_LOAD * wheel.static_load)
-    valid *= ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
     valid *= (1 - wheel.wound_up) * (sum(wheel.read_with) == 1)  # else its own force or slip is not known
     per_load = ca.fabs(predicted) / (tyres.load[i] + least)
     lost = _LOAD_TRANSFER_ERROR * ca.fmax(wheel.static_load - tyres.load[i], 0.0) * per_load
@@ -132,8 +138,9 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     in_transit = ca.fabs(wheel.load_per_ax * evidence.force_change[0] + wheel.load_per_ay * evidence.force_change[1])
     load_error = lost + in_transit * per_load + ca.fmin(_WHEEL_HOP * evidence.shaking, 1.0) * ca.fabs(predicted)
     valid *= (speed > _SLOWEST * natural) * (ca.fabs(predicted) > least)
+    valid *= ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
     speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise + evidence.found.timing_deviations[i]
-    slip_error = _SLIP_RATIO_ERROR + _DEVIATIONS * (speed_error / speed + evidence.deviations[model.WHEEL_RADII[i]])
+    slip_error = _SLIP_RATIO_ERROR + _DEVIATIONS * speed_error / speed + evidence.deviations[model.WHEEL_RADII[i]]
     linear = ca.sign(predicted) * (predicted - by_friction)  # the part that stiffness decides; negative past the peak
     tolerance = (
         ca.fmax(_DRIVE_FORCE_ERROR * linear, -_SLIDING_FORCE_ERROR * linear)
@@ -157,6 +164,8 @@ def _use_side_force(sides: _Sides, evidence: _Evidence, axle: int, past_error: E
     forwards = ca.cos(given.steer[2 * axle]) ** 2 > 1 / 2
     valid = (speed > _SLOWEST * evidence.vehicle.natural_speed) * (driven <= ca.fabs(predicted)) * forwards
     valid *= evidence.settled * (evidence.vehicle.skid.lever == 0)
+    # A force against the slip, or less than ice gives, shows a wrong steer angle or a false sensor.
+    valid *= (ca.sign(predicted) * (predicted + error) > _LEAST_FORCE * load) * (1 - evidence.braking_grips)
     shaking = (evidence.vibration + evidence.shaking) * load
     sides.not_below((0, 1), valid, predicted + error, sum(tyres.peak_y[pair]) + shaking, load)
     slip_error = _SLIP_ANGLE_ERROR + _DEVIATIONS * evidence.found.slip_angle_deviations[axle]
@@ -167,6 +176,26 @@ def _use_side_force(sides: _Sides, evidence: _Evidence, axle: int, past_error: E
         tolerance += wheel.wound_up * _DEVIATIONS * lever * ca.fabs(slipping - known)  # a yaw moment that is not known
     sides.update((0, 1), valid, error, tolerance + _SIDE_FORCE_FLOOR * load + shaking, by_friction, load)
     return error
+
+
+def _use_braking(
+    sides: _Sides, vehicle: FilterParameters, found: Findings, past: list[Expr], dt: Expr
+) -> tuple[list[Expr], Expr]:
+    """Wheels that brake without the slip of a saturated tyre refute low friction, whatever the side forces say.
+
+    Otherwise a false sensor could leave too little grip to stop with. Returns the new memory, and whether that holds.
+    """
+    tyres, weight = found.tyres, vehicle.body.mass * GRAVITY
+    against = -ca.sign(ca.vertcat(*tyres.rolling_speed)) / weight
+    by_slips = ca.vertcat(*tyres.slip_stiffness) * ca.vertcat(*tyres.slip_ratio)
+    now = ca.dot(against, ca.vertcat(*found.drive_forces)), ca.dot(against, by_slips)
+    force, slip = (blend(old, new, dt, _BRAKING_TIME) for old, new in zip(past, now, strict=True))
+    grip = sum(tyres.peak_x) / weight
+    grips = (force > _BRAKING_SHARE * grip) * (slip < _GRIPPING_SLIP * force + _GRIPPING_FLOOR)
+    for side in (0, 1):
+        shortfall = ca.fmax(ca.log(vehicle.assumed_friction) - ca.fmax(*sides.logarithm), 0.0)
+        sides.logarithm[side] += grips * ca.fmin(shortfall, _REFUTING_RATE * dt)
+    return [force, slip], grips
 
 
 @cache
@@ -186,6 +215,7 @@ def _function() -> ca.Function:
     pairs = zip(given.steer_rate, given.steer, strict=True)
     swinging = sum((ca.fabs(rate) > _SWING_RATE) * (ca.fabs(angle) > _SWING_ANGLE) for rate, angle in pairs)
     settling = ca.if_else(swinging, _SETTLING_TIME, ca.fmax(past.settling - dt, 0.0))
+    braking, braking_grips = _use_braking(sides, vehicle, found, past.braking, dt)
     evidence = _Evidence(
         vehicle,
         found,
@@ -193,6 +223,7 @@ def _function() -> ca.Function:
         speed,
         deviations=ca.sqrt(ca.fmax(variances, 0.0)),
         wheel_speed_noise=found.wheel_speed_noise,
+        braking_grips=braking_grips,
         force_change=[now - old for now, old in zip(memory.slow_force, memory.settled_force, strict=True)],
         settled=settling <= 0,
         shaking=ca.fmax(ca.sqrt(memory.normal_variance) - _CALM_SHAKING, 0.0),
@@ -207,7 +238,7 @@ def _function() -> ca.Function:
         clamp(clamp(new, old - reach, old + reach), *_BOUNDS)
         for new, old in zip(sides.logarithm, past.logarithm, strict=True)
     ]
-    after = to_vector(_Memory(logarithm, sides.variance, remembered_for, wheel_errors, axle_errors, settling))
+    after = to_vector(_Memory(logarithm, sides.variance, remembered_for, wheel_errors, axle_errors, settling, braking))
     inputs = [kept, findings, inertial, ca.vertcat(joints, symbols(Fix)[0], dt), variances, numbers]
     return ca.Function("friction", inputs, [after], {"cse": True})
 

@@ -277,9 +277,9 @@ def _learning(
     gains[model.RESISTANCE] = unsaturated
     gains[[*model.STEER_OFFSETS, *model.WHEEL_RADII]] = linear
     gains[[model.RADIUS, model.MOUNTING]] = fix.in_use * unsaturated
-    gains[[model.BIAS_ROLL, model.BIAS_PITCH]] = 1 - memory.planar
-    gains[model.YAW_SCALE] = unsaturated * (1 - memory.planar)
-    gains[[model.BIAS_AX, model.BIAS_AY]] *= 1 - memory.planar * (1 - fix.in_use)
+    gains[[model.BIAS_ROLL, model.BIAS_PITCH]] = 1 - ca.vertcat(*memory.no_gyroscope)
+    gains[model.YAW_SCALE] = unsaturated * (1 - memory.no_gyroscope[0])
+    gains[[model.BIAS_AX, model.BIAS_AY]] *= 1 - memory.no_gyroscope[0] * (1 - fix.in_use)
     learning = ca.repmat(gains, 1, model.MEASUREMENTS)
     # The tyre model has no say in what a measured speed or rate means.
     learning[[model.RADIUS, model.YAW_SCALE, *model.WHEEL_RADII], model.FRONT_AXLE : model.DRIVE + 1] = 0.0
@@ -327,7 +327,7 @@ def _model_function(vehicle: Vehicle | None) -> ca.Function:
     (joints, given), (gnss, fix) = symbols(WheelInputs), symbols(Fix)
     numbers, parameters = model.vehicle_symbols(vehicle)
 
-    motion, unaided = model.body_motion(state, memory.sample), memory.planar * (1 - fix.in_use)
+    motion, unaided = model.body_motion(state, memory.sample), memory.no_gyroscope[0] * (1 - fix.in_use)
     wheels = [
         wheel_model(parameters, i, state, held, motion, memory, past.tyres[i], given, unaided, dt) for i in range(4)
     ]
@@ -369,7 +369,7 @@ def _model_function(vehicle: Vehicle | None) -> ca.Function:
         missing_force=_missing_force(parameters, wheels, tyres, unexplained),
         acceleration=motion.acceleration,
         yaw_rate=ca.if_else(
-            memory.planar, yaw_rate / ca.cos(roll), yaw_rate * ca.cos(roll) + pitch_rate * ca.sin(roll)
+            memory.no_gyroscope[1], yaw_rate / ca.cos(roll), yaw_rate * ca.cos(roll) + pitch_rate * ca.sin(roll)
         ),
         added_variances=_added_variances(parameters, wheels, tyres, motion, memory, speed, dt),
         wheel_speed_noise=ca.sqrt(after.wheel_noise_variance),
@@ -377,7 +377,9 @@ def _model_function(vehicle: Vehicle | None) -> ca.Function:
         gnss_used=0.0,
         wheels_used=0.0,
     )
-    flags = Flags(at_rest, fix.in_use, 0.0, sum(given.extra_load) / (parameters.body.mass * GRAVITY))
+    flags = Flags(
+        at_rest, fix.in_use, given.torque_known, 0.0, sum(given.extra_load) / (parameters.body.mass * GRAVITY)
+    )
     sensitivities = ca.densify(-ca.jacobian(residuals, state).T)
     learning = _learning(parameters, wheels, tyres, speed, memory, given, fix)
     outputs = [residuals, sensitivities, variances, tolerances, learning, *map(to_vector, (after, findings, flags))]

@@ -24,6 +24,8 @@ from vehicle_model.calibration import alignment, at_the_wheel
 from vehicle_model.parameters import GRAVITY, Positioner, Vehicle
 
 PROBING = 0.12  # share of extra force that a wheel tries for when it is asked for all its known grip
+_PROBING_GROWTH, _MOST_PROBING = 0.5, 0.4  # per s while the wheel still grips, and in all
+_AT_THE_LIMIT = (0.94, 0.99)  # shares of the known grip
 REGENERATION_SHARE = 0.6  # of the motor's torque; the rest stays free to correct the slower brake
 _CREEP = 0.02  # of the natural speed; below it the brake may hold the wheel
 _PARKING_BRAKE = 0.6  # of a wheel's share of the weight, as a force
@@ -58,7 +60,7 @@ class CornerServo:
         self._reconfigure, self._creep = vehicle.control.reconfigure, _CREEP * natural_speed(vehicle)
         self._along, self._across = TyreCurve.longitudinal(corner.tyre), TyreCurve.lateral(corner.tyre)
         self._steering, self._slip = SteerLoop(vehicle, corner), SlipController(vehicle, corner)
-        self._probe = Probe(vehicle, corner)
+        self._probe, self._probing, self._cycle = Probe(vehicle, corner), PROBING, vehicle.cycle
         brake, cycle = corner.brake, vehicle.cycle
         self._brake = ActuatorResponse(brake.lag, max(brake.dead_time - corner.motor.delay, 0.0), brake.rate, cycle)
         braked_weight = sum(each.static_load for each in vehicle.corners if each.brake.max_torque)
@@ -156,8 +158,11 @@ class CornerServo:
     def _torque_for_force(self, state: VehicleState, force: float, rolling: float) -> float:
         """Also what it takes to roll the wheel, and to spin it up with the vehicle."""
         tyre, load = self._corner.tyre, state.wheel_load[self._corner.index]
-        # Asked for all the grip that is known, try for more: slip control then holds the real peak.
-        force *= 1 + PROBING * ramp(abs(force) / (state.peak_force_x[self._corner.index] + 1e-9), 0.95, 1.0)
+        # Asked for all the grip that is known, try for ever more: slip control then holds the real peak.
+        at_limit = ramp(abs(force) / (state.peak_force_x[self._corner.index] + 1e-9), *_AT_THE_LIMIT)
+        gripping = at_limit and not self._slip.active and not self._drive
+        self._probing = min(self._probing + _PROBING_GROWTH * self._cycle, _MOST_PROBING) if gripping else PROBING
+        force *= 1 + self._probing * at_limit
         resistance = tyre.rolling_resistance * load * clip(rolling / self._creep, -1.0, 1.0)
         implied = abs(4 * force / state.mass)  # the most acceleration that this wheel's force accounts for
         return (force + resistance) * tyre.radius + tyre.inertia * clip(state.ax, -implied, implied) / tyre.radius

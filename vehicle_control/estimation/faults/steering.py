@@ -10,7 +10,7 @@ from collections import deque
 from math import exp, inf, radians
 
 from vehicle_control.blocks import clip
-from vehicle_control.estimation.faults.symptom import LATENESS, PERSISTENCE, Symptom
+from vehicle_control.estimation.faults.symptom import LATENESS, PERSISTENCE, WITHDRAWAL, Symptom
 from vehicle_control.estimation.filter_parameters import sample_noise
 from vehicle_control.signals import Fault
 from vehicle_model.parameters import Corner, Vehicle
@@ -27,6 +27,7 @@ _SLOWNESS_TIME = 60.0  # s in which the bounds tighten again
 _LOOK_BACK = 0.2  # s of motion that decide between stuck and free
 _REVERSALS = 3  # that a failed actuator must follow in a row to count as working again
 _DELAY_TIME = 5.0  # s of steering over which the extra delay is averaged
+_SLOWEST_STEERING = 0.03  # rad/s; slower steering says nothing of the delay
 
 
 class SteeringMonitor:
@@ -44,7 +45,7 @@ class SteeringMonitor:
         self._lowest, self._highest = inf, -inf  # where a working actuator can be; empty until the first sample
         self._least_offset, self._most_offset = -LARGEST_OFFSET, LARGEST_OFFSET
         self._astray, self._moved = Symptom((self._samples - 1) * self._period), Symptom(PERSISTENCE)
-        self._stuck_at = self._turning_point = 0.0
+        self._stuck_at = self._turning_point = self._silence = 0.0
         self._direction, self._reversals = 1.0, 0
         self._error_by_rate = self._rate_squared = 0.0
         self.slowness = 1.0
@@ -63,12 +64,14 @@ class SteeringMonitor:
     @property
     def extra_delay(self) -> float:
         """s by which the actuator has lately trailed its file; 0 until it has steered."""
-        return self._error_by_rate / (self._rate_squared + (self._tolerance / LATENESS) ** 2)
+        return self._error_by_rate / (self._rate_squared + _SLOWEST_STEERING**2 * _LOOK_BACK)
 
     def step(self, command: float, position: float, error: float, rate: float, dt: float) -> int:
         """The fault after this cycle. `position` is measured, or NaN; `error` is the model's angle less that."""
         self._follow(command, dt)
-        if position != position:
+        self._silence = self._silence + dt if position != position else 0.0
+        if self._silence:
+            self.fault *= self._silence < WITHDRAWAL  # a sensor that has been withheld may have caused the finding
             return self.fault
         if self._lowest > self._highest:
             self._lowest, self._highest = min(position, command), max(position, command)
@@ -84,11 +87,10 @@ class SteeringMonitor:
             drift = _OFFSET_DRIFT * self._period
             self._least_offset = max(self._least_offset - drift, least, -LARGEST_OFFSET)
             self._most_offset = min(self._most_offset + drift, most, LARGEST_OFFSET)
-            share = min(
-                abs(rate) * self._period / (self._tolerance * _DELAY_TIME / LATENESS), self._period / _DELAY_TIME
-            )
-            self._error_by_rate += share * ((error + self.offset) * rate - self._error_by_rate)
-            self._rate_squared += share * (rate * rate - self._rate_squared)
+            if abs(rate) > _SLOWEST_STEERING:
+                kept = 1 - self._period / _DELAY_TIME
+                self._error_by_rate = kept * self._error_by_rate + (error + self.offset) * rate * self._period
+                self._rate_squared = kept * self._rate_squared + rate * rate * self._period
         return self.fault
 
     def _follow(self, command: float, dt: float) -> None:

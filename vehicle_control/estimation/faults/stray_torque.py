@@ -11,8 +11,8 @@ import numpy as np
 
 from vehicle_control.blocks import clip
 from vehicle_control.estimation import filter_model as model
-from vehicle_control.estimation.faults.symptom import PERSISTENCE, Symptom
-from vehicle_control.estimation.faults.torque import OFF, RUNAWAY, WITHDRAWAL
+from vehicle_control.estimation.faults.symptom import PERSISTENCE, WITHDRAWAL, Symptom
+from vehicle_control.estimation.faults.torque import OFF, RUNAWAY
 from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR, filter_parameters
 from vehicle_control.estimation.motion_filter import MotionFilter
 from vehicle_control.estimation.wheels import WheelObserver
@@ -26,8 +26,9 @@ _SLIP_FORCE_NOISE = 0.025  # of a wheel's load, that averaging is to leave in th
 _SHORTEST_AVERAGE, _LONGEST_AVERAGE = 0.04, 0.6  # s
 _SLOWEST = 0.03  # of the natural speed; slower, a brake's torque is unknown
 _DEVIATIONS = 1.5  # standard deviations that each doubt is given
-_OWN_SHARE = 0.2  # of the missing force, that one wheel must show beyond the others
-_HEALTHY_SPREAD = 0.35  # share of its force by which gain and tyre may set a healthy wheel apart
+_OWN_SHARE = 0.25  # of the missing force, that one wheel must show beyond the others
+_HEALTHY_SPREAD = 0.4  # share of its force by which gain and tyre may set a healthy wheel apart
+_SUSPICION = 0.6  # of the evidence that a finding needs: from there on, no parameter is learnt
 _DEAD_MATCH = 0.45  # share by which the missing force may differ from all that a dead motor was asked for
 _TRACKING_TIME = 0.15  # s, of the dragging brake's torque
 _LEAST_UNSEEN_PUSH, _UNSEEN_PUSH_TIME = 0.08, 0.25  # of the weight, and s: no slip confirms it, so it needs more
@@ -84,8 +85,8 @@ class StrayTorqueMonitor:
         variances, missing, weight = motion.covariance.diagonal(), self._missing, self._vehicle.weight
         explained = LEAST_FORCE * weight + TORQUE_GAIN_ERROR * hypot(*self._forces)
         explained += sqrt(variances[model.MASS]) * abs(sum(self._forces)) / 2
-        suspect = self._culprit(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else None
-        culprit = suspect if abs(missing) > explained else None
+        suspect, clearness = self._suspect(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else (None, 0.0)
+        culprit = suspect if abs(missing) > explained and clearness > 1 else None
         if self._unseen_motors and culprit is None:
             self._watch_unseen_motors(missing - explained, dt)
         for i in range(4):
@@ -95,7 +96,7 @@ class StrayTorqueMonitor:
             if self._evidence[i] >= max(2 * PERSISTENCE, time) and not self.faults[i] & RUNAWAY:
                 self._evidence[i] = 0.0
                 self._name(i, motion)
-        self._wary_for = WITHDRAWAL if suspect is not None else max(self._wary_for - dt, 0.0)
+        self._wary_for = WITHDRAWAL if clearness > _SUSPICION else max(self._wary_for - dt, 0.0)
         self.suspect = self._wary_for > 0
 
     def _watch_unseen_motors(self, unexplained: float, dt: float) -> None:
@@ -107,8 +108,8 @@ class StrayTorqueMonitor:
         if self._pushing.step(unexplained > lost_braking + _LEAST_UNSEEN_PUSH * self._vehicle.weight, dt):
             self.faults[wheels[0]], self._pushing.held = RUNAWAY, 0.0
 
-    def _culprit(self, motion: MotionFilter, wheels: WheelObserver) -> int | None:
-        """The wheel whose slip alone shows the missing force, if there is one."""
+    def _suspect(self, motion: MotionFilter, wheels: WheelObserver) -> tuple[int | None, float]:
+        """The wheel whose slip shows the missing force, if any, and how clearly: from 1, nothing else explains it."""
         sign, size = (1.0, self._missing) if self._missing > 0 else (-1.0, -self._missing)
         excess = [sign * each for each in self._excess]
         *_, typical, _, most = ranked = sorted(excess)
@@ -116,11 +117,13 @@ class StrayTorqueMonitor:
         apart = _APART[i]
         radius_deviation = sqrt(max(apart @ motion.covariance[_RADII, _RADII] @ apart, 0.0))
         doubt = _SLIP_FORCE_NOISE * self._vehicle.weight / 4 + motion.tyres.slip_stiffness[i] * radius_deviation
-        needed = _OWN_SHARE * size + _HEALTHY_SPREAD * abs(self._forces[i]) + _DEVIATIONS * doubt
-        alone = most - typical > needed and most - ranked[2] > needed / 3
+        needed = hypot(_OWN_SHARE * size, _HEALTHY_SPREAD * self._forces[i]) + _DEVIATIONS * doubt
+        clearness = min(most - typical, 3 * (most - ranked[2])) / needed
         # More slip than a torque should give may be ice, once slip control has had to act on it.
         sliding = wheels.slipping[i] and sign * self._forces[i] > 0
-        return i if self._blamable[i] and alone and not sliding and wheels.speed_age[i] < model.FRESH else None
+        return (
+            (i, clearness) if self._blamable[i] and not sliding and wheels.speed_age[i] < model.FRESH else (None, 0.0)
+        )
 
     def _name(self, i: int, motion: MotionFilter) -> None:
         corner, missing, motor = self._vehicle.corners[i], self._missing, self._motor_forces[i]

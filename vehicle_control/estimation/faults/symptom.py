@@ -2,6 +2,7 @@
 
 LATENESS = 0.06  # s by which a healthy actuator may trail its model
 PERSISTENCE = 0.05  # s for which a symptom must last
+WITHDRAWAL = 0.5  # s without evidence, after which a finding is withdrawn
 
 
 class Symptom:

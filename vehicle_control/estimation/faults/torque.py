@@ -3,13 +3,12 @@
 from collections import deque
 from math import exp
 
-from vehicle_control.estimation.faults.symptom import LATENESS, PERSISTENCE, Symptom
+from vehicle_control.estimation.faults.symptom import LATENESS, PERSISTENCE, WITHDRAWAL, Symptom
 from vehicle_control.estimation.filter_parameters import sample_noise
 from vehicle_control.signals import Fault
 from vehicle_model.parameters import Corner, Vehicle
 
 OFF, RUNAWAY = int(Fault.MOTOR_OFF), int(Fault.MOTOR_RUNAWAY)
-WITHDRAWAL = 0.5  # s for which a motor or brake must behave before its fault is withdrawn
 _LEAST_GAIN, _MOST_GAIN = 0.3, 1.6  # measured over expected torque of a motor that is merely miscalibrated
 _RECOVERED_GAIN = 0.55
 _SMOOTHING = 0.03  # s
@@ -30,13 +29,17 @@ class TorqueMonitor:
         self._smoothing = 1 - exp(-self._period / _SMOOTHING)
         self._given = self._due = 0.0  # smoothed: the torque in the expected direction, and the least expected
         self._dead, self._running_away, self._alive = Symptom(PERSISTENCE), Symptom(PERSISTENCE), Symptom(WITHDRAWAL)
+        self._cycle, self._silence = vehicle.cycle, 0.0
         self.gain = 1.0  # measured over expected torque
         self.fault = 0
 
     def step(self, expected: float, measured: float) -> int:
         """The fault after this cycle. Torques are in N m; `measured` is NaN in a cycle without a sample."""
         self._expected.append(expected)
-        if measured != measured or self.fault == RUNAWAY:
+        self._silence = self._silence + self._cycle if measured != measured else 0.0
+        if self._silence > WITHDRAWAL and self.fault == OFF:  # a sensor that has been withheld may have caused it
+            self.fault = 0
+        if self._silence or self.fault == RUNAWAY:
             return self.fault
         low, high, period = min(self._expected), max(self._expected), self._period
         due = max(low, -high, 0.0)
