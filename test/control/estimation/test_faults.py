@@ -95,9 +95,13 @@ def test_a_channel_that_the_file_declares_absent_is_ignored(declared, fault):
 )
 def test_a_slow_robot_without_torque_sensors_finds_the_fault_and_stops(tmp_path, kind, motor, brake, grade):
     (tmp_path / "robot.yaml").write_text(ROBOT % (motor, brake))
-    settings = rows((0, 0), (1, 0.8), (6, 0.8), (6.5, 0), (9, 0)) | {"road.grade": grade}
+    settings = rows((0, 0), (1, 0.8), (11, 0.8), (11.5, 0), (14, 0))
+    settings["road.profile"] = [
+        {"x": 4, "height": 0},
+        {"x": 24, "height": 20 * grade},
+    ]  # the radii are learnt before it
     config = RunConfig(scenario="drive", vehicle=str(tmp_path / "robot.yaml"), flaws="everyday", settings=settings)
-    signals = simulate(config.model_copy(update={"faults": [f"{kind}:rl@3"]})).signals
+    signals = simulate(config.model_copy(update={"faults": [f"{kind}:rl@8"]})).signals
     assert [(corner, found) for _, corner, found in found_faults(signals)] == [("rl", kind)]
     assert signals["vx"].max() < 1.3
     assert abs(signals["vx"][-1]) < 0.02
