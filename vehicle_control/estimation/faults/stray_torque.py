@@ -93,7 +93,8 @@ class StrayTorqueMonitor:
             self._evidence[i] = self._evidence[i] + dt if i == culprit else max(self._evidence[i] - dt, 0.0)
             if self.faults[i]:
                 self._reconsider(i, motion, i == culprit, dt)
-            if self._evidence[i] >= max(2 * PERSISTENCE, time) and not self.faults[i] & RUNAWAY:
+            accounted_for = self.faults[i] & RUNAWAY or self.torque[i]  # a dragging brake's torque is being tracked
+            if self._evidence[i] >= max(2 * PERSISTENCE, time) and not accounted_for:
                 self._evidence[i] = 0.0
                 self._name(i, motion)
         self._wary_for = WITHDRAWAL if clearness > _SUSPICION else max(self._wary_for - dt, 0.0)
