@@ -5,6 +5,7 @@ from collections.abc import MutableSequence, Sequence
 from dataclasses import replace
 from math import isfinite, remainder, tau
 
+from vehicle_control.estimation.pose.records import PoseEstimate
 from vehicle_control.pacing import LONGEST_GAP
 from vehicle_control.signals import TwistCommand, VehicleState
 from vehicle_model.parameters import GRAVITY, Vehicle
@@ -43,6 +44,13 @@ def at_base(state: VehicleState, base: Sequence[float]) -> VehicleState:
         pose_covariance=_propagated(state.pose_covariance, 1, lever),
         twist_covariance=_propagated(state.twist_covariance, 1, offset),
     )
+
+
+def odom_in_map(state: VehicleState, pose: PoseEstimate) -> VehicleState:
+    """The pose of `odom` in `map`, as that of a state, from the centre of gravity's pose in each at one time."""
+    heading = pose.yaw - state.yaw
+    origin = complex(pose.x, pose.y) - complex(state.x, state.y) * cmath.rect(1.0, heading)
+    return VehicleState(state.t, origin.real, origin.imag, heading)
 
 
 class ContinuousPose:

@@ -6,9 +6,11 @@ from math import isfinite
 from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.paths.wire import MAP_FRAME, encode_trajectory
+from vehicle_control.graph.pose_messages import PoseMessages
 from vehicle_control.graph.topics import Topic
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, SensorFrame, TwistCommand
+from vehicle_model.parameters.sensors import PoseSource
 from vehicle_sim.plants import Truth
 
 
@@ -31,7 +33,8 @@ _TRUTH = [field.name for field in fields(Truth) if not field.kw_only]  # those t
 
 
 class SimulatorMessages:
-    def __init__(self) -> None:
+    def __init__(self, pose_source: PoseSource | None = None) -> None:
+        self._pose = PoseMessages(pose_source) if pose_source else None
         self._wheel_angles, self._turned_until = [0.0] * 4, 0.0
 
     def inputs(
@@ -55,6 +58,8 @@ class SimulatorMessages:
             messages.append((topics.GNSS, standard.gnss(sensors.gnss)))
         if sensors.status:
             messages.append((topics.ACTUATOR_STATUS, topics.ACTUATOR_STATUS.encode(sensors.status)))
+        if self._pose and isinstance(sensors, Arrivals) and sensors.pose:
+            messages.append((self._pose.topic, self._pose.encode(sensors.pose)))
         if sensors.imu:
             messages.append((topics.IMU, standard.imu(sensors.imu)))
         return messages

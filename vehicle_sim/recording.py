@@ -39,6 +39,7 @@ _PER_CORNER = (
 _ROAD = ("road_pitch", "road_roll")
 _ESTIMATE = ("roll_est", "pitch_est", "vx_est_variance", "vy_est_variance", "yaw_rate_est_variance")
 _FOLLOWER = ("follower_phase", "follower_cause", "path_distance", "path_offset_est", "path_speed", "follower_fallback")
+POSE_COLUMNS = ("x_map_est", "y_map_est", "yaw_map_est", "pose_status")  # of a vehicle with a pose source
 _COLUMNS = (
     *_SCALARS,
     *(f"{name}_{corner}" for name in _PER_CORNER for corner in CORNERS),
@@ -53,12 +54,16 @@ class SignalTable:
     def __init__(self, plant_vehicle: Vehicle) -> None:
         self._vehicle = plant_vehicle
         self._values = array("d")
+        self._poses: list[tuple[float, ...]] = []
         self.predictions: list[tuple[float, np.ndarray]] = []
 
     def add(self, record: CycleRecord) -> None:
         truth, output, path = record.truth, record.output, record.output.following
         if output.prediction is not None:
             self.predictions.append((record.t, output.prediction))
+        if self._vehicle.sensors.pose:
+            held = self._poses[-1] if self._poses else (0.0,) * len(POSE_COLUMNS)
+            self._poses.append((pose.x, pose.y, pose.yaw, pose.status) if (pose := output.pose) else held)
         state, reference, demand, commands = output.state, output.reference, output.demand, output.commands
         self._values.extend([
             record.t, truth.x, truth.y, truth.yaw, truth.vx, truth.vy, truth.yaw_rate, truth.ax, truth.ay,
@@ -79,6 +84,7 @@ class SignalTable:
         """All columns. `torque_` is motor less brake; `peak_fx_` and `peak_fy_` span the true friction ellipse."""
         table = np.array(self._values).reshape(-1, len(_COLUMNS))
         signals = dict(zip(_COLUMNS, np.ascontiguousarray(table.T), strict=True))
+        signals.update(zip(POSE_COLUMNS, np.array(self._poses, dtype=float).T, strict=False))
         for corner in self._vehicle.corners:
             name = corner.name
             braking = np.sign(np.round(signals[f"wheel_speed_{name}"], 6)) * signals[f"brake_torque_{name}"]

@@ -6,6 +6,7 @@ from math import nan
 
 import numpy as np
 
+from vehicle_control.estimation.pose.records import PoseStatus
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.monitor.names import HAZARDS
 from vehicle_control.signals import Fault, Finding
@@ -102,6 +103,15 @@ def _estimate_metrics(signals: Signals) -> dict[str, float]:
     }
 
 
+def _pose_metrics(signals: Signals) -> dict[str, float]:
+    """Of the estimated position in `map`, while it can be followed."""
+    if "pose_status" not in signals:
+        return {}
+    usable = np.isin(signals["pose_status"], (PoseStatus.TRACKING, PoseStatus.BRIDGING))
+    error = np.hypot(signals["x_map_est"] - signals["x"], signals["y_map_est"] - signals["y"])[usable]
+    return {"pose_error_max": peak(error), "pose_error_rms": rms(error)}
+
+
 def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     t, vx, vy = signals["t"], signals["vx"], signals["vy"]
     moving = np.hypot(vx, vy) > 0.5 * natural_speed(setup.vehicle)
@@ -126,6 +136,7 @@ def common_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
         "utilisation_max": peak(np.array(utilisation)),
         **{f"{axis}_error_rms": rms(signals[axis] - signals[f"{axis}_ref"]) for axis in ("vx", "vy", "yaw_rate")},
         **_estimate_metrics(signals),
+        **_pose_metrics(signals),
         "motor_energy": float(np.sum(power) * setup.vehicle.cycle),
         **_fault_metrics(setup, signals),
     }

@@ -81,7 +81,8 @@ class World:
         *arrived, command = self._carry([*sensors, driven], self._links[:5])
         if trajectory and not self.index:  # sent once, and reliably
             command = trajectory
-        arrived += self._carry([self._pose and self._pose.measure(self.index, self.t, self.truth)], self._links[9:])
+        pose = self._pose and self._pose.measure(self.index, self.t, self.truth, self.injector.faults)
+        arrived += self._carry([pose], self._links[9:])
         return Arrivals(*arrived), command
 
     def _carry(self, messages: Sequence[Any], links: list[Link]) -> Sequence[Any]:

@@ -193,6 +193,7 @@ class FrameParameters(BaseParameters):
     base_frame: str = Field("base_link", pattern=_FRAME_NAME, description="the frame that moves with the vehicle")
     publish_tf: bool = Field(True, description="false leaves the transform between those two to another node")
     map_frame: str = Field("map", pattern=_FRAME_NAME, description="the frame of the pose source and of paths")
+    publish_map_tf: bool = Field(True, description="false leaves the transform from that frame to odom to a localiser")
 
     @model_validator(mode="after")
     def _frames_differ(self) -> "FrameParameters":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from vehicle_control import signals
-from vehicle_control.estimation.pose.records import PoseEstimate
+from vehicle_control.estimation.pose.records import PoseEstimate, PoseFrame
 from vehicle_control.following.progress import FollowerStatus
 from vehicle_control.graph.messages import codec
 from vehicle_control.supervisor import Supervision
@@ -33,7 +33,18 @@ IMU = Topic("imu", "sensor_msgs/msg/Imu")
 JOINT_STATES = Topic("joint_states", "sensor_msgs/msg/JointState")
 GNSS = Topic("gnss/velocity", "geometry_msgs/msg/TwistStamped")
 ACTUATOR_STATUS = Topic.of("actuator_status", signals.ActuatorStatus)
-SENSORS = (JOINT_STATES, GNSS, ACTUATOR_STATUS, IMU)  # the IMU starts the cycle, so it is last
+POSE = Topic("pose", "geometry_msgs/msg/PoseWithCovarianceStamped")  # `sensors.pose.message` picks one of these three
+POSE_ODOMETRY = Topic("pose/odometry", "nav_msgs/msg/Odometry")
+FIX = Topic("fix", "sensor_msgs/msg/NavSatFix")
+SENSORS = (
+    JOINT_STATES,
+    GNSS,
+    ACTUATOR_STATUS,
+    POSE,
+    POSE_ODOMETRY,
+    FIX,
+    IMU,
+)  # the IMU is last: it starts the cycle
 
 # Commands. Those under manual/, and the joystick, have priority.
 TWIST = Topic("cmd_vel", "geometry_msgs/msg/Twist")
@@ -68,6 +79,7 @@ SPEED_COMMANDS = tuple(Topic.of(f"{corner}/speed_command", signals.CornerSpeedCo
 MONITOR = Topic.of("monitor", signals.MonitorReport)
 STOP_ORDER = Topic.of("stop_order", Supervision)  # the supervisor's word while there is no state
 POSE_ESTIMATE = Topic.of("pose_estimate", PoseEstimate)  # with `sensors.pose`, just before each state
+POSE_FRAME = Topic.of("pose_frame", PoseFrame)  # when a pose sample has come
 FOLLOWING = Topic.of("following", FollowerStatus)  # while there is a path
 PIPELINE = (
     SENSOR_FRAME,
@@ -81,6 +93,7 @@ PIPELINE = (
     MONITOR,
     STOP_ORDER,
     POSE_ESTIMATE,
+    POSE_FRAME,
     FOLLOWING,
 )
 

@@ -6,17 +6,22 @@ from functools import partial
 from typing import Any
 
 from vehicle_control.estimation.estimator import Estimator
+from vehicle_control.estimation.pose.fixes import LATEST
+from vehicle_control.estimation.pose.records import PoseFrame
 from vehicle_control.graph import standard, topics
+from vehicle_control.graph.cdr import seconds
 from vehicle_control.graph.hardware import ImuReader, JointMap, count_sensor_publishers, read_gnss
 from vehicle_control.graph.parameters import EstimatorParameters
+from vehicle_control.graph.pose_messages import PoseMessages
 from vehicle_control.monitor.core import Monitor
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
 from vehicle_control.signals import ActuatorStatus, Command, CornerCommand, JointSample
 from vehicle_control.supervisor import Mode, Supervision
 from vehicle_control.supervisor.arming import publisher_obstacles
-from vehicle_control.supervisor.diagnostics import estimator_status, input_status
+from vehicle_control.supervisor.diagnostics import estimator_status, input_status, pose_status
 from vehicle_control.supervisor.watchdog import STALE, ActuatorTimeout
+from vehicle_model.parameters.sensors import PoseSource
 
 
 class EstimatorNode(GraphNode):
@@ -34,6 +39,10 @@ class EstimatorNode(GraphNode):
         self.listen(topics.JOINT_STATES, self._on_joints, queue=16)  # each joint may have a publisher of its own
         self.listen(topics.GNSS, self._on_gnss)
         self.listen(topics.ACTUATOR_STATUS, self._on_status)
+        if source := self.vehicle.sensors.pose:
+            messages = PoseMessages(source)
+            self.listen(messages.topic, partial(self._on_pose, source, messages))
+            self.advertise(topics.POSE_ESTIMATE, topics.POSE_FRAME)
         self.listen(topics.IMU, self._on_imu)
         self.advertise(topics.STATE, topics.SENSOR_FRAME, topics.MONITOR, topics.DIAGNOSTICS)
         self.steady_timer(1.0, self._report)
@@ -75,6 +84,13 @@ class EstimatorNode(GraphNode):
         if (t := self._time("actuator_status", status, 1.0)) is not None:
             self._frames.add(Arrivals(status=ActuatorStatus(t, status.faults)))
 
+    def _on_pose(self, source: PoseSource, messages: PoseMessages, message: Any) -> None:
+        if (t := self._time(messages.topic.name, message, source.delay + LATEST)) is None:
+            return
+        if source.stamp == "measured" and t != seconds(message.header.stamp.sec, message.header.stamp.nanosec):
+            t -= source.delay  # its time of arrival has taken the stamp's place
+        self._frames.add(Arrivals(pose=messages.read(message, t)))
+
     def _on_imu(self, message: Any) -> None:
         if (t := self._time("imu", message, self.vehicle.sensors.imu.delay)) is None:
             return
@@ -84,7 +100,12 @@ class EstimatorNode(GraphNode):
             acting = [actuator.step(now, None) for actuator in self._actuators]
             screened, self._command = self._monitor.step(frame, acting, self._command, steps), None
             self._send_news()
-            self.send(topics.STATE, estimate(self._estimator, screened, acting, steps, self.vehicle.cycle))
+            state = estimate(self._estimator, screened, acting, steps, self.vehicle.cycle, self._frames.pose)
+            if self.vehicle.sensors.pose:
+                self.send(topics.POSE_ESTIMATE, self._estimator.pose)
+            self.send(topics.STATE, state)
+            if self._frames.pose:
+                self.send(topics.POSE_FRAME, PoseFrame.of(state.t, self._frames.pose))
             self.send(topics.SENSOR_FRAME, frame)
             self._joints = None
         elif self._frames.imu_watch.problem:
@@ -103,6 +124,7 @@ class EstimatorNode(GraphNode):
         )
         status = input_status(self._used, self._stale, problem, self._joint_map.unseen, duplicates)
         statuses = [status, estimator_status(self._estimator.health())]
+        statuses += [pose_status(self._estimator.pose)] if self.vehicle.sensors.pose else []
         self.send_bytes(topics.DIAGNOSTICS, standard.diagnostics(self.now(), statuses, self.hardware_name))
         self._used.clear()
         self._stale.clear()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from vehicle_control.estimation.health import Health
+from vehicle_control.estimation.pose.records import PoseEstimate, PoseStatus
 from vehicle_control.monitor.names import HAZARDS, describe
 from vehicle_control.signals import Allocation, CornerCommand, Fault, MotionReference
 from vehicle_control.supervisor import Mode
@@ -14,6 +15,13 @@ from vehicle_model.parameters import CORNERS, Vehicle
 OK, WARN, ERROR = 0, 1, 2
 PERIOD = 0.5  # s between reports
 _LIMITS = ("reference", "tyres", "steering", "wheel slip", "torque")
+_POSE_TEXTS: dict[int, str] = {
+    PoseStatus.NONE: "no fix has arrived",
+    PoseStatus.ALIGNING: "the heading is not known until the vehicle has moved",
+    PoseStatus.TRACKING: "ok",
+    PoseStatus.BRIDGING: "fixes are missing or rejected: dead reckoning",
+    PoseStatus.DISPLACED: "the source has jumped too far to be followed on the move",
+}
 
 
 class Status(NamedTuple):
@@ -136,6 +144,12 @@ def estimator_status(health: Health) -> Status:
     """The estimator's own health, and what it has learnt of the vehicle."""
     values = {name: f"{value:.4g}" for name, value in health.values.items()}
     return Status(WARN if health.warnings else OK, "estimator", "; ".join(health.warnings) or "ok", values)
+
+
+def pose_status(pose: PoseEstimate) -> Status:
+    """How the pose in `map` stands."""
+    values = {"age": f"{pose.age:.2f} s", "deviation": f"{pose.deviation:.3f} m", "rejected": str(pose.rejected)}
+    return Status(OK if pose.status == PoseStatus.TRACKING else WARN, "pose", _POSE_TEXTS[pose.status], values)
 
 
 def _listing(name: str, lead: str, problems: Iterable[str], level: int, values: dict[str, str]) -> Status:

@@ -110,7 +110,7 @@ class PoseSource(Sensor):
         "pose", description="`PoseWithCovarianceStamped` on `pose`, `Odometry` on `pose/odometry`, `NavSatFix` on `fix`"
     )
     origin: GeodeticPoint | None = Field(None, description="of `map`, for `navsatfix`; x is then east and y north")
-    kind: Literal["rtk", "lidar"] = Field("rtk", description="whose errors the simulator imitates")
+    kind: Literal["rtk", "lidar"] = Field("rtk", description="errors that are new with each fix, or that last a while")
 
     @model_validator(mode="before")
     @classmethod

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from math import degrees, isfinite, nan, tau
 from typing import Any, NamedTuple
@@ -32,6 +32,7 @@ SENSOR_FAULTS = {
     "duplicate": "a second publisher sends zeros, and every other sample is its",
 }
 WHEEL_PLACES = {**{name: (i,) for i, name in enumerate(CORNERS)}, "front": (0, 1), "rear": (2, 3)}
+POSE, POSE_FAULTS = "pose", ("dropout", "freeze", "bias", "spike", "zero")  # see `pose_source`
 SPIKE, SPIKE_PERIOD = 40.0, 0.5  # a spike's size over that of a bias; s between two
 
 
@@ -101,7 +102,10 @@ def _number(text: str) -> float:
 
 @dataclass(frozen=True)
 class InjectedFault:
-    """`size` replaces the factor of a `unit` fault, or the offset of a `bias`."""
+    """`size` replaces the factor of a `unit` fault, or the offset of a `bias`.
+
+    For the pose source, it is also how many seconds a `dropout` or a `freeze` lasts.
+    """
 
     kind: str
     where: str
@@ -118,10 +122,14 @@ class InjectedFault:
         kind, where, size = match[1].lower(), match[2].lower(), _number(match[3]) if match[3] else None
         if kind not in ACTUATOR_FAULTS | SENSOR_FAULTS:
             raise InputError(f"fault '{text}': unknown kind. {suggestion(kind, ACTUATOR_FAULTS | SENSOR_FAULTS)}")
-        places = SENSOR_PLACES if kind in SENSOR_FAULTS else WHEEL_PLACES
+        places: Collection[str] = SENSOR_PLACES if kind in SENSOR_FAULTS else WHEEL_PLACES
+        places = (*places, POSE) if kind in POSE_FAULTS else places
         if where not in places:
             raise InputError(f"fault '{text}': unknown place. {suggestion(where, places)}")
-        if size is not None and (kind not in ("unit", "bias") or not isfinite(size)):
+        if where == POSE and kind in ("dropout", "freeze"):
+            if size is not None and not size > 0:
+                raise InputError(f"fault '{text}': the size is a duration in seconds, as in dropout:pose=5@2.5")
+        elif size is not None and (kind not in ("unit", "bias") or not isfinite(size)):
             raise InputError(f"fault '{text}': only unit and bias take a size, a number as in unit:wheels=3.6@2.5")
         return cls(kind, where, t, size)
 
@@ -131,8 +139,8 @@ class InjectedFault:
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        """Those that it spoils; none for an actuator's fault."""
-        return SENSOR_CHANNELS[self.where] if self.kind in SENSOR_FAULTS else ()
+        """Those that it spoils; none for a fault of an actuator or of the pose source."""
+        return SENSOR_CHANNELS.get(self.where, ()) if self.kind in SENSOR_FAULTS else ()
 
     def check_fits(self, vehicle: Vehicle) -> None:
         """Refuse a fault of a part that the vehicle does not have."""
@@ -144,6 +152,8 @@ class InjectedFault:
             part, present = "motor", any(c.motor.max_torque for c in corners)
         elif self.kind.startswith("brake"):
             part, present = "brake", any(c.brake.max_torque for c in corners)
+        elif self.where == POSE:
+            part, present = "pose source", vehicle.sensors.pose is not None
         elif self.where.startswith("steer"):
             part, present = "steer angle sensor", vehicle.sensors.joints.steer_angle is not None
         elif self.where.startswith("torque"):

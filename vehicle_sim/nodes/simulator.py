@@ -27,7 +27,8 @@ class SimulatorNode(GraphNode):
 
     def set_up(self) -> None:
         self.setup = prepare(RunConfig.model_validate_json(self.options.run))
-        self.world, self._messages = World(self.setup, with_follower=True), SimulatorMessages()
+        self.world = World(self.setup, with_follower=True)
+        self._messages = SimulatorMessages(self.setup.plant_vehicle.sensors.pose)
         self.pause_at = float("inf")  # s of simulated time
         self.sent: list[CornerCommand | None] = [None] * 4  # by the servos, in the present cycle
         self._groups = [group.split() for group in self.options.members.split(",")]

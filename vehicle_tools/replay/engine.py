@@ -13,6 +13,7 @@ import numpy as np
 
 from vehicle_control.allocation.stage import Allocator
 from vehicle_control.estimation.estimator import Estimator
+from vehicle_control.estimation.pose.records import PoseEstimate
 from vehicle_control.motion import build_controller
 from vehicle_control.pacing import Pacer, estimate
 from vehicle_control.reference.prompt import build_reference
@@ -44,6 +45,7 @@ class Replayed(NamedTuple):
     commands: list[CornerCommand] | None
     recorded: list[CornerCommand] | None
     given: Cycle | None = None
+    pose: PoseEstimate | None = None
 
 
 def holds_cycles(log: Log) -> bool:
@@ -85,7 +87,7 @@ def replay_cycles(log: Log, choices: Choices) -> Iterator[Replayed]:
                 old if sent else new
                 for old, new, sent in zip(recorded.commands, output.commands, recorded.sent, strict=True)
             ]
-            yield Replayed(t, output.state, output.reference, output.commands, compared)
+            yield Replayed(t, output.state, output.reference, output.commands, compared, pose=output.pose)
         output.sent[:] = recorded.sent
 
 

@@ -15,6 +15,7 @@ from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.files.text_files import read_yaml
 from vehicle_model.parameters import Vehicle
 from vehicle_model.vehicle_file import changed, load_vehicle
+from vehicle_sim.recording import POSE_COLUMNS
 from vehicle_tools.analysis.figures import estimate_errors, peak, sideslip
 from vehicle_tools.logs.derived.completion import WHEELS
 from vehicle_tools.logs.files import run_file
@@ -34,7 +35,7 @@ _COMMAND_COLUMNS = [name for key in COMMANDS for name in wheels(key)]
 _COLUMNS = (
     "t", *(f"{name}_est" for name in _MOTION), "friction_left_est", "friction_right_est",
     *(name for key in _TYRES for name in wheels(key)), *(f"{name}_ref" for name in _MOTION[3:]),
-    *_COMMAND_COLUMNS, *(f"{name}_recorded" for name in _COMMAND_COLUMNS),
+    *_COMMAND_COLUMNS, *(f"{name}_recorded" for name in _COMMAND_COLUMNS), *POSE_COLUMNS,
 )  # fmt: skip
 
 
@@ -74,7 +75,7 @@ def at_rate_of(log: Log, vehicle: Vehicle) -> Vehicle:
 
 def _table(cycles: Iterable[Replayed], on_time: Callable[[float], None]) -> dict[str, np.ndarray]:
     values = array("d")
-    for t, state, reference, *commands, _ in cycles:
+    for t, state, reference, *commands, _, pose in cycles:
         values.extend([t, *(getattr(state, name) for name in _MOTION), *state.friction])
         values.extend([value for field in _TYRES.values() for value in getattr(state, field)])
         values.extend([reference.vx, reference.vy, reference.yaw_rate] if reference else [nan] * 3)
@@ -82,6 +83,7 @@ def _table(cycles: Iterable[Replayed], on_time: Callable[[float], None]) -> dict
             values.extend(
                 [getattr(each, field) for field in COMMANDS.values() for each in four] if four else [nan] * 12
             )
+        values.extend([pose.x, pose.y, pose.yaw, pose.status] if pose else [nan] * len(POSE_COLUMNS))
         on_time(t)
     table = np.frombuffer(values).reshape(-1, len(_COLUMNS)).T
     return {name: column for name, column in zip(_COLUMNS, table, strict=True) if np.isfinite(column).any()}

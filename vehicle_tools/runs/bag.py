@@ -1,7 +1,7 @@
 """The bag of a run: rosbag2 in MCAP, written and read without ROS.
 
-All messages of a cycle are logged at that cycle's time. `sensor_frame` and `supervision` hold what the stack
-was given in it, so `ControlStack.step(cycle.sensors, cycle.command, dt, cycle.t)` repeats a run exactly.
+All messages of a cycle are logged at that cycle's time. `sensor_frame`, `pose_frame` and `supervision` hold what
+the stack was given in it, so `ControlStack.step(cycle.sensors, cycle.command, dt, cycle.t)` repeats a run exactly.
 """
 
 from collections.abc import Iterable, Iterator
@@ -17,14 +17,16 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StorageP
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from vehicle_control.estimation.pose.records import PoseFrame
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.hardware import JointMap
 from vehicle_control.graph.parameters import Joints
 from vehicle_control.graph.paths.publishing import FollowerMessages
-from vehicle_control.graph.paths.wire import read_poses
+from vehicle_control.graph.paths.wire import MAP_FRAME, read_poses
 from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.graph.topics import Topic
+from vehicle_control.odometry import odom_in_map
 from vehicle_control.pacing import Arrivals
 from vehicle_control.signals import Command, SensorFrame
 from vehicle_control.stack import StackOutput
@@ -89,10 +91,19 @@ class CycleWriter:
     """Writes an in-process run with the topics of the ROS graph."""
 
     def __init__(self, bag: BagWriter, vehicle: Vehicle, supervisor: Supervisor) -> None:
-        self._bag, self._simulator, self._odometry = bag, SimulatorMessages(), standard.Odometry()
+        self._bag, self._simulator, self._odometry = bag, SimulatorMessages(vehicle.sensors.pose), standard.Odometry()
+        self._map = standard.Odometry(fixed_frame=MAP_FRAME, body_frame=standard.FIXED_FRAME)
         self._follower = FollowerMessages()
         self._commands = topics.corner_commands(vehicle)
         self._diagnostics, self._name = Diagnostics(vehicle, supervisor), vehicle.name
+
+    def _pose_messages(self, output: StackOutput) -> Iterator[tuple[Topic, bytes]]:
+        if output.pose_sample:
+            yield topics.POSE_FRAME, topics.POSE_FRAME.encode(PoseFrame.of(output.state.t, output.pose_sample))
+        if output.pose:
+            yield topics.POSE_ESTIMATE, topics.POSE_ESTIMATE.encode(output.pose)
+            if output.pose.placed:
+                yield topics.TF, self._map.transform(odom_in_map(output.state, output.pose))
 
     def add(self, record: CycleRecord) -> None:
         t, output = record.t, record.output
@@ -103,6 +114,7 @@ class CycleWriter:
             messages += [(topic, topic.encode(getattr(output, key))) for key, topic in _STAGE_TOPICS.items()]
             messages.append((topics.ODOMETRY, self._odometry.odometry(output.state)))
             messages.append((topics.TF, self._odometry.transform(output.state)))
+            messages += self._pose_messages(output)
             messages += self._follower.step(output.following, output.route, output.prediction)
             if self._follower.sends_status:
                 messages.append((topics.FOLLOWING, topics.FOLLOWING.encode(output.following)))
@@ -151,6 +163,10 @@ def cycles_of(messages: Iterable[tuple[str, int, bytes]]) -> Iterator[BagCycle]:
             stages["prediction"] = np.array([predicted.x, predicted.y, predicted.heading]).T
         before = StackOutput(**stages, commands=commands, frame=frame, sent=sent, sensors=frame or Arrivals())
         before.monitor, before.news, before.stop_order = monitor, new.get(topics.MONITOR), order
+        before.pose = new.get(topics.POSE_ESTIMATE)
+        if frame and (used := new.get(topics.POSE_FRAME)):
+            before.pose_sample = used.sample
+            before.sensors = Arrivals(frame.imu, frame.joints, frame.gnss, frame.status, used.sample)
         if not frame and (data := raw.get(topics.JOINT_STATES)):  # the servos still hear it
             before.sensors.joints = joints.read(read_joint_state(data), stamp_of(data) / 1e9)
         command = before.supervision.command if topics.SUPERVISION in new else order and order.command

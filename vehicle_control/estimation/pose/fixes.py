@@ -15,6 +15,7 @@ _FARTHEST = 1e8  # m from the origin; more is no place on Earth
 _LEAST_POSITION_NOISE, _LEAST_HEADING_NOISE = 1e-3, 2e-4  # m and rad: no source is believed beyond these
 _LARGEST_POSITION_VARIANCE, _LARGEST_HEADING_VARIANCE = 1e4, pi**2  # m² and rad²; more is a placeholder
 _DEGRADED_TIME = 2.0  # s for which the error of a degraded source, such as an RTK float solution, stays alike
+_ALIKE_SCANS = 9.0  # a lidar's headings that share one error of its map, which must not pass for a gyroscope's bias
 _STAMP_JITTER = 0.001  # s, standard deviation of a fix's time against the IMU's clock
 _FROZEN_TRAVEL = 3.0  # times the noise: a source that repeats itself over more travel than this has stalled
 
@@ -41,6 +42,7 @@ class FixScreen:
         self._source = source
         self.position_variance = _variance(source.position, _LEAST_POSITION_NOISE)
         self._heading_variance = _variance(source.heading, _LEAST_HEADING_NOISE) if source.heading else nan
+        self._heading_variance *= _ALIKE_SCANS if source.kind == "lidar" else 1.0
         self._alike = max(source.rate * _DEGRADED_TIME, 1.0)  # fixes that together say no more than one
         self._reports = False
         self._latest = -inf

@@ -1,6 +1,6 @@
 """What the pose fusion was given, and what it says to a follower."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from enum import IntEnum
 from math import inf, sqrt
 
@@ -17,6 +17,29 @@ class PoseSample:
     yaw: float
     position_covariance: list[float] = field(default_factory=lambda: [0.0] * 3)  # xx, xy, yy; zero if not reported
     yaw_variance: float = 0.0
+
+
+@dataclass(slots=True)
+class PoseFrame:
+    """A PoseSample as it is logged: with the time `t` of the cycle that used it."""
+
+    t: float
+    source_time: float
+    x: float
+    y: float
+    yaw: float
+    position_covariance: list[float]
+    yaw_variance: float
+
+    @classmethod
+    def of(cls, t: float, sample: PoseSample) -> "PoseFrame":
+        """For the cycle at `t`."""
+        return cls(t, *astuple(sample))
+
+    @property
+    def sample(self) -> PoseSample:
+        """As it came."""
+        return PoseSample(*astuple(self)[1:])
 
 
 class PoseStatus(IntEnum):
@@ -50,6 +73,11 @@ class PoseEstimate:
     def usable(self) -> bool:
         """Whether a path can be followed on it. `age` and `deviation` say how long that stays wise."""
         return self.status in (PoseStatus.TRACKING, PoseStatus.BRIDGING)
+
+    @property
+    def placed(self) -> bool:
+        """Whether position and heading are both known, however well."""
+        return self.status >= PoseStatus.TRACKING
 
     @property
     def deviation(self) -> float:
