@@ -55,7 +55,7 @@ class GraphNode(Node):
         self._in_turns = _IN_TURNS | _SCENARIO_COMMANDS if options.simulated_commands else _IN_TURNS
         self._member = Member(self, self._on_turn) if options.lockstep and self.takes_turns else None
         self._own_frame = f"{BODY_FRAME}#{options.stack_id}" if options.stack_id else None
-        self._inlets = Inlets(self, self._own_frame, self.shared_listeners)
+        self._inlets = Inlets(self, self._own_frame, self.shared_listeners, forgiving=not self._member)
         self._outlets: dict[str, Any] = {}
         self._marking: dict[str, Callable[[Any], bytes]] = {}
         self._watch: Callable[[float], None] | None = None

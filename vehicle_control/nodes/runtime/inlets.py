@@ -62,10 +62,14 @@ def _tell_all(listeners: list[Listener], data: bytes) -> None:
 class Inlets:
     """`frame` marks the messages of the node's own stack; with None, those of any stack are taken.
 
-    The nodes that are given one `shared` dictionary take each topic from DDS only once.
+    The nodes that are given one `shared` dictionary take each topic from DDS only once. Unless it is `forgiving`,
+    a listener's error is passed on: lockstep would otherwise wait for a turn that never ends.
     """
 
-    def __init__(self, node: Node, frame: str | None, shared: dict[tuple[str, int], Any] | None) -> None:
+    def __init__(
+        self, node: Node, frame: str | None, shared: dict[tuple[str, int], Any] | None, forgiving: bool
+    ) -> None:
+        self._forgiving = forgiving
         self._node, self._shared = node, {} if shared is None else shared
         self._mark = frame_field(frame) if frame else b""
         self._problems: dict[str, float] = {}
@@ -75,7 +79,10 @@ class Inlets:
         self.sampler: JointSampler | None = None
 
     def checked(self, topic: Topic, listener: Listener) -> Listener:
-        """What to subscribe with in place of `listener`. It passes messages on in little-endian CDR."""
+        """What to subscribe with in place of `listener`. It passes messages on in little-endian CDR.
+
+        A stage that fails on a message sends nothing for it, and the watchdogs see to the rest.
+        """
         mark = self._mark if topic in topics.PIPELINE else b""
         read = reader(topic) if topic.record or (topic in _OUTSIDE and topic is not topics.CLOCK) else None
 
@@ -88,26 +95,17 @@ class Inlets:
             except Exception:  # each decoder has errors of its own
                 self.note(f"a message on {topic.name} cannot be read as {topic.type}")
                 return
-            if not mark or data.startswith(mark, 12):
-                listener(data)
-            else:
+            if mark and not data.startswith(mark, 12):
                 self.note(f"another stack publishes {topic.name}, and is ignored")
-
-        return check
-
-    def _guarded(self, topic: Topic, listener: Listener) -> Listener:
-        """A stage that fails on a message sends nothing for it, and the watchdogs see to the rest."""
-        checked = self.checked(topic, listener)
-
-        def guard(data: bytes) -> None:
+                return
             try:
-                checked(data)
-            except InputError:
-                raise
+                listener(data)
             except Exception as error:
+                if isinstance(error, InputError) or not self._forgiving:
+                    raise
                 self.note(f"a message on {topic.name} was dropped: {type(error).__name__}", error)
 
-        return guard
+        return check
 
     def subscribe(self, topic: Topic, listener: Listener, queue: int) -> None:
         """Topics from outside are taken as best effort, which matches either kind of publisher.
@@ -126,7 +124,7 @@ class Inlets:
             self._twists[name][1].add(pair)
             return
         listeners = self._shared.setdefault((name, queue), [])
-        listeners.append(self._guarded(topic, listener))
+        listeners.append(self.checked(topic, listener))
         if len(listeners) == 1:
             callback = partial(_tell_all, listeners)
             subscription = self._node.create_subscription(message_class(topic), topic.name, callback, qos, raw=True)
@@ -139,13 +137,13 @@ class Inlets:
             self._shared[key] = JointSampler(self._node, message_class(topic), queue)
             self._typed.append((topic, name, self._shared[key].subscription))
         self.sampler = sampler = self._shared[key]
-        sampler.listeners.append(self._guarded(topic, listener))
+        sampler.listeners.append(self.checked(topic, listener))
 
     def offer_twists(self, topic: Topic, listener: Listener) -> tuple[Topic, Topic] | None:
         """If the topic is one of a pair of twist topics, `listener` also gets its type from the other."""
         pair = next((pair for pair in topics.TWIST_PAIRS if topic in pair), None)
         if pair:
-            self._twist_listeners.setdefault(topic, []).append(self._guarded(topic, listener))
+            self._twist_listeners.setdefault(topic, []).append(self.checked(topic, listener))
         return pair
 
     def _on_twist(self, name: str, kind: str, data: bytes) -> None:

@@ -45,10 +45,13 @@ class TwistSubscription:
 
         Where both types are published, it keeps to the one that it hears, and tries the other when that falls silent.
         """
-        published = (
-            published_types(self._node, self._full_name) if self._node.count_publishers(self._full_name) else set()
-        )
-        usable, heard, self._heard = published & accepted, self._heard, False
+        heard, self._heard = self._heard, False
+        if self._subscription and self._subscription.get_publisher_count() == self._node.count_publishers(
+            self._full_name
+        ):
+            return ""  # all are matched, which is far quicker to learn than their types
+        published = published_types(self._node, self._full_name)
+        usable = published & accepted
         if self._subscription is None:
             self._type = self._type if self._type in usable or not usable else min(usable)
             self._subscribe()
