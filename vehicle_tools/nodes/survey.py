@@ -11,7 +11,8 @@ from vehicle_control.nodes.runtime.host import Host
 from vehicle_control.nodes.runtime.isolation import NAMESPACE_MARK, VehicleLookout
 from vehicle_model.errors import InputError
 
-SURVEY = 1.0  # s; on one computer, discovery takes about a tenth of that
+SURVEY = 3.5  # s; discovery mostly takes 0.1 s, but what it loses Fast DDS announces again only after 3 s
+LOOK = 0.05  # s between looks
 
 
 def _watch(prepare: Callable[[Node], Callable[[], object]]) -> None:
@@ -19,7 +20,7 @@ def _watch(prepare: Callable[[Node], Callable[[], object]]) -> None:
     with Host() as host:
         check, end = prepare(host.add(Node(f"_survey_{os.getpid()}", context=host.context))), time.monotonic() + SURVEY
         while time.monotonic() < end:
-            time.sleep(SURVEY / 20)
+            time.sleep(LOOK)
             check()
 
 

@@ -16,7 +16,9 @@ from vehicle_control.supervisor import Mode, Supervision
 from vehicle_model.errors import InputError
 from vehicle_sim.messages import SIMULATOR_TOPICS
 from vehicle_sim.run_config import prepare
+from vehicle_tools.replay.live import ReplayArguments
 from vehicle_tools.ros.graphs import simulation_graph, vehicle_graph
+from vehicle_tools.ros.launch_arguments import graph_from
 from vehicle_tools.ros.processes import Processes
 
 pytestmark = pytest.mark.ros
@@ -64,7 +66,21 @@ def test_a_running_simulation_ends_when_a_vehicle_appears_in_any_namespace():
         assert not any(heard)
 
 
-def test_a_replay_and_a_second_stack_are_refused_before_they_start(tmp_path, monkeypatch):
+def test_a_replay_sends_nothing_beside_a_vehicle(tmp_path):
+    wheels = [f"{kind}_{corner}" for kind in ("steer", "wheel_speed") for corner in ("fl", "fr", "rl", "rr")]
+    rows = [f"{k / 100},10,0,0,0,0,0,0,0,32,32,32,32" for k in range(200)]
+    (tmp_path / "drive.csv").write_text("\n".join([",".join(["t,vx,ax,ay,yaw_rate", *wheels]), *rows]))
+    replay = graph_from(ReplayArguments, {"log": str(tmp_path / "drive.csv"), "vehicle": "sedan", "rviz": "false"})
+    with ros() as context:
+        context.start(replace(vehicle_graph(), nodes=vehicle_graph().nodes[-1:]))
+        heard = [context.collect(topic) for topic in (*SIMULATOR_TOPICS, *topics.PIPELINE)]
+        player = context.start(replay)["player"]
+        with pytest.raises(InputError, match="ROS_DOMAIN_ID"):
+            context.wait(lambda: player.finished)
+        assert not any(heard)
+
+
+def test_gazebo_and_a_second_stack_are_refused_before_they_start(monkeypatch):
     with ros() as context:
         context.start(replace(vehicle_graph(namespace="car"), nodes=vehicle_graph().nodes[-1:]))
         monkeypatch.setenv("ROS_DOMAIN_ID", str(context.domain))
@@ -73,7 +89,7 @@ def test_a_replay_and_a_second_stack_are_refused_before_they_start(tmp_path, mon
             command = [sys.executable, "-m", "vehicle_tools.cli.launch_plan", kind, texts]
             return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE).stdout
 
-        assert "a vehicle's graph is running" in plan("replay", '{"log": "drive.csv"}')
+        assert "a vehicle's graph is running" in plan("gazebo", "{}")
         assert "already running in the namespace '/car'" in plan("vehicle", '{"vehicle": "sedan", "namespace": "car"}')
         assert '"servo_fl"' in plan("vehicle", '{"vehicle": "sedan", "namespace": "other"}')
 

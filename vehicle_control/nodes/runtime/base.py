@@ -55,7 +55,7 @@ class GraphNode(Node):
         self._in_turns = _IN_TURNS | _SCENARIO_COMMANDS if options.simulated_commands else _IN_TURNS
         self._member = Member(self, self._on_turn) if options.lockstep and self.takes_turns else None
         self._own_frame = f"{BODY_FRAME}#{options.stack_id}" if options.stack_id else None
-        self._inlets = Inlets(self, self._own_frame, self.shared_listeners, forgiving=not self._member)
+        self._inlets = Inlets(self, self._own_frame, self.shared_listeners)
         self._outlets: dict[str, Any] = {}
         self._marking: dict[str, Callable[[Any], bytes]] = {}
         self._watch: Callable[[float], None] | None = None
@@ -201,14 +201,15 @@ class GraphNode(Node):
             self._member.note_sent(topic.name, data)
 
     def send(self, topic: Topic, record: Any) -> None:
-        """Between the stages, it carries the stack's mark."""
-        self.send_bytes(topic, self._marking.get(topic.name, topic.encode)(record))
+        """Between the stages, it carries the stack's mark. In real time, what nobody listens to is not encoded."""
+        if self._member or self._outlets[topic.name].get_subscription_count():
+            self.send_bytes(topic, self._marking.get(topic.name, topic.encode)(record))
 
     def listen_bytes(self, topic: Topic, callback: Callable[[bytes], None], queue: int = QUEUE) -> None:
         """The callback gets each readable message in little-endian CDR."""
         if self._member and topic.name in self._in_turns:
             self._inlets.offer_twists(topic, callback)
-            keep = self._inlets.checked(topic, self._member.hold(topic.name, callback))
+            keep = self._inlets.checked(topic, self._member.hold(topic.name, callback), forgiving=False)
             self.create_subscription(message_class(topic), topic.name, keep, KEPT, raw=True)
         elif self.samples_joints and topic == topics.JOINT_STATES:
             self._inlets.sample_joints(callback, queue)

@@ -62,14 +62,10 @@ def _tell_all(listeners: list[Listener], data: bytes) -> None:
 class Inlets:
     """`frame` marks the messages of the node's own stack; with None, those of any stack are taken.
 
-    The nodes that are given one `shared` dictionary take each topic from DDS only once. Unless it is `forgiving`,
-    a listener's error is passed on: lockstep would otherwise wait for a turn that never ends.
+    The nodes that are given one `shared` dictionary take each topic from DDS only once.
     """
 
-    def __init__(
-        self, node: Node, frame: str | None, shared: dict[tuple[str, int], Any] | None, forgiving: bool
-    ) -> None:
-        self._forgiving = forgiving
+    def __init__(self, node: Node, frame: str | None, shared: dict[tuple[str, int], Any] | None) -> None:
         self._node, self._shared = node, {} if shared is None else shared
         self._mark = frame_field(frame) if frame else b""
         self._problems: dict[str, float] = {}
@@ -78,10 +74,11 @@ class Inlets:
         self._twist_listeners: dict[Topic, list[Listener]] = {}
         self.sampler: JointSampler | None = None
 
-    def checked(self, topic: Topic, listener: Listener) -> Listener:
+    def checked(self, topic: Topic, listener: Listener, forgiving: bool = True) -> Listener:
         """What to subscribe with in place of `listener`. It passes messages on in little-endian CDR.
 
-        A stage that fails on a message sends nothing for it, and the watchdogs see to the rest.
+        A stage that fails on a message sends nothing for it, and the watchdogs see to the rest. Unless it is
+        `forgiving`, the error is passed on: lockstep would otherwise wait for a turn that never ends.
         """
         mark = self._mark if topic in topics.PIPELINE else b""
         read = reader(topic) if topic.record or (topic in _OUTSIDE and topic is not topics.CLOCK) else None
@@ -101,7 +98,7 @@ class Inlets:
             try:
                 listener(data)
             except Exception as error:
-                if isinstance(error, InputError) or not self._forgiving:
+                if isinstance(error, InputError) or not forgiving:
                     raise
                 self.note(f"a message on {topic.name} was dropped: {type(error).__name__}", error)
 
