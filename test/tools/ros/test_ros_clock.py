@@ -96,7 +96,7 @@ def test_a_stall_of_everything_is_not_a_silent_stage(tmp_path):
 def test_a_process_on_localhost_has_only_loopback_sockets_and_no_shared_memory():
     graph = vehicle_graph()
     with ros() as context, Processes(graph, context.domain) as processes:
-        processes.start(graph.processes()[2])
+        processes.start(next(process for process in graph.processes() if process.name == "reference"))
         context.wait(lambda: context.user.count_publishers("reference"))
         process = psutil.Process(processes.running["reference"].pid)
         assert {ip_address(each.laddr.ip).is_loopback for each in process.net_connections("udp")} == {True}
