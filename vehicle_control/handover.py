@@ -1,8 +1,10 @@
 """Changing the control law, or its gains, while driving."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from vehicle_control.motion import MotionLaw
+from vehicle_control.plugins.failure import UserCodeError
 from vehicle_control.signals import Allocation, MotionDemand, MotionReference, VehicleState
 
 SHADOWING = 0.5  # s for which a new law runs unheard, so that its filters settle
@@ -15,9 +17,11 @@ class Handover:
         self._law, self._revision = law, 0
         self._next: MotionLaw | None = None
         self._shadowed = 0.0
+        self._refused: Callable[[UserCodeError], None] | None = None
 
-    def offer(self, law: MotionLaw) -> None:
-        self._next, self._shadowed = law, 0.0
+    def offer(self, law: MotionLaw, refused: Callable[[UserCodeError], None] | None = None) -> None:
+        """A user's law that fails in shadow mode is dropped, and `refused` hears why."""
+        self._next, self._shadowed, self._refused = law, 0.0, refused
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         if self._next is not None:
@@ -25,6 +29,11 @@ class Handover:
             if self._shadowed > SHADOWING:
                 self._law, self._next, self._revision = self._next, None, self._revision + 1
             else:
-                self._next.step(state, reference, previous, dt)
+                try:
+                    self._next.step(state, reference, previous, dt)
+                except UserCodeError as failure:
+                    self._next = None
+                    if self._refused:
+                        self._refused(failure)
         demand = self._law.step(state, reference, previous, dt)
         return replace(demand, revision=self._revision) if self._revision else demand

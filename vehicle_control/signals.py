@@ -15,7 +15,12 @@ def _zeros(count: int = 4) -> Any:
 
 @dataclass(slots=True)
 class ImuSample:
-    """At the centre of gravity, in the body's axes. Accelerations include gravity: az is 9.81 at rest."""
+    """At the centre of gravity, in the body's axes. Accelerations include gravity: az is 9.81 at rest.
+
+    Accelerations are in m/s², and rates in rad/s.
+
+    >>> at_rest = ImuSample(t=0.0, ax=0.0, ay=0.0, az=9.81, roll_rate=0.0, pitch_rate=0.0, yaw_rate=0.0)
+    """
 
     t: float
     ax: float
@@ -28,7 +33,10 @@ class ImuSample:
 
 @dataclass(slots=True)
 class JointSample:
-    """NaN marks a value that is not measured."""
+    """Steer angles (rad), wheel speeds (rad/s) and motor torques (N m). NaN marks a value that is not measured.
+
+    >>> joints = JointSample(0.0, steer=[0.0] * 4, wheel_speed=[30.0] * 4, motor_torque=[float("nan")] * 4)
+    """
 
     t: float
     steer: list[float]
@@ -55,7 +63,12 @@ class ActuatorStatus:
 
 @dataclass(slots=True)
 class SensorFrame:
-    """One IMU sample, and the newest of what else arrived since the previous one."""
+    """One IMU sample, and the newest of what else arrived since the previous one.
+
+    Times are in seconds.
+
+    >>> frame = SensorFrame(ImuSample(0.0, 0, 0, 9.81, 0, 0, 0), JointSample(0.0, [0.0] * 4, [0.0] * 4, [0.0] * 4))
+    """
 
     imu: ImuSample
     joints: JointSample | None = None
@@ -65,6 +78,11 @@ class SensorFrame:
 
 @dataclass(slots=True)
 class TwistCommand:
+    """The velocity (m/s) and yaw rate (rad/s) that the centre of gravity should have, in the body's axes.
+
+    >>> left_bend = TwistCommand(t=0.0, vx=10.0, yaw_rate=0.2)
+    """
+
     t: float
     vx: float
     vy: float = 0.0
@@ -73,6 +91,11 @@ class TwistCommand:
 
 @dataclass(slots=True)
 class DriverInput:
+    """A steering wheel and a pedal, in place of a twist.
+
+    >>> gently_left = DriverInput(t=0.0, steering_wheel=0.3, pedal=0.1)
+    """
+
     t: float
     steering_wheel: float  # rad, positive to the left
     pedal: float = 0.0  # 1 is full drive, -1 full braking, 0 holds the speed
@@ -147,7 +170,13 @@ class MonitorReport:
 
 @dataclass(slots=True)
 class VehicleState:
-    """The estimate. Motion is that of the centre of gravity; tyre values are in each wheel's frame."""
+    """The estimate. Motion is that of the centre of gravity; tyre values are in each wheel's frame.
+
+    Units are m, rad, s, kg and N. Stiffnesses are in N per unit of slip, and wheel speeds in rad/s.
+
+    >>> VehicleState(vx=20.0).wheel_load
+    [0.0, 0.0, 0.0, 0.0]
+    """
 
     t: float = 0.0
     x: float = 0.0
@@ -185,7 +214,14 @@ class VehicleState:
 
 @dataclass(slots=True)
 class MotionReference:
-    """The motion to track, already limited to what the vehicle can do."""
+    """The motion to track, already limited to what the vehicle can do.
+
+    Velocities are in m/s and rad/s, in the body's axes.
+
+    >>> bend = MotionReference(vx=20.0, yaw_rate=0.2)
+    >>> bend.vy_rate + bend.vx * bend.yaw_rate  # its lateral acceleration
+    4.0
+    """
 
     t: float = 0.0
     vx: float = 0.0
@@ -201,7 +237,11 @@ class MotionReference:
 
 
 class CornerMode(IntEnum):
-    """Which fields of a CornerTarget the servo follows."""
+    """Which fields of a CornerTarget the servo follows.
+
+    >>> CornerTarget(CornerMode.SLIP_ANGLE, slip_angle=0.02).mode.name  # rad
+    'SLIP_ANGLE'
+    """
 
     FORCE = 0  # force_x and force_y, about the direction of travel in `steer`
     SLIP_ANGLE = 1  # slip_angle and force_x
@@ -211,7 +251,12 @@ class CornerMode(IntEnum):
 
 @dataclass(slots=True)
 class CornerTarget:
-    """What one corner should do. Forces are in the wheel's frame."""
+    """What one corner should do. Forces are in the wheel's frame.
+
+    Units are N, N m, rad and rad/s; `spring_mount` is in m.
+
+    >>> rolling = CornerTarget(CornerMode.STEER_SPEED, steer=0.1, wheel_speed=20.0)
+    """
 
     mode: int = CornerMode.STEER_TORQUE
     force_x: float = 0.0
@@ -235,6 +280,11 @@ class MotionDemand:
 
     In `targets`, the allocator fills in the forces of FORCE-mode corners and passes on all else.
     A law that does its own allocation sets `allocated`, and its targets go to the servos as they are.
+
+    Forces are in N, and the moment in N m.
+
+    >>> by_forces = MotionDemand(force_x=500.0, force_y=3000.0, yaw_moment=200.0)
+    >>> by_wheels = MotionDemand(targets=[CornerTarget(steer=0.05, torque=40.0)] * 4, allocated=True)
     """
 
     t: float = 0.0
@@ -248,6 +298,12 @@ class MotionDemand:
 
 @dataclass(slots=True)
 class Allocation:
+    """Each corner's target, and how much of the demand they add up to (N, N and N m).
+
+    >>> Allocation().unmet
+    [0.0, 0.0, 0.0]
+    """
+
     t: float = 0.0
     targets: list[CornerTarget] = _targets()
     delivered: list[float] = _zeros(3)  # Fx, Fy, Mz
@@ -258,7 +314,12 @@ class Allocation:
 
 @dataclass(slots=True)
 class CornerCommand:
-    """What one corner's actuators are told, and what its servo could not deliver."""
+    """What one corner's actuators are told, and what its servo could not deliver.
+
+    Angles are in rad, torques in N m at the wheel, and `spring_mount` in m.
+
+    >>> braking = [CornerCommand(brake_torque=400.0)] * 4
+    """
 
     t: float = 0.0
     steer: float = 0.0

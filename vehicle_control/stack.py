@@ -1,5 +1,6 @@
 """All stages in one process, wired as the ROS graph wires them."""
 
+import logging
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -7,8 +8,9 @@ from itertools import takewhile
 import numpy as np
 
 from vehicle_control.allocation.stage import Allocator
-from vehicle_control.estimation.estimator import Estimator
+from vehicle_control.choices import KINDS
 from vehicle_control.estimation.pose.records import PoseEstimate, PoseSample
+from vehicle_control.estimation.selection import build_estimator
 from vehicle_control.following.paths.route import Route
 from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.following.progress import FollowerStatus
@@ -16,6 +18,8 @@ from vehicle_control.following.stage import FollowerStage
 from vehicle_control.monitor.core import Monitor
 from vehicle_control.motion import build_controller
 from vehicle_control.pacing import Arrivals, FrameBuilder, estimate
+from vehicle_control.plugins.failure import UserCodeError
+from vehicle_control.plugins.kind import Choice
 from vehicle_control.reference.prompt import build_reference
 from vehicle_control.signals import (
     Allocation,
@@ -40,7 +44,13 @@ PIPELINE = (STAGES[0], "supervisor", *STAGES[1:4])  # each runs on the word of t
 
 @dataclass(slots=True)
 class StackOutput:
-    """The latest word of each stage."""
+    """The latest word of each stage.
+
+    `sent` is what goes to the actuators, in rad and N m.
+
+    >>> StackOutput().sent  # nothing yet
+    [None, None, None, None]
+    """
 
     state: VehicleState = field(default_factory=VehicleState)
     reference: MotionReference = field(default_factory=MotionReference)
@@ -62,13 +72,34 @@ class StackOutput:
 
 
 class ControlStack:
-    """It starts armed."""
+    """All stages, from sensors and a command to the four corners' commands. It starts armed.
+
+    Each of the four stages is a name, a `.py` file, or a class or function that takes the vehicle; the vehicle file's
+    if not given. If a user's stage fails, the stack logs the error, keeps it in `failure`, and stops the vehicle.
+    With `raises`, `step` raises that UserCodeError instead, which suits only a simulation.
+
+    >>> simulator = Simulator("sedan", speed=10.0)
+    >>> stack, seen = ControlStack(simulator.vehicle), simulator.observation
+    >>> while seen.t < 2.0:
+    ...     output = stack.step(seen.sensors, TwistCommand(seen.t, vx=10.0, yaw_rate=0.2), simulator.dt, seen.t)
+    ...     seen = simulator.step(output.sent)
+    >>> round(seen.truth.yaw_rate, 1)  # rad/s
+    0.2
+    """
 
     def __init__(
-        self, vehicle: Vehicle, controller: str | None = None, allocator: str | None = None, follower: str | None = None
+        self,
+        vehicle: Vehicle,
+        controller: Choice = None,
+        allocator: Choice = None,
+        follower: Choice = None,
+        estimator: Choice = None,
+        raises: bool = False,
     ) -> None:
-        self._follower, self._has_path = follower, False
-        self._vehicle, self._controller, self._allocator = vehicle, controller or vehicle.control.controller, allocator
+        choices = {"controller": controller, "allocator": allocator, "follower": follower, "estimator": estimator}
+        self._names = {stage: KINDS[stage].name_of(choice) for stage, choice in choices.items()}
+        self._vehicle, self._has_path, self._raises = vehicle, False, raises
+        self.failure: UserCodeError | None = None
         self._start()
         self.supervisor = Supervisor(vehicle, start_armed=True)
         self.servos = [GuardedServo(vehicle, index) for index in range(4)]
@@ -84,15 +115,15 @@ class ControlStack:
     @cached_property
     def follower(self) -> FollowerStage:
         """The stage that follows paths. It is built when it is first needed."""
-        return FollowerStage(self._vehicle, self._follower)
+        return FollowerStage(self._vehicle, self._names["follower"])
 
     def _start(self) -> None:
         if self._has_path:
             self.follower.interrupt()
-        self.law = build_controller(self._vehicle, self._controller)
-        self.allocator = Allocator(self._vehicle, self._allocator)
-        self.monitor, self.estimator = Monitor(self._vehicle), Estimator(self._vehicle)
-        self.reference = build_reference(self._vehicle, self._controller)
+        self.law = build_controller(self._vehicle, self._names["controller"])
+        self.allocator = Allocator(self._vehicle, self._names["allocator"])
+        self.monitor, self.estimator = Monitor(self._vehicle), build_estimator(self._vehicle, self._names["estimator"])
+        self.reference = build_reference(self._vehicle, self._names["controller"])
 
     def silence(self, stage: str) -> None:
         """From now on this stage says nothing, as if its process had died: `supervisor`, `follower`, or of `STAGES`."""
@@ -126,10 +157,15 @@ class ControlStack:
         output = StackOutput(before.state, before.reference, before.demand, before.allocation, [], before.supervision)
         output.route = before.route
         output.following = replace(before.following, command=None) if self._has_path else before.following
-        frame, steps = (None, 0) if "estimator" in silent else self._frames.add(sensors)
-        if frame:
-            self._run_stages(output, frame, acting, steps, dt)
-        elif sensors.imu and self._frames.imu_watch.problem:
+        try:
+            frame, steps = (None, 0) if "estimator" in silent else self._frames.add(sensors)
+            if frame:
+                self._run_stages(output, frame, acting, steps, dt)
+        except UserCodeError as failure:
+            self._note(failure)
+            self.silence(failure.stage)
+            supervisor.abort(failure.summary)
+        if not output.frame and sensors.imu and self._frames.imu_watch.problem:
             self.monitor.lose_imu(sensors.imu.t, self._frames.imu_watch.channels)
             self._spread_news(output)
         supervisor.watch(now)
@@ -145,6 +181,13 @@ class ControlStack:
         output.commands = [new or old for new, old in zip(output.sent, before.commands, strict=True)]
         output.sensors, output.monitor, self._output = sensors, output.news or before.monitor, output
         return output
+
+    def _note(self, failure: UserCodeError) -> None:
+        if self._raises:
+            raise failure
+        if self.failure is None:
+            self.failure = failure
+            logging.getLogger("fourcorner").error("%s", failure)
 
     def _spread_news(self, output: StackOutput) -> None:
         output.news = news = self.monitor.news(output.supervision.mode == Mode.ARMED)
@@ -172,6 +215,8 @@ class ControlStack:
             if self._has_path and "follower" not in self._silent:
                 output.following = self.follower.step(state, output.pose, supervision, steps * dt)
                 output.route, output.prediction = self.follower.route, self.follower.prediction
+                if self.follower.failure:  # the stage stops the vehicle by itself
+                    self._note(self.follower.failure)
         for _ in range(steps * ("reference" in spoke)):
             output.reference = self.reference.step(state, supervision.command, dt, supervision.stop)
         for _ in range(steps * ("controller" in spoke)):

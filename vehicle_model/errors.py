@@ -7,7 +7,14 @@ from types import ModuleType
 
 
 class InputError(ValueError):
-    """Bad input from the user. The command line prints the message and exits with status 2."""
+    """Bad input from the user. The command line prints the message and exits with status 2.
+
+    >>> try:
+    ...     load_vehicle("sedna")
+    ... except InputError as error:
+    ...     print(error)
+    unknown vehicle 'sedna'. Did you mean 'sedan'?
+    """
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

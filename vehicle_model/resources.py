@@ -3,10 +3,15 @@
 import importlib
 import os
 import pkgutil
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from vehicle_model.errors import InputError, unknown_name
+
+OWN_STAGES = ("controller", "allocator", "follower", "estimator")  # keys whose value may be a user's `.py` file
 
 
 def share_directory() -> Path:
@@ -35,6 +40,28 @@ def find_file(kind: str, name_or_path: str | Path, folder: Path = Path()) -> Pat
     if path.suffix or os.sep in name:
         raise InputError(f"{path}: no such {kind} file")
     raise unknown_name(kind, name, preset_names(kind))
+
+
+def is_code_file(name: object) -> bool:
+    """Whether a stage's name is the path of a user's file."""
+    return isinstance(name, str) and name.endswith(".py")
+
+
+def with_code_files_from(folder: Path, values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A copy in which the `.py` files under the keys `prefix` + OWN_STAGES, named from `folder`, are absolute paths."""
+    keys = [prefix + stage for stage in OWN_STAGES if is_code_file(values.get(prefix + stage))]
+    return {**values, **{key: os.path.abspath(folder / os.path.expanduser(values[key])) for key in keys}}
+
+
+def lazy_exports(package: str, exports: Mapping[str, str]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`, which import each name from its module when it is first used."""
+
+    def load(name: str) -> Any:
+        if name not in exports:
+            raise AttributeError(f"module '{package}' has no attribute '{name}'")
+        return getattr(importlib.import_module(f"{package}.{exports[name]}"), name)
+
+    return load, lambda: sorted({*vars(sys.modules[package]), *exports})
 
 
 def public_modules(package: str) -> dict[str, str]:

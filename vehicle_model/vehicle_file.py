@@ -15,7 +15,7 @@ from vehicle_model.parameters.estimates import nominal_loads, with_estimates
 from vehicle_model.parameters.steer_range import SteerRange
 from vehicle_model.parameters.steering import Steering
 from vehicle_model.parameters.vehicle import Actuators, Axle, Vehicle
-from vehicle_model.resources import find_file
+from vehicle_model.resources import find_file, with_code_files_from
 from vehicle_model.tyres.tir.sections import parameters_from_file, tyre_section, with_files_read
 
 Layer = tuple[str, dict[str, Any]]  # where it came from, and its raw content
@@ -28,6 +28,13 @@ _OTHER_WHEELS = re.compile(
 )
 
 
+def _with_files(data: dict[str, Any], source: str, folder: Path) -> dict[str, Any]:
+    """The files that a layer names are in `folder`: tyre files are read, and code gets its absolute path."""
+    if isinstance(control := data.get("control"), Mapping):
+        data = {**data, "control": with_code_files_from(folder, control)}
+    return with_files_read(data, source, folder)
+
+
 def _file_layers(path: Path, chain: tuple[Path, ...] = ()) -> list[Layer]:
     """The file, preceded by those that it builds on through `base`."""
     if path.resolve() in chain:
@@ -35,7 +42,7 @@ def _file_layers(path: Path, chain: tuple[Path, ...] = ()) -> list[Layer]:
     data = lower_keys(read_yaml(path))
     check_format_version(data, str(path))
     data.setdefault("name", path.stem)
-    data = with_files_read(data, str(path), path.parent)
+    data = _with_files(data, str(path), path.parent)
     if "base" not in data:
         return [(str(path), data)]
     try:
@@ -159,16 +166,22 @@ def _build(layers: list[Layer]) -> Vehicle:
 
 def _setting_layers(settings: Mapping[str, Any] | None) -> list[Layer]:
     nested = (lower_keys(nest(key, value)) for key, value in (settings or {}).items())
-    return [("setting", with_files_read(data, "setting", Path())) for data in nested]
+    return [("setting", _with_files(data, "setting", Path())) for data in nested]
 
 
 def load_vehicle(name_or_path: str | Path, settings: Mapping[str, Any] | None = None) -> Vehicle:
-    """A preset or a vehicle file, with `settings` such as `{"body.mass": 1700}` laid over it."""
+    """A preset or a vehicle file, with `settings` such as `{"body.mass": 1700}` laid over it.
+
+    Values are in SI units and radians. A bad file raises InputError, which names the file, the key and the cause.
+
+    >>> load_vehicle("sedan", {"body.mass": 1700}).body.mass
+    1700.0
+    """
     return _build(_file_layers(find_file("vehicle", name_or_path)) + _setting_layers(settings))
 
 
 def vehicle_from_dict(data: Mapping[str, Any], source: str = "vehicle") -> Vehicle:
-    return _build([(source, with_files_read({"name": source, **lower_keys(data)}, source, Path()))])
+    return _build([(source, _with_files({"name": source, **lower_keys(data)}, source, Path()))])
 
 
 def vehicle_to_dict(vehicle: Vehicle) -> dict[str, Any]:

@@ -22,7 +22,7 @@ class ClosedLoop:
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.stack = ControlStack(setup.vehicle, setup.controller, setup.allocator, setup.follower)
+        self.stack = ControlStack(setup.vehicle, **setup.stages, raises=True)
         self.world = World(setup, with_follower=True)
         check_follower(setup, self.world.manoeuvre)
         if self.world.manoeuvre.trajectory:

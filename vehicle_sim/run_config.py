@@ -7,14 +7,13 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from vehicle_control.allocation import allocator_names
-from vehicle_control.following import find_follower
-from vehicle_control.motion import controller_names, is_conventional
+from vehicle_control.choices import KINDS, chosen
+from vehicle_control.motion import is_conventional
 from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.files.schema import Number, Section, validate
 from vehicle_model.files.text_files import parse_yaml
 from vehicle_model.parameters import Vehicle
-from vehicle_model.resources import find_file, preset_names
+from vehicle_model.resources import find_file, preset_names, with_code_files_from
 from vehicle_model.vehicle_file import changed, load_vehicle
 from vehicle_sim.driving.placement import Placement
 from vehicle_sim.driving.scale import Scale, fitting_grade
@@ -54,6 +53,7 @@ class RunConfig(Section):
     flaws: str | None = None
     follower: str | None = None
     path: str | None = None
+    estimator: str | None = None
 
 
 def parse_settings(texts: list[str]) -> dict[str, Any]:
@@ -87,6 +87,12 @@ class Setup:
         return (
             self.vehicle.control.follower if self.config.follower in (None, TEST_DRIVER) else str(self.config.follower)
         )
+
+    @property
+    def stages(self) -> dict[str, str]:
+        """The name or the file of the controller, the allocator, the follower and the estimator."""
+        names = {"controller": self.controller, "allocator": self.allocator, "follower": self.follower}
+        return chosen(self.vehicle, self.config) | names
 
     def ground(self, start: Placement | None = None) -> Ground | None:
         """The road's surface in the frame of a manoeuvre's `start`, or None if it is level and smooth."""
@@ -139,10 +145,16 @@ def check_follower(setup: Setup, manoeuvre: Manoeuvre) -> None:
         )
 
 
-def prepare(config: RunConfig) -> Setup:
-    """Load and check all that the run names. Raises InputError."""
+def with_code_from(folder: Path, config: RunConfig) -> RunConfig:
+    """The users' `.py` files, which it names from `folder`, get their absolute paths."""
+    settings = with_code_files_from(folder, config.settings, "control.")
+    return config.model_copy(update=with_code_files_from(folder, dict(config)) | {"settings": settings})
+
+
+def prepare(config: RunConfig, vehicle: Vehicle | None = None) -> Setup:
+    """Load and check all that the run names. A `vehicle` replaces the one that it names. Raises InputError."""
     settings = {f"scenario.{k}" if k.partition(".")[0] == "road" else k: value for k, value in config.settings.items()}
-    config = config.model_copy(update={"settings": settings})
+    config = with_code_from(Path(), config.model_copy(update={"settings": settings}))
     groups: dict[str, dict[str, Any]] = {"scenario": {}, "plant": {}, "vehicle": {}}
     for key, value in config.settings.items():
         group, dot, rest = key.partition(".")
@@ -150,7 +162,11 @@ def prepare(config: RunConfig) -> Setup:
     scenario, source = _load_scenario(config, groups["scenario"])
     named = config.vehicle or scenario.vehicle
     beside_scenario = config.vehicle is None and named not in preset_names("vehicle")
-    vehicle = load_vehicle(find_file("vehicle", named, source.parent) if beside_scenario else named, groups["vehicle"])
+    if vehicle is None:
+        file = find_file("vehicle", named, source.parent) if beside_scenario else named
+        vehicle = load_vehicle(file, groups["vehicle"])
+    elif groups["vehicle"]:
+        vehicle = changed(vehicle, groups["vehicle"])
     plant_vehicle = mismatched(changed(vehicle, groups["plant"]) if groups["plant"] else vehicle, config.mismatch)
     drawn = draw_flaws(plant_vehicle, (config.flaws or "none").lower(), config.seed)
     plant_vehicle = changed(plant_vehicle, drawn) if drawn else plant_vehicle
@@ -161,10 +177,8 @@ def prepare(config: RunConfig) -> Setup:
         config.controller or vehicle.control.controller,
         config.allocator or vehicle.control.allocator,
     )
-    choices = (("controller", controller, controller_names()), ("allocator", allocator, allocator_names()))
-    for kind, name, known in (*choices, ("plant", config.plant, plant_names())):
-        if name not in known:
-            raise unknown_name(kind, name, known)
+    if config.plant not in plant_names():
+        raise unknown_name("plant", config.plant, plant_names())
     faults = [InjectedFault.parse(text) for text in (*scenario.faults, *config.faults)]
     for fault in faults:
         fault.check_fits(plant_vehicle)
@@ -185,5 +199,6 @@ def prepare(config: RunConfig) -> Setup:
     context = Context(vehicle, speed, scale, road, source, is_conventional(controller), fault_time)
     context = replace(context, follower=not why_test_driver(config, vehicle, controller))
     setup = Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context, drawn)
-    find_follower(setup.follower)
+    for stage, name in setup.stages.items():
+        KINDS[stage].find(name)
     return setup

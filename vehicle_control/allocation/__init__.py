@@ -7,10 +7,12 @@ Each module in `allocators` is selected by its name. Its docstring's first line 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+from vehicle_control.allocation.guard import GuardedSolver
+from vehicle_control.plugins.kind import Kind
 from vehicle_model.parameters import Vehicle
-from vehicle_model.resources import find_module, module_names
+from vehicle_model.resources import public_modules
 
-_ALLOCATORS = f"{__name__}.allocators"
+ALLOCATORS = Kind("allocator", lambda: public_modules(f"{__name__}.allocators"), GuardedSolver)
 
 
 class CornerLimits(NamedTuple):
@@ -18,6 +20,8 @@ class CornerLimits(NamedTuple):
 
     A box may have no width, where an actuator is absent or has failed, and need not contain zero.
     It always meets the ellipse. A wheel in the air has all six force values at zero.
+
+    >>> no_drive = CornerLimits(0.0, 4000.0, 4000.0, min_x=-4000.0, max_x=0.0, min_y=-4000.0, max_y=4000.0)
     """
 
     angle: float
@@ -35,12 +39,12 @@ class Solver(Protocol):
 
 
 def allocator_names() -> list[str]:
-    return module_names(_ALLOCATORS)
+    return ALLOCATORS.names()
 
 
 def describe_allocator(name: str) -> str:
-    return (find_module("allocator", _ALLOCATORS, name).__doc__ or "").splitlines()[0]
+    return ALLOCATORS.describe(name)
 
 
 def build_solver(vehicle: Vehicle, name: str | None = None) -> Solver:
-    return find_module("allocator", _ALLOCATORS, name or vehicle.control.allocator).build(vehicle)
+    return ALLOCATORS.build(name or vehicle.control.allocator, vehicle)

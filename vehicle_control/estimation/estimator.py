@@ -59,6 +59,13 @@ class Estimator:
     """Turns each cycle's sensor frame into a VehicleState: motion, attitude, tyres, friction, mass and faults.
 
     If the vehicle has `sensors.pose`, each step also leaves the pose in `map` in the attribute `pose`.
+
+    `step(frame, commands, dt)` takes the cycle in seconds.
+
+    >>> estimator = Estimator(load_vehicle("sedan"))
+    >>> frame = SensorFrame(ImuSample(0.0, 0, 0, 9.81, 0, 0, 0), JointSample(0.0, [0.0] * 4, [0.0] * 4, [0.0] * 4))
+    >>> abs(estimator.step(frame, None, 0.005).vx) < 0.01
+    True
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
@@ -189,3 +196,8 @@ class Estimator:
             wheel_speed_age=wheels.speed_age,
             gnss_age=motion.gnss_age,
         )
+
+
+def build(vehicle: Vehicle) -> Estimator:
+    """As the estimator `kalman`."""
+    return Estimator(vehicle)

@@ -24,7 +24,14 @@ class Motion(NamedTuple):
 
 @dataclass(slots=True)
 class Situation:
-    """One cycle. A new `leg` object means a new path, or the next leg after a reversal."""
+    """One cycle. A new `leg` object means a new path, or the next leg after a reversal.
+
+    `place.offset` (m) is the distance to the left of the path. `place.station` has the path's `heading` (rad) and
+    `curvature` (1/m) there, and `leg.at(distance)` has them anywhere.
+
+    >>> def along_the_path(situation: Situation) -> Guidance:
+    ...     return Guidance((situation.speed, 0.0, situation.speed * situation.place.station.curvature))
+    """
 
     state: VehicleState  # for grip, mass, tilt, steer angles and faults
     motion: Motion
@@ -35,7 +42,11 @@ class Situation:
 
 
 class Guidance(NamedTuple):
-    """A follower's answer."""
+    """A follower's answer. Its twist is vx, vy (m/s) and the yaw rate (rad/s).
+
+    >>> Guidance((5.0, 0.0, 0.1)).twist
+    (5.0, 0.0, 0.1)
+    """
 
     twist: Twist  # the command for the reference stage, which takes it one cycle later
     prediction: np.ndarray | None = None  # rows of x, y and yaw that the vehicle is expected to pass, when renewed

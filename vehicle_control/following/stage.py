@@ -10,7 +10,7 @@ from math import hypot, inf
 import numpy as np
 
 from vehicle_control.estimation.pose.records import PoseEstimate, PoseStatus
-from vehicle_control.following import find_follower
+from vehicle_control.following import FOLLOWERS
 from vehicle_control.following.contract import Follower, Guidance, Motion
 from vehicle_control.following.journey import REST, Journey
 from vehicle_control.following.paths.leg import UNBOUNDED
@@ -19,6 +19,7 @@ from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.following.progress import EXPLANATIONS, Cause, FollowerStatus, Phase
 from vehicle_control.following.speed_plan import SpeedPlan
 from vehicle_control.kinematics import Twist, natural_speed, scaled, spin_radius, twist_speed
+from vehicle_control.plugins.failure import UserCodeError
 from vehicle_control.reference.generator import is_sensible
 from vehicle_control.signals import TwistCommand, VehicleState
 from vehicle_control.supervisor import Mode, Supervision
@@ -48,7 +49,8 @@ class FollowerStage:
         background: Executor | None = None,
     ) -> None:
         self._vehicle, self._base, self._background = vehicle, base, background
-        self.follower: Follower = find_follower(follower or vehicle.control.follower).build(vehicle)
+        self.follower: Follower = FOLLOWERS.build(follower or vehicle.control.follower, vehicle)
+        self.failure: UserCodeError | None = None  # of a user's follower, which then drives no further path
         self._plan, self._radius = SpeedPlan(vehicle), spin_radius(vehicle)
         self._offset_limit = vehicle.control.following.max_offset or max(vehicle.body.width, LEAST_OFFSET_LIMIT)
         self._phase, self._cause = Phase.IDLE, Cause.NONE
@@ -189,7 +191,12 @@ class FollowerStage:
             timed_out = pose.age > self._vehicle.control.following.pose_timeout
             if timed_out or DEVIATIONS * pose.deviation > self._offset_limit:
                 self._give_up(Cause.POSE_LOST)
-        guidance = journey.step(self.follower, state, motion, dt)
+        try:
+            guidance = journey.step(self.follower, state, motion, dt)
+        except UserCodeError as failure:
+            self.failure = failure
+            self._give_up(Cause.FOLLOWER_FAILED, failure.summary, steering=False)
+            return None
         if not is_sensible(TwistCommand(state.t, *guidance.twist)):
             self._give_up(Cause.FOLLOWER_FAILED, steering=False)
             return None

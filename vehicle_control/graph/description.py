@@ -14,6 +14,7 @@ from vehicle_control.graph.parameters import OF_ROS, NodeParameters, from_flat, 
 from vehicle_control.supervisor.core import SERVOS
 from vehicle_model.errors import InputError, suggestion, unknown_name
 from vehicle_model.files.text_files import read_yaml
+from vehicle_model.resources import with_code_files_from
 
 LAYOUTS = ("processes", "single")
 TURNS = (("estimator",), ("supervisor",), ("reference", "follower"), ("controller",), ("allocator",), SERVOS)
@@ -138,7 +139,7 @@ class Graph:
                 if key not in known:
                     raise InputError(f"{path}: {full_name}: {key}: unknown key. {suggestion(key, known)}")
             for each in chosen:
-                nodes[each] = nodes[each].given(values)
+                nodes[each] = nodes[each].given(with_code_files_from(path.parent, values))
                 from_flat(nodes[each].schema, nodes[each].parameters, f"{path}: {full_name}")
         _check_agreement(nodes.values(), path)
         return replace(self, nodes=tuple(nodes.values()))

@@ -156,6 +156,7 @@ class JointParameters(NodeParameters):
 
 class EstimatorParameters(JointParameters):
     imu: ImuMounting = section(ImuMounting)
+    estimator: str = Field("", description="the estimator, by name or as a .py file; the vehicle file's if empty")
 
 
 class BaseParameters(NodeParameters):

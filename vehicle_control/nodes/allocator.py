@@ -1,5 +1,6 @@
 """The demand on the body as a target for each corner. The allocator can be changed while it runs."""
 
+from vehicle_control.allocation import ALLOCATORS
 from vehicle_control.allocation.stage import Allocator
 from vehicle_control.graph import topics
 from vehicle_control.graph.parameters import AllocatorParameters
@@ -13,6 +14,7 @@ class AllocatorNode(GraphNode):
 
     def set_up(self) -> None:
         self._start()
+        ALLOCATORS.names()  # the first look at other packages takes many cycles
         self._pacer, self._changes = Pacer(self.vehicle.cycle, self._start), 0
         self.listen_with_state(topics.DEMAND, self._step)
         self.advertise(topics.ALLOCATION)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from vehicle_control.estimation.estimator import Estimator
 from vehicle_control.estimation.pose.fixes import LATEST
 from vehicle_control.estimation.pose.records import PoseFrame
+from vehicle_control.estimation.selection import build_estimator
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.cdr import seconds
 from vehicle_control.graph.hardware import ImuReader, JointMap, count_sensor_publishers, read_gnss
@@ -56,7 +56,7 @@ class EstimatorNode(GraphNode):
         self._armed = False
 
     def _start(self) -> None:
-        self._monitor, self._estimator = Monitor(self.vehicle), Estimator(self.vehicle)
+        self._monitor, self._estimator = Monitor(self.vehicle), build_estimator(self.vehicle, self.options.estimator)
 
     def _time(self, name: str, message: Any, delay: float) -> float | None:
         t = self.time_of(message, STALE + delay)

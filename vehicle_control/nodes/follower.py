@@ -81,6 +81,8 @@ class FollowerNode(GraphNode):
             self._from_file = None
         stage, dt = self._stage, self.vehicle.cycle * (self._pacer.due(supervision.t) or 1)
         status = stage.step(self._odometry.step(state) or state, self._pose, supervision, dt)
+        if stage.failure:
+            self.note_failure(stage.failure)
         shown = self._messages.step(status, stage.route, stage.prediction)
         if self._messages.sends_status:
             self.send(topics.FOLLOWING, status)

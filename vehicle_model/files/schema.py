@@ -40,10 +40,12 @@ def _as_chosen(value: Any, annotation: Any) -> Any:
 
 
 class Section(BaseModel):
-    """An immutable part of a file. Unknown keys are errors.
+    """A pydantic model for part of a file. It refuses unknown keys, and cannot be changed.
 
-    The letter case of a key, or of a word from a list of choices, does not matter. A text, list or table that is
-    left empty is as good as absent.
+    >>> class Options(Section):
+    ...     bandwidth: float = 5.0  # rad/s
+    >>> Options(bandwidth=8).bandwidth
+    8.0
     """
 
     model_config = ConfigDict(

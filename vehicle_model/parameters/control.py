@@ -27,8 +27,8 @@ class Following(Section):
 
 
 class Control(Section):
-    controller: str = Field("force", description="the law used when none is named")
-    allocator: str = Field("optimal", description="the allocator used when none is named")
+    controller: str = Field("force", description="the law used when none is named; or a `.py` file")
+    allocator: str = Field("optimal", description="the allocator used when none is named; or a `.py` file")
     steering_ratio: Positive = Field(15.0, description="steering-wheel angle over road-wheel angle")
     understeer: Number | None = Field(
         None, ge=0.0, description="rad per m/s², of the reference model; the vehicle's own if absent"
@@ -45,5 +45,6 @@ class Control(Section):
         default_factory=dict, description="settings of single control laws, under each law's name"
     )
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
-    follower: str = Field("geometric", description="the path follower used when none is named")
+    follower: str = Field("geometric", description="the path follower used when none is named; or a `.py` file")
     following: Following = Field(default_factory=lambda: Following.model_validate({}))
+    estimator: str = Field("kalman", description="the estimator used when none is named; or a `.py` file")

@@ -75,7 +75,15 @@ class Corner:
 
 
 class Vehicle(Section):
-    """A validated vehicle. Change one with `vehicle_file.changed`, which validates again."""
+    """A vehicle file with every default and estimate filled in, in SI units and radians. It cannot be changed.
+
+    Its attributes are the file's sections, such as `body.mass` (kg). It also has `wheelbase` (m), `weight` (N), the
+    control `cycle` (s), and `corners`, each with `x` and `y` (m from the centre of gravity), `tyre` and its actuators.
+
+    >>> vehicle = load_vehicle("sedan")
+    >>> [corner.name for corner in vehicle.corners], vehicle.cycle
+    (['fl', 'fr', 'rl', 'rr'], 0.005)
+    """
 
     format_version: Literal[1] = 1
     name: str = Field(description="the file's name if absent")

@@ -47,6 +47,11 @@ class Truth:
 
     x, y and yaw are on the level map. All other motion, and roll and pitch, are against the road's plane under the
     vehicle, in a frame that yaws with it.
+
+    Units are m, rad, s, N and N m. Lists are ordered fl, fr, rl, rr.
+
+    >>> round(Simulator("sedan", speed=10.0).observation.truth.vx, 1)
+    10.0
     """
 
     x: float

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from vehicle_control.graph.description import Graph
+from vehicle_model.errors import InputError
 from vehicle_sim.closed_loop import ClosedLoop
 from vehicle_sim.recording import CycleRecord
 from vehicle_sim.results import RunResult
@@ -35,14 +36,20 @@ def checked_graph(setup: Setup, layout: str, real_time: bool) -> Graph:
 
 def run_over_ros(graph: Graph, loop: ClosedLoop, folder: Path) -> RunResult:
     graph = recording(graph, folder).given(duration=loop.world.duration)
+    processes = Processes(graph)
     try:
-        with Processes(graph) as processes:
+        with processes:
             processes.start_all()
             count = f"{len(graph.nodes)} ROS 2 nodes in {len(processes.running)} processes"
             print(f"Running {count}, with ROS_DOMAIN_ID={processes.domain}", file=sys.stderr)
             processes.wait()
+        if refused := [name for name, child in processes.running.items() if child.returncode == 2]:
+            raise NodeFailed(f"the process '{refused[0]}' failed in the last cycles")
         if result := result_from_bag(loop.setup, folder / "bag"):
             return result
         raise NodeFailed("nothing was recorded")
     except NodeFailed as failure:
-        sys.exit(f"error: {failure}. What was recorded is in {folder}")
+        message = f"{failure}. What was recorded is in {folder}"
+        if any(child.returncode == 2 for child in processes.running.values()):  # it has printed the cause
+            raise InputError(message) from None
+        sys.exit(f"error: {message}")

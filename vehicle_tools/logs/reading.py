@@ -1,5 +1,6 @@
 """From a path to a log."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -12,11 +13,11 @@ from vehicle_tools.logs.channels.conversion import log_of
 from vehicle_tools.logs.derived.completion import LARGEST_VALUE, complete
 from vehicle_tools.logs.formats.detection import open_recording
 from vehicle_tools.logs.log import Log, resampled
-from vehicle_tools.logs.map_file import MapFile
+from vehicle_tools.logs.map_file import MapFile, load_map
 from vehicle_tools.logs.names import is_held
 from vehicle_tools.logs.plausibility import disagreements
 
-__all__ = ["LARGEST_VALUE", "log_path", "read_log"]
+__all__ = ["LARGEST_VALUE", "log_path", "read_log", "read_signals"]
 
 
 def log_path(path: Path) -> Path:
@@ -55,3 +56,18 @@ def read_log(path: Path, mapping: MapFile | None = None, advance: Callable[[floa
         raise InputError(f"{path}: fewer than two samples of any motion signal. {' '.join(log.warnings)}".strip())
     log.warnings += disagreements(log)
     return log
+
+
+def read_signals(path: str | Path, map_file: str | Path | None = None) -> dict[str, np.ndarray]:
+    """The signals of any log that `fourcorner analyze` reads, on one time base `t`, in SI units and radians.
+
+    `map_file` gives the log's names, units and signs. Whatever was guessed, or looks wrong, comes as a Python warning.
+
+    >>> folder = save_run(simulate("step_steer", speed=20.0, settings={"scenario.duration": 0.5}), "second_try")
+    >>> round(float(read_signals(folder)["vx"].mean()))
+    20
+    """
+    log = read_log(Path(path), load_map(None if map_file is None else Path(map_file)))
+    for line in log.warnings:
+        warnings.warn(f"{log.path}: {line}", stacklevel=2)
+    return dict(log.signals())

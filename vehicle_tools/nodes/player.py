@@ -15,6 +15,7 @@ from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.nodes.runtime.isolation import refuse_other_sensors
 from vehicle_control.nodes.runtime.lockstep import Conductor
 from vehicle_control.pacing import Arrivals
+from vehicle_control.plugins.failure import UserCodeError
 from vehicle_sim.messages import SimulatorMessages
 from vehicle_tools.logs.map_file import load_map
 from vehicle_tools.logs.reading import read_log
@@ -29,7 +30,8 @@ class PlayerNode(GraphNode):
     def set_up(self) -> None:
         options = self.options
         log = read_log(Path(options.log), load_map(Path(options.map_file) if options.map_file else None))
-        self._cycles = replay_signals(LogInputs(log, self.vehicle), Choices(self.vehicle, "", "", estimator_only=True))
+        choices = Choices(self.vehicle, "", "", estimator_only=True, estimator=options.estimator)
+        self._cycles = replay_signals(LogInputs(log, self.vehicle), choices)
         self._next, self._played = next(self._cycles, None), 0
         self._messages, self._paused, self._due, self._running = SimulatorMessages(), False, False, False
         self.advertise(
@@ -74,7 +76,11 @@ class PlayerNode(GraphNode):
         for topic, data in self._messages.inputs(t, sensors, command and replace(command, t=t)):
             self.send_bytes(topic, data)
         self.send(topics.STATE, replace(self._next.state, t=t))
-        self._next, self._played = next(self._cycles, None), self._played + 1
+        try:
+            self._next, self._played = next(self._cycles, None), self._played + 1
+        except UserCodeError as failure:
+            self._next = None
+            self.note_failure(failure)
 
     def _pause(self, request: Any, response: Any) -> Any:
         self._paused, response.success = request.data, True

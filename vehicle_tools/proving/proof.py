@@ -43,14 +43,20 @@ class Options:
     controller: str | None = None
     allocator: str | None = None
     every_fault: bool = True
+    estimator: str | None = None
 
     def check_names(self) -> None:
-        """Raise InputError for an unknown law or allocator."""
-        prepare(RunConfig(scenario="drive", controller=self.controller, allocator=self.allocator))
+        """Raise InputError for an unknown law, allocator or estimator."""
+        prepare(RunConfig.model_validate({"scenario": "drive", **self.stages}))
+
+    @property
+    def stages(self) -> dict[str, str]:
+        """The stages that are named."""
+        return {stage: name for stage in ("controller", "allocator", "estimator") if (name := getattr(self, stage))}
 
     def prove_command(self, vehicle: Path) -> str:
         """The shell command that proves a vehicle file with these options."""
-        chosen = {"--seed": self.seed, "--controller": self.controller, "--allocator": self.allocator}
+        chosen = {"--seed": self.seed, **{f"--{stage}": name for stage, name in self.stages.items()}}
         words = [str(word) for pair in chosen.items() if pair[1] is not None for word in pair]
         return shlex.join(["fourcorner", "prove", str(vehicle), *words])
 
@@ -61,6 +67,7 @@ class Options:
             vehicle=str(folder / VEHICLE_FILE),
             controller=self.controller,
             allocator=self.allocator,
+            estimator=self.estimator,
             seed=self.seed,
             flaws=FLAWS,
         )
@@ -113,7 +120,7 @@ def plan(vehicle: Vehicle, options: Options) -> list[Trial]:
     """No trials if a requirement is not met. Raises InputError if the law or the allocator does not fit."""
     if not all(requirement.met for requirement in requirements(vehicle)):
         return []
-    ControlStack(vehicle, options.controller, options.allocator)
+    ControlStack(vehicle, options.controller, options.allocator, estimator=options.estimator)
     return healthy_trials(vehicle, options.seed) + fault_trials(vehicle, options.seed, options.every_fault)
 
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vehicle_control.allocation.stage import Allocator
-from vehicle_control.estimation.estimator import Estimator
+from vehicle_control.choices import chosen
 from vehicle_control.estimation.pose.records import PoseEstimate
+from vehicle_control.estimation.selection import build_estimator
 from vehicle_control.motion import build_controller
 from vehicle_control.pacing import Pacer, estimate
 from vehicle_control.reference.prompt import build_reference
@@ -36,6 +37,14 @@ class Choices:
     controller: str
     allocator: str
     estimator_only: bool = False
+    estimator: str | None = None
+
+    @property
+    def stages(self) -> dict[str, str]:
+        """The name or the file of each stage that is chosen and runs. A replay has no follower."""
+        names = chosen(self.vehicle, self)
+        running = ("estimator",) if self.estimator_only else ("controller", "allocator", "estimator")
+        return {stage: names[stage] for stage in running}
 
 
 class Replayed(NamedTuple):
@@ -73,7 +82,7 @@ def replay_cycles(log: Log, choices: Choices) -> Iterator[Replayed]:
     """The whole stack with its supervisor, on exactly what it was given."""
     from vehicle_tools.runs.bag import cycles_of
 
-    stack = ControlStack(choices.vehicle, choices.controller, choices.allocator)
+    stack = ControlStack(choices.vehicle, choices.controller, choices.allocator, None, choices.estimator, raises=True)
     for cycle in cycles_of(_in_time_order(log)):
         recorded = cycle.output
         if recorded.frame:
@@ -100,7 +109,7 @@ class _Stages:
 
     def _start(self) -> None:
         choices, vehicle = self._choices, self._choices.vehicle
-        self._estimator, self._acted = Estimator(vehicle), list[CornerCommand]()
+        self._estimator, self._acted = build_estimator(vehicle, choices.estimator), list[CornerCommand]()
         if not choices.estimator_only:
             self._law = build_controller(vehicle, choices.controller)
             self._reference = build_reference(vehicle, choices.controller)

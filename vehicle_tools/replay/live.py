@@ -24,6 +24,7 @@ from vehicle_tools.ros.launch_arguments import GraphArguments
 
 class PlayerParameters(NodeParameters):
     log: str = Field("", description="a bag or a CSV file")
+    estimator: str = Field("", description="the estimator, by name or as a .py file; the vehicle file's if empty")
     map_file: str = Field("", description="the log's names, units and signs")
     real_time_factor: Number = live(1.0, "logged seconds per second; 0 is no limit", ge=0.0, le=1000.0)
     patience: Positive = Field(20.0, le=3600.0, description="s before the replay goes on without a silent node")
@@ -47,17 +48,16 @@ class ReplayArguments(GraphArguments):
         log, texts = read_log(self.log, load_map(self.map)), [text for text in self.set.split(";") if text.strip()]
         print_warnings(log, log.warnings)
         vehicle = at_rate_of(log, vehicle_of(log, self.vehicle, texts))
-        choices = choose(log, vehicle, self.controller, self.allocator, False)
+        choices = choose(log, vehicle, self.controller, self.allocator, False, self.estimator)
         LogInputs(log, vehicle)  # these two find what would otherwise stop a node at its start
-        ControlStack(vehicle, choices.controller, choices.allocator)
+        ControlStack(vehicle, choices.controller, choices.allocator, estimator=choices.estimator)
         named = self.vehicle or str(run_file(log, "vehicle.yaml"))
         nodes = (*(node for node in STACK if node.name != "estimator"), PLAYER)
         own_clock = (("/clock", "clock"),) if self.namespace.strip("/") else ()
         graph = Graph(nodes, self.layout, self.namespace, False, own_clock, ISOLATED | ONE_THREAD).given(
             vehicle=named if named in preset_names("vehicle") else str(find_file("vehicle", named).resolve()),
             settings=json.dumps(parse_settings(texts) | {"sensors.imu.rate": vehicle.sensors.imu.rate}),
-            controller=choices.controller,
-            allocator=choices.allocator,
+            **choices.stages,
             lockstep=True,
             role="simulation",
             simulated_commands=True,

@@ -13,6 +13,7 @@ from vehicle_tools.output import to_json, write_new_file
 from vehicle_tools.replay.results import Replay, kinematic_sideslip
 from vehicle_tools.report import Chart, Drive, Page, Series, add_drives
 from vehicle_tools.report.chart import GREY, colour
+from vehicle_tools.runs.own_code import write_code
 
 _HEADLINES = (
     ("sideslip_estimate_rms_deg", "sideslip error", "° RMS"),
@@ -76,10 +77,12 @@ def write_replay(folder: Path, replay: Replay) -> None:
         "vehicle": choices.vehicle.name,
         "controller": None if choices.estimator_only else choices.controller,
         "allocator": None if choices.estimator_only else choices.allocator,
+        "estimator": choices.stages["estimator"],
         "warnings": replay.log.warnings + replay.notes,
         "metrics": replay.metrics,
     }
     write_new_file(folder / "metrics.json", to_json(summary) + "\n")
     write_new_file(folder / "vehicle.yaml", vehicle_to_yaml(choices.vehicle))
+    write_code(folder, choices.stages)
     write_signal_blocks(folder / "signals.csv", [replay.signals], digits=17)
     replay_page(replay).write(folder / "report.html")

@@ -5,15 +5,16 @@ from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import nan
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vehicle_control.allocation import allocator_names
-from vehicle_control.motion import controller_names
-from vehicle_model.errors import InputError, unknown_name
+from vehicle_control.choices import KINDS
+from vehicle_model.errors import InputError
 from vehicle_model.files.text_files import read_yaml
 from vehicle_model.parameters import Vehicle
+from vehicle_model.resources import with_code_files_from
 from vehicle_model.vehicle_file import changed, load_vehicle
 from vehicle_sim.recording import POSE_COLUMNS
 from vehicle_tools.analysis.figures import estimate_errors, peak, sideslip
@@ -24,6 +25,7 @@ from vehicle_tools.logs.log import Log
 from vehicle_tools.logs.names import wheels
 from vehicle_tools.replay.engine import Choices, Replayed, holds_cycles, replay_cycles, replay_signals
 from vehicle_tools.replay.inputs import LogInputs
+from vehicle_tools.runs.own_code import file_or_copy
 
 COMMANDS = {"steer_cmd": "steer", "motor_cmd": "motor_torque", "brake_cmd": "brake_torque"}
 _MOTION = ("x", "y", "yaw", "vx", "vy", "yaw_rate")
@@ -48,18 +50,26 @@ class Replay:
     notes: list[str]
 
 
-def choose(log: Log, vehicle: Vehicle, controller: str | None, allocator: str | None, estimator_only: bool) -> Choices:
+def choose(
+    log: Log,
+    vehicle: Vehicle,
+    controller: str | None,
+    allocator: str | None,
+    estimator_only: bool,
+    estimator: str | None = None,
+) -> Choices:
     """What is not named is what the run used, unless the vehicle file has changed its choice since."""
-    names = {"controller": controller, "allocator": allocator}
+    given = {"controller": controller, "allocator": allocator, "estimator": estimator}
     options, recorded = run_file(log, "run.yaml"), run_file(log, "vehicle.yaml")
-    used, before = (read_yaml(options), load_vehicle(recorded)) if options and recorded else ({}, vehicle)
-    chosen = []
-    for (kind, name), known in zip(names.items(), (controller_names(), allocator_names()), strict=True):
-        own = getattr(vehicle.control, kind)
-        chosen.append(str(name or (own == getattr(before.control, kind) and used.get(kind)) or own))
-        if chosen[-1] not in known:
-            raise unknown_name(kind, chosen[-1], known)
-    return Choices(vehicle, chosen[0], chosen[1], estimator_only)
+    used = with_code_files_from(options.parent, read_yaml(options)) if options and recorded else {}
+    before, names = load_vehicle(recorded) if recorded and used else vehicle, with_code_files_from(Path(), given)
+    for stage in given:
+        if not names[stage]:
+            own = getattr(vehicle.control, stage)
+            as_run = own == getattr(before.control, stage) and used.get(stage)
+            names[stage] = file_or_copy(recorded.parent, stage, str(as_run or own)) if recorded else own
+        KINDS[stage].check(names[stage])
+    return Choices(vehicle, estimator_only=estimator_only, **names)
 
 
 def at_rate_of(log: Log, vehicle: Vehicle) -> Vehicle:

@@ -122,5 +122,10 @@ class Page:
             )
         )
 
-    def write(self, path: Path) -> None:
-        write_new_file(path, self.html())
+    def _repr_html_(self) -> str:
+        """For a notebook. A frame keeps the page's style and scripts to itself."""
+        frame = Markup('<iframe srcdoc="{}" sandbox="allow-scripts" style="width:100%;height:50em;border:0"></iframe>')
+        return str(frame.format(self.html()))
+
+    def write(self, path: str | Path) -> None:
+        write_new_file(Path(path), self.html())

@@ -31,6 +31,12 @@ def _subtitle(result: RunResult) -> str:
 
 
 def run_page(result: RunResult) -> Page:
+    """The full report of a run, as in `report.html`. It shows in a notebook, and `write(path)` saves it.
+
+    >>> page = run_page(simulate("step_steer", settings={"scenario.duration": 0.5}))
+    >>> page.html().startswith("<!DOCTYPE html>")
+    True
+    """
     scenario, metrics = result.setup.scenario, result.metrics
     page = Page(scenario.name, _subtitle(result), result.passed)
     judged = {check.name for check in result.checks}

@@ -47,9 +47,7 @@ def simulation_graph(
     return graph.given(
         vehicle=named,
         settings=json.dumps(settings),
-        controller=setup.controller,
-        allocator=setup.allocator,
-        follower=setup.follower,
+        **setup.stages,
         lockstep=lockstep,
         roll_call=not lockstep,
         role="simulation",

@@ -16,7 +16,7 @@ from vehicle_control.graph.parameters import from_flat
 from vehicle_control.stack import ControlStack
 from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.files.schema import Number, Section, validate
-from vehicle_model.resources import find_file, preset_names
+from vehicle_model.resources import OWN_STAGES, find_file, preset_names, with_code_files_from
 from vehicle_model.vehicle_file import vehicle_to_yaml
 from vehicle_sim.closed_loop import ClosedLoop
 from vehicle_sim.run_config import prepare
@@ -25,6 +25,7 @@ from vehicle_tools.ros.graphs import recording, simulation_graph, vehicle_graph
 from vehicle_tools.ros.viewing import viewed
 from vehicle_tools.runs.files import write_configuration
 from vehicle_tools.runs.options import run_config
+from vehicle_tools.runs.own_code import write_code
 
 _A_DAY = "scenario.manoeuvre.rows=[{t: 0, vx: 0}, {t: 86400, vx: 0}]"
 
@@ -34,6 +35,7 @@ class GraphArguments(Section):
 
     controller: str | None = Field(None, description="the control law; the vehicle file's if empty")
     allocator: str | None = Field(None, description="the allocator; the vehicle file's if empty")
+    estimator: str | None = Field(None, description="the estimator; the vehicle file's if empty")
     layout: str = Field("processes", description="processes (one for each node) or single")
     namespace: str = Field("", description="of all nodes, topics and tf frames")
     params_file: Path | None = Field(None, description="a ROS parameter file")
@@ -84,7 +86,7 @@ class SimulationArguments(DrivingArguments):
             "seed",
             "commands",
         )
-        same += ("flaws", "follower", "path")
+        same += ("flaws", "follower", "path", "estimator")
         faults = [text for text in self.fault.split(",") if text.strip()]
         setup = prepare(run_config(faults, self.mismatch, settings, **{key: getattr(self, key) for key in same}))
         ClosedLoop(setup)  # finds what would otherwise stop a node at its start
@@ -110,12 +112,13 @@ class VehicleArguments(DrivingArguments):
         graph = replace(
             vehicle_graph(self.layout, self.namespace, self.use_sim_time), remappings=remappings(self.remap)
         )
-        graph = graph.given(vehicle=str(named), controller=self.controller or "", allocator=self.allocator or "")
-        graph = graph.given(follower=self.follower or "", path=str(Path(self.path).resolve()) if self.path else "")
+        graph = graph.given(**with_code_files_from(Path(), {stage: getattr(self, stage) or "" for stage in OWN_STAGES}))
+        graph = graph.given(vehicle=str(named), path=str(Path(self.path).resolve()) if self.path else "")
         graph = self.applied_to(graph)
         options = {node.name: from_flat(node.schema, node.parameters, node.name) for node in graph.nodes}
         vehicle, controller = options["controller"].load_vehicle(), options["controller"].model_dump()["controller"]
-        ControlStack(vehicle, controller, options["allocator"].model_dump()["allocator"])
+        stages = {stage: getattr(options[stage], stage) or getattr(vehicle.control, stage) for stage in OWN_STAGES}
+        ControlStack(vehicle, **stages)
         following = options["follower"].model_dump()
         FollowerStage(vehicle, following["follower"])
         if following["path"]:
@@ -125,6 +128,7 @@ class VehicleArguments(DrivingArguments):
             return graph
         folder = output_directory(self.out, vehicle.name)
         write_new_file(folder / "vehicle.yaml", vehicle_to_yaml(vehicle))
+        write_code(folder, stages)
         return recording(graph, folder)
 
 

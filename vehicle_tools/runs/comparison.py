@@ -1,5 +1,6 @@
 """Several control laws on one scenario."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,13 +15,13 @@ from vehicle_tools.terminal import print_table, verdict
 
 def closed_loops(config: RunConfig, choices: Sequence[str]) -> dict[str, ClosedLoop]:
     """One for each `CONTROLLER[:ALLOCATOR]`. All are built, and so checked, before any is driven."""
-    loops = {}
+    loops: dict[str, ClosedLoop] = {}
     for choice in choices:
         controller, colon, allocator = (part.strip() for part in choice.partition(":"))
         name = controller + colon + allocator
         if not controller or (colon and not allocator):
             raise InputError(f"--controller '{choice}': expected CONTROLLER or CONTROLLER:ALLOCATOR")
-        if name in loops:
+        if folder_name(name) in map(folder_name, loops):
             raise InputError(f"--controller {name}: is named twice")
         run = config.model_copy(update={"controller": controller, "allocator": allocator or None})
         loops[name] = ClosedLoop(prepare(run))
@@ -30,7 +31,8 @@ def closed_loops(config: RunConfig, choices: Sequence[str]) -> dict[str, ClosedL
 
 
 def folder_name(name: str) -> str:
-    return name.replace(":", "-")
+    """For a law's own results. A path becomes one word."""
+    return re.sub(r"[/\\]+", "_", name.replace(":", "-")).lstrip("._~")
 
 
 def _criteria(results: dict[str, RunResult]) -> list[tuple[object, ...]]:

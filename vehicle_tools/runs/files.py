@@ -12,9 +12,10 @@ from vehicle_model.vehicle_file import vehicle_to_yaml
 from vehicle_sim.manoeuvres import Signals
 from vehicle_sim.results import RunResult, found_faults, monitor_findings
 from vehicle_sim.run_config import Setup
-from vehicle_tools.output import to_json, write_new_file
+from vehicle_tools.output import output_directory, to_json, write_new_file
 from vehicle_tools.report.following import driver_notes, driver_of
 from vehicle_tools.report.run_report import write_run_report
+from vehicle_tools.runs.own_code import write_code
 from vehicle_tools.terminal import print_table, verdict
 
 
@@ -34,6 +35,7 @@ def write_configuration(folder: Path, setup: Setup) -> None:
         text = yaml.safe_dump(section.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
         write_new_file(folder / f"{name}.yaml", text)
     write_new_file(folder / "vehicle.yaml", vehicle_to_yaml(setup.vehicle))
+    write_code(folder, setup.stages)
     if setup.plant_vehicle != setup.vehicle:
         write_new_file(folder / "plant_vehicle.yaml", vehicle_to_yaml(setup.plant_vehicle))
     if setup.drawn_flaws:
@@ -49,6 +51,7 @@ def write_results(folder: Path, result: RunResult) -> None:
         "vehicle": setup.vehicle.name,
         "controller": setup.controller,
         "allocator": setup.allocator,
+        "estimator": setup.stages["estimator"],
         "driver": driver_of(result),
         "passed": result.passed,
         "criteria": [asdict(check) for check in result.checks],
@@ -61,6 +64,21 @@ def write_results(folder: Path, result: RunResult) -> None:
         write_path(folder / "path.csv", trajectory)
     write_signals(folder / "signals.csv", result.signals)
     write_run_report(folder / "report.html", result)
+
+
+def save_run(result: RunResult, folder: str | Path | None = None) -> Path:
+    """Write what `fourcorner run` writes, except the bag, and return the folder.
+
+    The folder must be new or empty. Without one, a new one is made under `runs/`.
+
+    >>> folder = save_run(simulate("step_steer", settings={"scenario.duration": 0.5}), "first_try")
+    >>> (folder / "report.html").is_file()
+    True
+    """
+    made = output_directory(None if folder is None else Path(folder), result.setup.scenario.name)
+    write_configuration(made, result.setup)
+    write_results(made, result)
+    return made
 
 
 def print_summary(result: RunResult) -> None:

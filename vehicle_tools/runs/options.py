@@ -12,8 +12,10 @@ ScenarioName = Annotated[str, typer.Argument(help="A built-in scenario or a YAML
 VehicleName = Annotated[
     str | None, typer.Option("--vehicle", help="A preset or a YAML file. The scenario's if not given.")
 ]
-ControllerName = Annotated[str | None, typer.Option("--controller", help="The vehicle file's if not given.")]
-AllocatorName = Annotated[str | None, typer.Option("--allocator", help="The vehicle file's if not given.")]
+_STAGE = "A name or a .py file. The vehicle file's if not given."
+ControllerName = Annotated[str | None, typer.Option("--controller", help=_STAGE)]
+AllocatorName = Annotated[str | None, typer.Option("--allocator", help=_STAGE)]
+EstimatorName = Annotated[str | None, typer.Option("--estimator", help=_STAGE)]
 FollowerName = Annotated[
     str | None,
     typer.Option("--follower", help="For paths and cone courses: a name, a .py file, or test_driver."),

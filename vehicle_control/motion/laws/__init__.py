@@ -1,9 +1,9 @@
 """The laws that users can select by name. Each stands in its family's folder, beside its design code."""
 
-from importlib import import_module
 from types import ModuleType
 
-from vehicle_model.errors import unknown_name
+from vehicle_control.motion.guard import GuardedLaw
+from vehicle_control.plugins.kind import Kind
 from vehicle_model.resources import public_modules
 
 _BUILT_IN = {
@@ -32,9 +32,9 @@ def law_modules() -> dict[str, str]:
     return {name: f"vehicle_control.motion.{path}" for name, path in _BUILT_IN.items()} | public_modules(__name__)
 
 
+CONTROLLERS = Kind("controller", law_modules, GuardedLaw)
+
+
 def find_law(name: str) -> ModuleType:
-    """Import one law's module, and no other. Raises InputError for an unknown name."""
-    modules = law_modules()
-    if name not in modules:
-        raise unknown_name("controller", name, modules)
-    return import_module(modules[name])
+    """Import one law's module, and no other, by its name or its `.py` file. Raises InputError."""
+    return CONTROLLERS.find(name)

@@ -20,8 +20,9 @@ from vehicle_control.nodes.runtime.lockstep import KEPT, Member
 from vehicle_control.nodes.runtime.polled import SimulatedClock
 from vehicle_control.nodes.runtime.roll_call import RollCall
 from vehicle_control.pacing import LONGEST_GAP
+from vehicle_control.plugins.failure import UserCodeError
 from vehicle_control.stalls import StallWatch
-from vehicle_control.supervisor.diagnostics import OK, WARN
+from vehicle_control.supervisor.diagnostics import ERROR, OK, WARN
 from vehicle_model.errors import InputError
 
 EARLY = 0.05  # s by which a stamp may be ahead of the clock
@@ -64,6 +65,7 @@ class GraphNode(Node):
         self._latest_time = self._watched = 0.0
         self._reported_problems: tuple[list[str], float] = ([], 0.0)
         self.roll_call: RollCall | None = None
+        self._failure: tuple[UserCodeError, float] | None = None  # and the node's time when it was last raised
         self.set_up()
         self.advertise(topics.DIAGNOSTICS)
         self.steady_timer(INSPECTION, self._inspect)
@@ -92,6 +94,16 @@ class GraphNode(Node):
 
     def stalled(self, duration: float) -> None:
         """The process has stood still for this many seconds, which is too long to carry on as if it had not."""
+
+    def note_failure(self, failure: UserCodeError) -> None:
+        """A user's stage has failed. A scenario ends there; on a vehicle the node lives on, and says why it is mute."""
+        is_new = not self._failure or self._failure[0] is not failure
+        self._failure = (failure, self.now())
+        if is_new and self.options.simulated_commands and self.refusals is not None:
+            self.refusals.append(failure)
+        elif is_new:
+            self.get_logger().error(str(failure))
+            self._inspect()
 
     def close(self) -> None:
         """The process is ending. Publishing still works."""
@@ -170,10 +182,13 @@ class GraphNode(Node):
         """Report problems with messages when they change, and once a second while they last."""
         self._inlets.follow_publishers()
         problems, (reported, then) = self._inlets.problems(), self._reported_problems
+        if self._failure and abs(self.now() - self._failure[1]) > LONGEST_GAP:  # the stage has been replaced
+            self._failure = None
+        problems = [self._failure[0].summary, *problems] if self._failure else problems
         if problems != reported or (problems and time.monotonic() - then > 1.0):
             self._reported_problems = (problems, time.monotonic())
             status = (
-                WARN if problems else OK,
+                ERROR if self._failure else WARN if problems else OK,
                 f"node {self.get_name()}",
                 "; ".join(problems) or "ok",
                 dict[str, str](),
@@ -219,7 +234,14 @@ class GraphNode(Node):
     def listen(self, topic: Topic, callback: Callable[[Any], None], queue: int = QUEUE) -> None:
         """The callback gets a record for this package's own types, and otherwise what looks like rclpy's message."""
         read = reader(topic)
-        self.listen_bytes(topic, lambda data: callback(read(data)), queue)
+
+        def hear(data: bytes) -> None:
+            try:
+                callback(read(data))
+            except UserCodeError as failure:
+                self.note_failure(failure)
+
+        self.listen_bytes(topic, hear, queue)
 
     def listen_with_state(self, topic: Topic, callback: Callable[[Any, Any], None]) -> None:
         """Call back with the state of its cycle and each record of `topic`, as soon as both are in.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from vehicle_control.choices import own_digests
 from vehicle_model.errors import InputError
 from vehicle_model.vehicle_file import load_vehicle
 from vehicle_tools.output import write_new_file
@@ -32,6 +33,7 @@ class Task(NamedTuple):
     code: str
     vehicle: str  # the file's text
     options: Options
+    own_code: Mapping[str, str] | None = None  # the digests of the user's stages, whose files it does read
 
 
 Workers = Callable[[Callable[[Task], Record], Mapping[str, Task]], Results]
@@ -39,7 +41,8 @@ Workers = Callable[[Callable[[Task], Record], Mapping[str, Task]], Results]
 
 def identity(options: Options) -> dict[str, Any]:
     """All that decides each vehicle's result. A fleet may resume with more vehicles."""
-    return asdict(options) | {"version of the code": code_digest(_CODE)}
+    own = {f"version of the {label}": digest for label, digest in own_digests(options.stages).items()}
+    return asdict(options) | own | {"version of the code": code_digest(_CODE)}
 
 
 def fleet_tasks(count: int, options: Options) -> dict[str, Task]:
@@ -49,6 +52,7 @@ def fleet_tasks(count: int, options: Options) -> dict[str, Task]:
             code_digest(_CODE),
             yaml.safe_dump(draw_vehicle(options.seed, number), sort_keys=False, default_flow_style=None, width=120),
             replace(options, seed=options.seed * SEEDS_APART + number),
+            own_digests(options.stages),
         )
         for number in range(1, count + 1)
     }
@@ -62,6 +66,8 @@ def prove_task(task: Task) -> Record:
     """What a worker does. A vehicle that the law or allocator refuses has failed."""
     if task.code != code_digest(_CODE):
         raise InputError("a worker has other fourcorner code than the process that started the proof")
+    if task.own_code and task.own_code != own_digests(task.options.stages):
+        raise InputError(f"the {' or the '.join(task.own_code)} has changed since the proof started")
     failures, tried = [], []
     with tempfile.TemporaryDirectory() as name, ONE_AT_A_TIME:
         folder = Path(name)

@@ -13,11 +13,24 @@ from typing import Any
 from vehicle_model.errors import InputError
 from vehicle_model.files.schema import validate
 from vehicle_model.resources import preset_names
-from vehicle_sim.run_config import RunConfig
+from vehicle_sim.run_config import RunConfig, with_code_from
 from vehicle_tools.studies.sweep.definition import Sweep, Variation
 
 FAULT_PARTS = ("fault.kind", "fault.where", "fault.time")
-_PLAIN_OPTIONS = ("vehicle", "controller", "allocator", "plant", "speed", "friction", "seed", "commands", "flaws")
+_PLAIN_OPTIONS = (
+    "vehicle",
+    "controller",
+    "allocator",
+    "plant",
+    "speed",
+    "friction",
+    "seed",
+    "commands",
+    "flaws",
+    "follower",
+    "path",
+    "estimator",
+)
 
 
 @dataclass(frozen=True)
@@ -76,12 +89,12 @@ def _config(sweep: Sweep, values: dict[str, Any], sample: int, source: Path) -> 
         if missing := [part for part in FAULT_PARTS if part not in values]:
             raise InputError(f"{source}: vary.{missing[0]}: a varied fault needs {', '.join(FAULT_PARTS)}")
         options["faults"].append("{}:{}@{}".format(*(values[part] for part in FAULT_PARTS)))
-    for key in ("scenario", "vehicle", "commands"):  # files are named from the sweep file's folder
+    for key in ("scenario", "vehicle", "commands", "path"):  # files are named from the sweep file's folder
         name = options[key]
-        if name is not None and (key == "commands" or name not in preset_names(key)):
+        if name is not None and (key in ("commands", "path") or name not in preset_names(key)):
             path = source.parent / Path(name).expanduser()
             options[key] = str(path.resolve()) if path.suffix or path.is_file() else name
-    return validate(RunConfig, options, f"{source}: run", locate)
+    return with_code_from(source.parent, validate(RunConfig, options, f"{source}: run", locate))
 
 
 def expand(sweep: Sweep, source: Path) -> list[Case]:

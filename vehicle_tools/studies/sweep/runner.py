@@ -12,9 +12,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from vehicle_control.choices import KINDS, own_digests
 from vehicle_model.errors import InputError, suggestion
 from vehicle_sim.closed_loop import ClosedLoop, check_criteria
-from vehicle_sim.run_config import Setup, prepare
+from vehicle_sim.run_config import RunConfig, Setup, prepare
 from vehicle_sim.scenario import Bounds
 from vehicle_sim.world import World
 from vehicle_tools.studies.journal import Journal
@@ -54,7 +55,9 @@ def run_case(task: bytes) -> Outcome:
     """What a worker does. The task holds the vehicles and the scenario themselves, so it reads none of their files."""
     if task[:16].decode() != code_digest():
         raise InputError("a worker has other fourcorner code than the process that started the sweep")
-    setup = pickle.loads(zlib.decompress(task[16:]))
+    setup, digests = pickle.loads(zlib.decompress(task[16:]))
+    if changed := [label for label, digest in own_digests(setup.stages).items() if digests[label] != digest]:
+        raise InputError(f"the {changed[0]} has changed since the sweep started, or is another on a worker")
     try:
         with ONE_AT_A_TIME:
             result = ClosedLoop(setup).run()
@@ -78,14 +81,23 @@ def _prepared(case: Case, source: Path) -> Setup:
 
 def pack(case: Case, source: Path) -> bytes:
     """The task for `run_case`. Raises InputError if the case names what does not exist or is out of range."""
-    return code_digest().encode() + zlib.compress(pickle.dumps(_prepared(case, source)), 1)
+    setup = _prepared(case, source)
+    return code_digest().encode() + zlib.compress(pickle.dumps((setup, own_digests(setup.stages))), 1)
+
+
+def _own_stages(config: RunConfig) -> Iterable[str]:
+    for stage, kind in KINDS.items():
+        name = getattr(config, stage) or config.settings.get(f"control.{stage}")
+        if isinstance(name, str) and kind.is_own(name):
+            yield f"{stage} {name}"
 
 
 def representatives(cases: Sequence[Case], source: Path) -> list[Setup]:
     """The first case of each combination of files."""
     first: dict[tuple[str | None, ...], Case] = {}
     for case in cases:
-        first.setdefault((case.config.scenario, case.config.vehicle, case.config.commands), case)
+        config = case.config
+        first.setdefault((config.scenario, config.vehicle, config.commands, config.path, *_own_stages(config)), case)
     return [_prepared(case, source) for case in first.values()]
 
 
@@ -98,6 +110,7 @@ def identity(sweep: Sweep, setups: Sequence[Setup]) -> dict[str, Any]:
         "vehicle": _digest(setup.vehicle.model_dump_json().encode() for setup in setups),
         "scenario": _digest(setup.scenario.model_dump_json().encode() for setup in setups),
         "commands file": _digest(file.read_bytes() for file in files if file.is_file()),
+        **{f"version of the {label}": each for s in setups for label, each in own_digests(s.stages).items()},
         "version of the code": code_digest(),
     }
 

@@ -17,6 +17,7 @@ def command(
     out: run_options.Out = None,
     rate: log_options.Rate = None,
     dbc: log_options.DbcFiles = None,
+    estimator: run_options.EstimatorName = None,
 ) -> None:
     """Run the estimator and the controllers over recorded sensors, and compare."""
     from vehicle_tools.logs.files import print_warnings, vehicle_of
@@ -31,7 +32,8 @@ def command(
     with progress_bar("Reading") as advance:
         recorded = read_log(log, load_map(map_file).given(rate, dbc), advance)
     print_warnings(recorded, recorded.warnings)
-    choices = choose(recorded, vehicle_of(recorded, vehicle, settings), controller, allocator, estimator_only)
+    driven = vehicle_of(recorded, vehicle, settings)
+    choices = choose(recorded, driven, controller, allocator, estimator_only, estimator)
     with progress_bar("Replaying") as advance:
         result = replay(recorded, choices, map_file is not None, advance)
     folder = output_directory(out, f"replay-{log.stem}")

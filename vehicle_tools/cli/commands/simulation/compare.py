@@ -8,7 +8,8 @@ from vehicle_tools.runs import options as option
 def command(
     scenario: option.ScenarioName,
     controller: Annotated[
-        list[str] | None, typer.Option(metavar="NAME[:ALLOCATOR]", help="One of the laws; give at least two.")
+        list[str] | None,
+        typer.Option(metavar="NAME[:ALLOCATOR]", help="A law, by name or .py file; give at least two."),
     ] = None,
     vehicle: option.VehicleName = None,
     plant: option.PlantName = "builtin",
@@ -21,6 +22,9 @@ def command(
     commands: Annotated[str | None, typer.Option(metavar="FILE.csv", help="For the scenario drive.")] = None,
     out: option.Out = None,
     flaws: option.Flaws = None,
+    path: Annotated[str | None, typer.Option(metavar="FILE.csv", help="For the scenario follow.")] = None,
+    follower: option.FollowerName = None,
+    estimator: option.EstimatorName = None,
 ) -> None:
     """Drive a scenario with several control laws, and overlay them in one report."""
     from vehicle_tools.output import check_output_directory, output_directory
@@ -29,6 +33,7 @@ def command(
     from vehicle_tools.terminal import progress_bar
 
     names = {"scenario": scenario, "vehicle": vehicle, "plant": plant, "commands": commands}
+    names |= {"path": path, "follower": follower, "estimator": estimator}
     config = option.run_config(
         fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **names
     )

@@ -24,6 +24,7 @@ def command(
     ] = None,
     flaws: option.Flaws = None,
     follower: option.FollowerName = None,
+    estimator: option.EstimatorName = None,
 ) -> None:
     """Find the highest speed at which a scenario's criteria pass."""
     from functools import partial
@@ -38,6 +39,7 @@ def command(
         return simulate(run.model_copy(update={"speed": tried})).passed
 
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
+    names |= {"estimator": estimator}
     config = option.run_config(
         fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, follower=follower, **names
     )

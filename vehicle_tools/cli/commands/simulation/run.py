@@ -25,6 +25,7 @@ def command(
     flaws: option.Flaws = None,
     path: Annotated[str | None, typer.Option(metavar="FILE.csv", help="For the scenario follow.")] = None,
     follower: option.FollowerName = None,
+    estimator: option.EstimatorName = None,
 ) -> None:
     """Drive a scenario, and write its report, metrics, signals and bag."""
     from vehicle_model.errors import InputError
@@ -37,7 +38,7 @@ def command(
     if (layout or real_time) and not ros:
         raise InputError("--layout and --real-time go with --ros")
     names = {"scenario": scenario, "vehicle": vehicle, "controller": controller, "allocator": allocator, "plant": plant}
-    files = {"commands": commands, "path": path, "follower": follower}
+    files = {"commands": commands, "path": path, "follower": follower, "estimator": estimator}
     config = option.run_config(
         fault, mismatch, settings, speed=speed, friction=friction, seed=seed, flaws=flaws, **files, **names
     )

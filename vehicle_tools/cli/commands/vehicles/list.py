@@ -1,6 +1,7 @@
 def command() -> None:
     """Show the vehicles, scenarios, controllers, allocators, followers and faults that can be named."""
     from vehicle_control.allocation import allocator_names, describe_allocator
+    from vehicle_control.estimation.selection import ESTIMATORS
     from vehicle_control.following import describe_follower, follower_names
     from vehicle_control.motion import controller_names, describe_controller
     from vehicle_model.files.text_files import read_yaml
@@ -15,6 +16,7 @@ def command() -> None:
     sections["Controllers"] = {name: describe_controller(name) for name in controller_names()}
     sections["Allocators"] = {name: describe_allocator(name) for name in allocator_names()}
     sections["Followers"] = {name: describe_follower(name) for name in follower_names()}
+    sections["Estimators"] = {name: ESTIMATORS.describe(name) for name in ESTIMATORS.names()}
     sections[f"Actuator faults, at {', '.join(WHEEL_PLACES)}"] = ACTUATOR_FAULTS
     sections["Sensor faults"] = SENSOR_FAULTS
     sections["Places of sensor faults"] = {

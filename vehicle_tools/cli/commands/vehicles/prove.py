@@ -10,11 +10,13 @@ if TYPE_CHECKING:
 
 
 def _prove_one(name: str, settings: list[str], options: "Options", out: Path | None) -> tuple[bool, Path]:
+    from vehicle_control.choices import chosen
     from vehicle_model.vehicle_file import load_vehicle, vehicle_to_yaml
     from vehicle_sim.run_config import parse_settings
     from vehicle_tools.output import check_output_directory, output_directory, write_new_file
     from vehicle_tools.proving import report
     from vehicle_tools.proving.proof import VEHICLE_FILE, plan, run_trials
+    from vehicle_tools.runs.own_code import write_code
     from vehicle_tools.terminal import progress_bar
 
     check_output_directory(out)
@@ -22,6 +24,7 @@ def _prove_one(name: str, settings: list[str], options: "Options", out: Path | N
     trials, outcomes = plan(vehicle, options), []
     folder = output_directory(out, f"prove-{vehicle.name}")
     write_new_file(folder / VEHICLE_FILE, vehicle_to_yaml(vehicle))
+    write_code(folder, chosen(vehicle, options))
     with progress_bar("Proving") as advance:
         for outcome in run_trials(trials, folder, options):
             outcomes.append(outcome)
@@ -67,12 +70,15 @@ def command(
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="With --fleet: a Dask cluster.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder, or that of a fleet to resume.")] = None,
+    estimator: option.EstimatorName = None,
 ) -> None:
     """Will it drive? Run trials that are sized to the vehicle, with flaws, slopes and faults."""
     from vehicle_model.errors import InputError
+    from vehicle_model.resources import with_code_files_from
     from vehicle_tools.proving.proof import Options
 
-    options = Options(seed, controller, allocator, every_fault=fleet is None)
+    stages = with_code_files_from(Path(), {"controller": controller, "allocator": allocator, "estimator": estimator})
+    options = Options(seed, every_fault=fleet is None, **stages)
     if vehicle is not None and fleet is None:
         if workers or scheduler is not None:
             raise InputError("--workers and --scheduler go with --fleet")
