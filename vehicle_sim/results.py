@@ -6,14 +6,15 @@ from math import nan
 
 import numpy as np
 
+from vehicle_control.drivetrain.sharing import read_together
 from vehicle_control.estimation.pose.records import PoseStatus
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.monitor.names import HAZARDS
 from vehicle_control.signals import Fault, Finding
 from vehicle_control.timing import Timing
 from vehicle_model.errors import InputError, suggestion
-from vehicle_model.parameters import CORNERS
-from vehicle_sim.environment.faults import ACTUATOR_FAULTS, WHEEL_PLACES
+from vehicle_model.parameters import CORNERS, Vehicle
+from vehicle_sim.environment.faults import ACTUATOR_FAULTS, WHEEL_PLACES, InjectedFault
 from vehicle_sim.manoeuvres import Manoeuvre, Signals, mean, peak, rms
 from vehicle_sim.run_config import Setup
 from vehicle_sim.world import TIPPED
@@ -61,13 +62,23 @@ def monitor_findings(signals: Signals) -> list[tuple[float, str]]:
     return sorted((float(signals["t"][np.argmax(flags & each > 0)]), str(each.name).lower()) for each in ever)
 
 
+def _spoilt_signals(vehicle: Vehicle, fault: InjectedFault) -> set[str]:
+    """A shared sensor spoils the speeds of all its wheels. Where no torque is known, a runaway looks like one."""
+    names, speeds = {channel.name for channel in fault.channels}, [f"wheel_speed_{corner}" for corner in CORNERS]
+    if fault.kind == "motor_runaway" and (vehicle.drivetrain.by_speed or vehicle.skid_steered):
+        names |= {speeds[j] for i in WHEEL_PLACES[fault.where] for j in vehicle.drivetrain.motor_of(i)}
+    return names | {
+        speeds[j] for wheels in read_together(vehicle) for i in wheels for j in wheels if speeds[i] in names
+    }
+
+
 def _false_findings(setup: Setup, signals: Signals) -> int:
     """A signal is blamed falsely unless a fault has spoilt it by then, and a hazard unless there is any fault."""
 
     def explained(t: float, name: str) -> bool:
         begun = [fault for fault in setup.faults if fault.t <= t]
         hazard = Finding[name.upper()] & HAZARDS
-        return bool(begun) if hazard else any(channel.name == name for fault in begun for channel in fault.channels)
+        return bool(begun) if hazard else any(name in _spoilt_signals(setup.vehicle, fault) for fault in begun)
 
     return sum(not explained(*finding) for finding in monitor_findings(signals))
 
@@ -77,13 +88,14 @@ def _fault_metrics(setup: Setup, signals: Signals) -> dict[str, float]:
     for fault in (fault for fault in setup.faults if fault.kind in ACTUATOR_FAULTS):
         for i in WHEEL_PLACES[fault.where]:
             shared = fault.kind.startswith("steer") and setup.vehicle.corners[i].steering.linked
-            for j in (i, i ^ 1) if shared else (i,):
+            motor = setup.vehicle.drivetrain.motor_of(i) if fault.kind.startswith("motor") else (i,)
+            for j in (i, i ^ 1) if shared else motor:
                 onset[CORNERS[j]] = min(fault.t, onset.get(CORNERS[j], fault.t))
     flagged = {c: float(signals["t"][np.argmax(flags > 0)]) for c in CORNERS if (flags := signals[f"fault_{c}"]).any()}
     delays = [flagged.get(corner, nan) - t for corner, t in onset.items()]
     # A flag is false if it comes before any fault at its corner, or blames another actuator than the failed one.
     failed = {(CORNERS[i], f.kind.split("_")[0]) for f in setup.faults for i in WHEEL_PLACES.get(f.where, ())}
-    failed |= {(corner, "steer") for corner in onset if any(part == "steer" for _, part in failed)}
+    failed |= {(corner, part) for corner in onset for _, part in failed if part in ("steer", "motor")}
     false = {corner for corner, t in flagged.items() if t < onset.get(corner, np.inf)}
     false |= {corner for _, corner, kind in found_faults(signals) if (corner, kind.split("_")[0]) not in failed}
     return {

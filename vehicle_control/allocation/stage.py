@@ -56,7 +56,7 @@ class Allocator:
         reachable = _within_drive_range(state, wanted, limits)
         forces = self._solver.solve(reachable, limits)
         if self._shared_motors:  # the steering makes up for the differences that a shared motor cannot give
-            forces = self._solver.solve(reachable, coupled_limits(self._vehicle, state, limits, forces))
+            forces = self._solver.solve(reachable, coupled_limits(self._vehicle, state, limits, forces, reachable[0]))
         targets, utilisation = [], []
         total_x = total_y = moment = 0.0
         for i, (corner, given) in enumerate(zip(self._corners, demand.targets, strict=True)):

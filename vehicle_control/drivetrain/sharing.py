@@ -56,7 +56,8 @@ class SharedSensors:
         self.unsensed = [i for i in range(4) if not any(i in wheels for wheels in self.groups)]
         self._motors = [wheels for wheels in vehicle.drivetrain.motors if len(wheels) > 1]
         self._rigid = vehicle.drivetrain.rigid_groups
-        self._declared = {i for wheels in vehicle.sensors.joints.sensed_wheels for i in wheels}
+        self._sensors = vehicle.sensors.joints.sensed_wheels
+        self._declared = {i for wheels in self._sensors for i in wheels}
         self.one_a_wheel = len(self.groups) == 4 and not self._motors  # nothing is shared
 
     def spread(self, joints: JointSample) -> JointSample:
@@ -67,7 +68,8 @@ class SharedSensors:
         for wheels in self.groups:
             readings = list(filter(isfinite, (joints.wheel_speed[i] for i in wheels if i in self._declared)))
             for i in wheels if readings else ():
-                speeds[i] = fmean(readings)
+                own = joints.wheel_speed[i] if (i,) in self._sensors else nan
+                speeds[i] = own if isfinite(own) else fmean(readings)
         for wheels in self._motors:
             readings = list(filter(isfinite, (torques[i] for i in wheels)))
             for i in wheels if readings else ():

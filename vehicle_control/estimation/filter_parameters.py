@@ -119,6 +119,15 @@ def _pooled_wheels(vehicle: Vehicle, corner: Corner) -> Sequence[int]:
     return next((wheels for wheels in read_together(vehicle) if corner.index in wheels), (corner.index,))
 
 
+def _is_wound_up(vehicle: Vehicle, corner: Corner) -> bool:
+    return any(row[corner.index] for row in vehicle.drivetrain.locks) or not torques_known(vehicle)
+
+
+def has_own_slip(vehicle: Vehicle, corner: Corner) -> bool:
+    """Whether this wheel's own torque and own speed are known, so that its slip can be held against its torque."""
+    return (corner.index,) in read_together(vehicle) and not (_is_wound_up(vehicle, corner) or vehicle.skid_steered)
+
+
 def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
     transfer, sensor, corners = load_transfer(vehicle), vehicle.sensors.joints.steer_angle, vehicle.corners
     driving, braking = (
@@ -140,7 +149,7 @@ def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
         braking[corner.index] / (sum(braking) or 1.0),
         corner.downforce_area,
         [float(i in _pooled_wheels(vehicle, corner)) for i in range(4)],
-        float(any(row[corner.index] for row in vehicle.drivetrain.locks) or not torques_known(vehicle)),
+        float(_is_wound_up(vehicle, corner)),
         TyreParameters(*(getattr(corner.tyre, key) for key in TyreParameters._fields)),
     )
 

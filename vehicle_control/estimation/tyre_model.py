@@ -27,6 +27,7 @@ _TORQUE_TIMING = 0.06  # s by which a torque may act earlier or later than its m
 _FORCE_FLOOR = 0.02  # of a wheel's static load
 _TYRE_SHAPE_ERROR = 0.05  # share of the side force
 _FRICTION_ERROR = 0.3  # of the logarithm
+_LOST_SLOPE_SLIP = 0.03  # slip ratio that an unknown torque may give a tyre which side force has saturated
 _SKID_ERROR = 0.1  # share of a skidding wheel's lengthwise sliding
 _WIND_UP = 0.05  # of the static load, that a wheel may carry against the others beyond what its slip shows
 _STEER_RATIO_ERROR = 0.02  # share of the steer angle
@@ -215,7 +216,10 @@ def wheel_model(
     share = _SLIP_STIFFNESS_ERROR + _LOW_FRICTION_SLIP * utilisation**2
     slip_deviation = share * ca.fabs(linear_slip) + ca.fabs(expected_slip - linear_slip)
     # An inferred torque corrects no speed: it rests on the tyre model alone, and the speed may not be a wheel's at all.
-    slip_deviation = ca.if_else(given.torque_known, slip_deviation, _SLIP_STIFFNESS_ERROR * ca.fabs(linear_slip))
+    slip_deviation += vehicle.by_speed * wheel.wound_up * _LOST_SLOPE_SLIP * past.lost_slope
+    slip_deviation = ca.if_else(
+        given.torque_known + vehicle.by_speed, slip_deviation, _SLIP_STIFFNESS_ERROR * ca.fabs(linear_slip)
+    )
     angle_error = wheel.steer_deviation + wheel.steer_lateness * ca.fabs(given.steer_rate[i])
     angle_error += _STEER_RATIO_ERROR * ca.fabs(cosine * sine)
     side_errors = (

@@ -61,7 +61,7 @@ def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
         if parts in seen:
             continue
         seen.append(parts)
-        if corner.motor.max_torque or corner.brake.max_torque:
+        if (corner.motor.max_torque or corner.brake.max_torque) and not vehicle.drivetrain.by_speed:
             found |= _wheel_speed(vehicle, actual_vehicle, corner.index, f"wheel speed {corner.name}, in the air")
             found |= _slip_control(vehicle, actual_vehicle, corner.index, f"slip control {corner.name}, at the peak")
         found |= _steer_trim(vehicle, actual_vehicle, corner.index, f"steer trim {corner.name}")

@@ -22,6 +22,7 @@ LARGEST_RESERVE = 0.25
 GRIP_PROBING = 1.05  # of the estimated grip, for a change of speed: asking for more is how more is found
 LEAST_SHARE = 0.2  # of its grip that a change of speed keeps in any bend, and a change of direction at any braking
 SKID_GRIP_SHARE = 0.5  # without steering, the tyres need the rest to turn the vehicle
+BY_SPEED_GRIP_SHARE = 0.85  # without torque control, wheels work against each other with forces that are not known
 STUCK_WHEEL_SHARE = 0.5  # of its side force, that a wheel with stuck steering is counted on for
 VECTORING_SHARE = 0.5  # of the drive force, that may make up for a weak axle's yaw moment
 
@@ -50,7 +51,8 @@ class Envelope:
             self._passive_slope, ranges[1] = tan(min(torque_steering_reach(vehicle.corners[2])[0], 1.0)), 0.0
         self._slopes = [tan(min(RANGE_SHARE * reach, pi / 2)) for reach in ranges]
         self._half_track = max(vehicle.front.track, vehicle.rear.track) / 2
-        self._grip_share *= SKID_GRIP_SHARE if vehicle.skid_steered else 1.0
+        if vehicle.skid_steered or vehicle.drivetrain.by_speed:
+            self._grip_share *= SKID_GRIP_SHARE if vehicle.skid_steered else BY_SPEED_GRIP_SHARE
         axles = zip(
             (vehicle.body.cog_to_front, -vehicle.body.cog_to_rear), self._slopes, self._compliances, strict=True
         )

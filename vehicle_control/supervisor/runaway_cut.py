@@ -9,7 +9,7 @@ from vehicle_control.signals import IMU_FINDINGS, CornerCommand, Fault, Finding,
 from vehicle_model.parameters import Corner, Vehicle
 
 SPINNING = 0.3  # of the natural speed, by which a wheel that has run away outruns its hub
-RISING_FOR = 0.2  # s for which it gains speed in a stop; a false reading jumps, stands, or falls with the vehicle's
+RISING_FOR = 0.1  # s for which it gains speed in a stop; a false reading jumps, stands, or falls with the vehicle's
 _FALSE_MOTION = IMU_FINDINGS | sum(Finding.WHEEL_SPEED_FL << i for i in range(4))
 
 

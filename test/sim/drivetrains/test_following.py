@@ -39,6 +39,12 @@ def test_a_skid_steered_robot_spins_and_follows_bends(tmp_path, settings):
     assert result.metrics["false_alarms"] == 0
 
 
+def test_a_skid_stays_steady_with_motors_that_are_later_than_their_file(tmp_path):
+    light = {"body.yaw_inertia": 3.0}  # it then yaws on its tyres at about 5 Hz
+    signals = loop(tmp_path, "skid", [(0, 0, 0.7)], 4.0, light, mismatch={"delay": 0.02}).run().signals
+    assert signals["yaw_rate"][-100:] == pytest.approx(0.7, abs=0.25)
+
+
 def test_a_skid_steered_robot_with_weak_motors_keeps_its_path_and_slows_down(tmp_path):
     signals = loop(tmp_path, "skid", [(1.2, 0, 0.8)], 4.0, {"axles.motor.max_power": 90, **BY_SPEED}).run().signals
     ((vx, _, yaw_rate),) = reached(signals, 4.0)

@@ -13,12 +13,13 @@ from vehicle_control.blocks import clip
 from vehicle_control.estimation import filter_model as model
 from vehicle_control.estimation.faults.symptom import PERSISTENCE, WITHDRAWAL, Symptom
 from vehicle_control.estimation.faults.torque import OFF, RUNAWAY
-from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR, filter_parameters
+from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR, has_own_slip
 from vehicle_control.estimation.motion_filter import MotionFilter
 from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import Fault
 from vehicle_model.parameters import Vehicle
+from vehicle_model.parameters.drivetrain import Wheels
 
 DRAG = int(Fault.BRAKE_DRAG)
 LEAST_FORCE = 0.02  # of the weight: a smaller missing force is not looked into
@@ -43,8 +44,7 @@ class StrayTorqueMonitor:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._slowest = vehicle, _SLOWEST * natural_speed(vehicle)
         self._torque_measured = vehicle.sensors.joints.motor_torque is not None
-        # Only a wheel whose own torque and own speed are known can be blamed.
-        self._blamable = [not each.wound_up and sum(each.read_with) == 1 for each in filter_parameters(vehicle).wheels]
+        self._blamable = [has_own_slip(vehicle, corner) for corner in vehicle.corners]
         by_command = not (self._torque_measured or vehicle.drivetrain.by_speed)
         driven = [wheels for wheels in vehicle.drivetrain.motors if vehicle.corners[wheels[0]].motor.max_torque]
         self._unseen_motors = [wheels for wheels in driven if by_command and not self._blamable[wheels[0]]]
@@ -88,7 +88,7 @@ class StrayTorqueMonitor:
         suspect, clearness = self._suspect(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else (None, 0.0)
         culprit = suspect if abs(missing) > explained and clearness > 1 else None
         if self._unseen_motors and culprit is None:
-            self._watch_unseen_motors(missing - explained, dt)
+            self._watch_unseen_motors(missing - explained, wheels, dt)
         for i in range(4):
             self._evidence[i] = self._evidence[i] + dt if i == culprit else max(self._evidence[i] - dt, 0.0)
             if self.faults[i]:
@@ -100,11 +100,14 @@ class StrayTorqueMonitor:
         self._wary_for = WITHDRAWAL if clearness > _SUSPICION else max(self._wary_for - dt, 0.0)
         self.suspect = self._wary_for > 0
 
-    def _watch_unseen_motors(self, unexplained: float, dt: float) -> None:
+    def _watch_unseen_motors(self, unexplained: float, observer: WheelObserver, dt: float) -> None:
         """Where slips cannot be told apart, a push that is more than a dead motor's lost braking is a runaway."""
-        wheels = max(
-            self._unseen_motors, key=lambda motor: (not self.faults[motor[0]], fmean(self._excess[i] for i in motor))
-        )
+
+        def suspicion(motor: Wheels) -> tuple[bool, bool, float]:
+            spun_out_of_belief = model.FRESH < observer.speed_age[motor[0]] < _DISPROOF
+            return not self.faults[motor[0]], spun_out_of_belief, fmean(self._excess[i] for i in motor)
+
+        wheels = max(self._unseen_motors, key=suspicion)
         lost_braking = max(-sum(self._motor_forces[i] for i in wheels), 0.0)
         if self._pushing.step(unexplained > lost_braking + _LEAST_UNSEEN_PUSH * self._vehicle.weight, dt):
             self.faults[wheels[0]], self._pushing.held = RUNAWAY, 0.0

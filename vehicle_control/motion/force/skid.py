@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import copysign, exp, hypot
 
-from vehicle_control.blocks import DelayLine, clip
+from vehicle_control.blocks import DelayLine, clip, ramp
 from vehicle_control.kinematics import is_standstill, natural_speed
 from vehicle_control.kinematics.skid import Skid
 from vehicle_control.motion.force.slope import Slope
@@ -25,15 +25,22 @@ from vehicle_model.errors import InputError
 from vehicle_model.parameters import GRAVITY, Vehicle
 
 YAW_REACH = 0.9  # crossover frequency times delay of the yaw loop
+_YAW_LEAD = 0.25  # of that delay: without it, a late loop would excite the body's yawing on tyres that still stick
 _INTEGRAL_SHARE = 0.4  # corner frequency of its integral, over the crossover frequency
 _SPEED_LOOP_REACH = 0.3  # the same as YAW_REACH where the drives hold a speed, and the integral is the whole loop
 _SLIDING_SLIP = 3.0  # times the slip at which a linear tyre would reach its peak: rubber deflects no further
-_UNWINDING_TIME = 2.0  # s in which tyres that a turn has wound up are let go, at rest
+_UNWINDING_TIME = 8.0  # s in which tyres that a turn has wound up are let go at rest; quicker, they would snap back
 _SLIGHT_TURN = 0.15  # of a full skid; in a lesser turn, a yaw error is put down to a pull and not to the scrub
+_SLIDING_GRIP = 0.85  # of the peak, where the correction starts: too much scrub would start a turn with a jerk
+_MOST_PULL = 0.2  # of the speed, that each side may have to add or lose to run straight
 _SCRUB_SCALE = (0.1, 3.0)  # of the model's: from ice to twice the load on a grippy floor
-_EQUALISING_REACH = 0.15  # share of the grip that is shifted in one delay, between wheels that differ by their sliding
-_SHIFT_MEMORY, _MOST_SHIFT = 0.1, 0.3  # s, and share of the grip
+_EQUALISING_REACH = 0.07  # share of the grip that is shifted in one delay, between wheels that differ by their sliding
+_SHIFT_MEMORY, _MOST_SHIFT = 0.2, 0.3  # s, and share of the grip
 _LEAST_SLIDING = 0.03  # of the natural speed
+_OVERSPEED = (
+    0.04,
+    0.15,
+)  # of the natural speed, beyond the reference: from where a turn yields to where it is given up
 _CREEP_GAIN = 1.0  # 1/s, at which drives that hold a speed make up for sliding that the model lacks
 _POWER_SHARE, _PACING_TIME = 0.8, 0.2  # of the motors' power that a steady turn may take, and s to slow down to that
 _MOST_SPEED_INTEGRAL = 0.3 * GRAVITY  # m/s²
@@ -62,7 +69,7 @@ class _Correction:
     """An integral of the yaw error in two parts: a factor on the model, which holds for both turns, and an offset."""
 
     def __init__(self) -> None:
-        self._scale, self._offset = 1.0, 0.0
+        self._scale, self._offset = _SLIDING_GRIP, 0.0
 
     def step(self, model: float, slight: float, change: float) -> float:
         """The corrected value. `change` goes to the factor where the model is well above `slight`."""
@@ -77,7 +84,7 @@ class _Correction:
 
 
 class SkidLaw:
-    """Gives each wheel a speed and a torque. The yaw rate has priority over the speed, and vy is not controlled."""
+    """Gives each wheel a speed and a torque. It slows down to keep a turn, never speeds up, and leaves vy alone."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         driven = [corner for corner in vehicle.corners if corner.motor.max_torque]
@@ -87,14 +94,16 @@ class SkidLaw:
         self._vehicle, self._skid, self._delay = vehicle, Skid.of(vehicle), Timing.of(vehicle).torque
         self._natural, self._half_track = natural_speed(vehicle), (vehicle.front.track + vehicle.rear.track) / 4
         self._scrub, self._slope, self._correction = _Scrub(vehicle, self._skid), Slope(vehicle), _Correction()
-        self._speed_gains, self._speed_integral = GainSchedule(vehicle).speed, 0.0
+        self._speed_gains, self._speed_integral = GainSchedule(vehicle).forward(1.0), 0.0
         self._per_delay = vehicle.control.gain_scale / (self._delay + DELAY_RESERVE)
+        self._lead = _YAW_LEAD * (self._delay + DELAY_RESERVE) / vehicle.cycle  # cycles
         self._expected = [DelayLine(self._delay, vehicle.cycle) for _ in range(2)]
         self._has_brakes = any(corner.brake.max_torque for corner in vehicle.corners)
         self._powers = [sum(c.motor.max_power for c in driven if c.side == side) for side in (1, -1)]
         self._shifts = [0.0, 0.0]  # of the grip, from the rear to the front wheel of each side
+        self._holding = 0.0  # N m against the scrub, or at rest against the tyres' wind-up
         self._pace = 1.0  # of the reference, that the motors have the power for
-        self._creep_error = self._unmet_force = self._unmet_moment = 0.0
+        self._yaw_error = self._creep_error = self._unmet_force = self._unmet_moment = 0.0
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         """One cycle. The law does its own allocation."""
@@ -107,7 +116,7 @@ class SkidLaw:
         if resting:
             self._correction.rest(dt)
             if self._has_brakes and hypot(state.vx, self._half_track * state.yaw_rate) < REST_SPEED * self._natural:
-                self._speed_integral = 0.0
+                self._speed_integral = self._holding = 0.0
                 return MotionDemand(
                     state.t, targets=[CornerTarget(CornerMode.STEER_SPEED) for _ in range(4)], allocated=True
                 )
@@ -118,8 +127,11 @@ class SkidLaw:
         pull = reference.vx_rate - gravity
         force = state.mass * (pull + self._speed_gains.proportional * speed_error + self._speed_integral)
         force += 0.5 * AIR_DENSITY * vehicle.body.drag_area * abs(reference.vx) * reference.vx
-        learnt = 0.0 if resting or self._unmet_moment * yaw_error > 0 else yaw_error * dt
-        moment, skid = self._turn(state, reference, scrub, yaw_error, learnt)
+        # If the inner wheels cannot hold back, the outer ones drive the vehicle on. The turn then yields to the speed.
+        overspeed = ramp(-speed_error * copysign(1.0, state.vx) / self._natural, *_OVERSPEED)
+        learnt = 0.0 if overspeed or self._unmet_moment * yaw_error > 0 else yaw_error * dt
+        moment, skid = ((1 - overspeed) * each for each in self._turn(state, reference, scrub, yaw_error, learnt))
+        yaw_rate = (1 - overspeed) * reference.yaw_rate
         creep = self._skid.sliding(0.0, reference.yaw_rate, (pull, reference.vx * reference.yaw_rate - side_gravity))
         if vehicle.drivetrain.by_speed:
             most = self._skid.lever * abs(reference.yaw_rate)
@@ -129,7 +141,7 @@ class SkidLaw:
             self._equalise(state, reference, dt)
         targets = []
         for corner, share in zip(vehicle.corners, self._allocate(state, force, moment), strict=True):
-            speed = 0.0 if resting else reference.vx - corner.y * reference.yaw_rate + creep - corner.side * skid
+            speed = 0.0 if resting else reference.vx - corner.y * yaw_rate + creep - corner.side * skid
             radius, rolling = corner.tyre.radius, clip(speed / (REST_SPEED * self._natural), -1.0, 1.0)
             torque = radius * (share + rolling * corner.tyre.rolling_resistance * state.wheel_load[corner.index])
             targets.append(CornerTarget(CornerMode.STEER_SPEED, wheel_speed=speed / radius, torque=torque))
@@ -164,19 +176,23 @@ class SkidLaw:
         """
         body, skid = self._vehicle.body, self._skid.lever * reference.yaw_rate
         inertia, crossover = body.yaw_inertia * state.mass / body.mass, YAW_REACH * self._per_delay
-        moment = inertia * reference.yaw_acceleration
+        moment, resting = inertia * reference.yaw_acceleration, is_standstill(reference.vx, 0.0, reference.yaw_rate)
         if self._vehicle.drivetrain.by_speed:
             change = _SPEED_LOOP_REACH * self._per_delay * (self._half_track + self._skid.lever) * learnt
-            slight = _SLIGHT_TURN * max(abs(reference.vx), REST_SPEED * self._natural)
-            return moment + scrub, self._correction.step(skid, slight, change)
+            slight = _SLIGHT_TURN * max(_MOST_PULL * abs(reference.vx), REST_SPEED * self._natural)
+            return moment + scrub, 0.0 if resting else self._correction.step(skid, slight, change)
         # Rolling tyres damp the yaw, and the integral may be as much quicker. Sliding ones do not.
         damping = (
             sum(state.cornering_stiffness) * (self._vehicle.wheelbase / 2) ** 2 / max(abs(state.vx), self._natural)
         )
         damping *= 1 - abs(scrub) / (self._scrub.full + 1e-9)
         change = _INTEGRAL_SHARE * crossover * (inertia * crossover + damping) * learnt
-        moment += inertia * crossover * error + self._correction.step(scrub, _SLIGHT_TURN * self._scrub.full, change)
-        return moment, skid
+        ahead, self._yaw_error = error + self._lead * (error - self._yaw_error), error
+        if resting:
+            self._holding = self._holding * exp(-self._vehicle.cycle / _UNWINDING_TIME) + change
+        else:
+            self._holding = self._correction.step(scrub, _SLIGHT_TURN * self._scrub.full, change)
+        return moment + inertia * crossover * ahead + self._holding, skid
 
     def _equalise(self, state: VehicleState, reference: MotionReference, dt: float) -> None:
         """Shifts force to the slower wheel of each side. Else one axle would slide, and the other be the pivot."""
