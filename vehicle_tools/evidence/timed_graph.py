@@ -13,12 +13,14 @@ from pydantic import Field
 
 from vehicle_control.graph.description import NodeSpec
 from vehicle_control.graph.parameters import NodeParameters, SimulatorParameters
+from vehicle_control.supervisor.core import SERVOS
 from vehicle_sim.run_config import RunConfig, prepare
 from vehicle_tools.ros.build import prepare_ros
 from vehicle_tools.ros.graphs import simulation_graph
 from vehicle_tools.ros.processes import Processes
 
 SPEED = 15.0
+RELAYED = ("estimator", "supervisor", "reference", "controller", "allocator", *SERVOS)  # from sensor to actuator
 _NODES = "vehicle_tools.nodes.timing"
 
 
@@ -52,10 +54,11 @@ def timed_run(
             return replace(node, target=f"{_NODES}:TimedSimulatorNode", schema=TimedParameters)
         return NodeSpec(node.name, f"{_NODES}:RelayNode", NodeParameters).given(node.parameters) if relays else node
 
-    nodes = tuple(swapped(node) for node in graph.nodes if not (relays and node.name == "odometry"))
+    nodes = tuple(swapped(node) for node in graph.nodes if not relays or node.name in (*RELAYED, "simulator"))
+    graph = replace(graph, nodes=nodes).given(members=" ".join(RELAYED)) if relays else replace(graph, nodes=nodes)
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder) / "times.npy"
-        with Processes(replace(graph, nodes=nodes).given(result=str(result))) as processes:
+        with Processes(graph.given(result=str(result))) as processes:
             processes.start_all()
             while not processes.ended():
                 if observe:

@@ -12,14 +12,11 @@ from vehicle_control.nodes.runtime.base import QUEUE, GraphNode, message_class
 from vehicle_control.signals import CornerCommand
 from vehicle_control.supervisor.core import SERVOS
 from vehicle_sim.nodes.simulator import SimulatorNode
-from vehicle_tools.evidence.timed_graph import TimedParameters
+from vehicle_tools.evidence.timed_graph import RELAYED, TimedParameters
 
 _CHAIN = (topics.IMU, topics.STATE, topics.SUPERVISION, topics.REFERENCE, topics.DEMAND, topics.ALLOCATION)
 _RELAYS = {
-    **{
-        name: _CHAIN[i : i + 2]
-        for i, name in enumerate(("estimator", "supervisor", "reference", "controller", "allocator"))
-    },
+    **{name: _CHAIN[i : i + 2] for i, name in enumerate(RELAYED[: -len(SERVOS)])},
     **{name: (topics.ALLOCATION, output) for name, output in zip(SERVOS, topics.CORNER_COMMANDS, strict=True)},
 }
 

@@ -17,7 +17,7 @@ from vehicle_control.graph import topics
 from vehicle_control.nodes.runtime.transport import without_shared_memory
 from vehicle_control.supervisor import Mode
 from vehicle_tools.evidence.bench.endurance import missed_cycles
-from vehicle_tools.evidence.timed_graph import Timing
+from vehicle_tools.evidence.timed_graph import Timing, timed_run
 from vehicle_tools.ros.graphs import vehicle_graph
 from vehicle_tools.ros.processes import Processes
 
@@ -101,6 +101,12 @@ def test_a_process_on_localhost_has_only_loopback_sockets_and_no_shared_memory()
         process = psutil.Process(processes.running["reference"].pid)
         assert {ip_address(each.laddr.ip).is_loopback for each in process.net_connections("udp")} == {True}
         assert not [each.path for each in process.memory_maps() if each.path.startswith("/dev/shm/fast")]
+
+
+@pytest.mark.ros
+def test_the_latency_benchmarks_relays_answer():
+    latency = timed_run(0.5, "single", relays=True).latency
+    assert len(latency) == 50 and np.isfinite(latency[0])
 
 
 def test_the_users_own_set_up_of_the_middleware_stays():
