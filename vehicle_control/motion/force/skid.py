@@ -37,10 +37,7 @@ _SCRUB_SCALE = (0.1, 3.0)  # of the model's: from ice to twice the load on a gri
 _EQUALISING_REACH = 0.07  # share of the grip that is shifted in one delay, between wheels that differ by their sliding
 _SHIFT_MEMORY, _MOST_SHIFT = 0.2, 0.3  # s, and share of the grip
 _LEAST_SLIDING = 0.03  # of the natural speed
-_OVERSPEED = (
-    0.04,
-    0.15,
-)  # of the natural speed, beyond the reference: from where a turn yields to where it is given up
+_OVERSPEED = (0.04, 0.15)  # of the natural speed beyond the reference, over which a turn is given up
 _CREEP_GAIN = 1.0  # 1/s, at which drives that hold a speed make up for sliding that the model lacks
 _POWER_SHARE, _PACING_TIME = 0.8, 0.2  # of the motors' power that a steady turn may take, and s to slow down to that
 _MOST_SPEED_INTEGRAL = 0.3 * GRAVITY  # m/s²
@@ -137,7 +134,7 @@ class SkidLaw:
             most = self._skid.lever * abs(reference.yaw_rate)
             self._creep_error = clip(self._creep_error + _CREEP_GAIN * speed_error * dt, -most, most)
             creep += self._creep_error
-        if not vehicle.drivetrain.by_speed:
+        else:
             self._equalise(state, reference, dt)
         targets = []
         for corner, share in zip(vehicle.corners, self._allocate(state, force, moment), strict=True):
