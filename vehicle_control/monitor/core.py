@@ -73,6 +73,8 @@ class Monitor:
         self._imu_check.judge(sample, dt)
         self._dead_reckon(dt)
         false_imu = self._imu_check.findings
+        steered = all(steer.obeys for steer in self._steers)  # or it may crab to make up for a failed actuator
+        self._motion.crabs(imu, self._following and self._gripping and steered and not false_imu, dt)
         hazards = self._motion.step(imu, self._commanded, command, self._following and not false_imu, dt)
         stop = bool(false_imu or hazards) or self._false_wheels > self._most_false
         self._gnss.move(imu.velocity, imu.yaw_rate, dt)

@@ -88,6 +88,12 @@ class SteerCheck:
             if self._reading is None or self.evidence.found:
                 self.angle = self.expected
 
+    @property
+    def obeys(self) -> bool:
+        """Whether the wheel is seen to be where it is told, or on its way there."""
+        lately = self._lately
+        return self._reading is not None and min(lately) - STEER_MARGIN <= self.angle <= max(lately) + STEER_MARGIN
+
     def is_number(self, reading: float) -> bool:
         """False for NaN, and for what is absurd even for steering that counts its turns."""
         return abs(reading - self.angle) < ABSURD or (self._reading is None and self._corner.steer.allows(reading))
@@ -203,6 +209,11 @@ class WheelCheck:
         )
 
     @property
+    def pushed(self) -> bool:
+        """Whether a torque has lately acted in the direction of its slip."""
+        return self._pushing(self.slip) > self._least_force
+
+    @property
     def hovers(self) -> bool:
         """Whether it stays in a deep slip. A sliding wheel cannot: it locks, spins up, or grips again."""
         if self._obeys():
@@ -237,7 +248,7 @@ class WheelCheck:
             + STEER_DOUBT * abs(self.sliding)
             + LATENESS * abs(acceleration)
             + 2 * self._jitter
-            + imu.doubt
+            + imu.leeway
             + doubt
         )
         self._pattern.step(reading, t)

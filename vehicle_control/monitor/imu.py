@@ -78,6 +78,7 @@ class ImuCheck:
         unreal = "az" if abs(self._upward - GRAVITY) > GRAVITY_ERROR * GRAVITY else ""
         tipped = _axis(imu.tilt)[1] if abs(imu.tilt) > STEEPEST > abs(imu.force) / GRAVITY and not self.findings else ""
         suspects, findings = (self.accused, unreal, tipped, "yaw_rate" * imu.yaw_jumped), 0
+        self._evidence["yaw_rate"].found |= imu.yaw_jumped  # and has stayed there, so it is no spike
         for name, evidence in self._evidence.items():
             value, pattern = getattr(sample, name), self._patterns[name]
             pattern.step(value, sample.t)
@@ -92,7 +93,7 @@ class ImuCheck:
         apart = [wheel for wheel in wheels if abs(wheel.slip) > wheel.tolerance / 2]
         most = len(apart) >= max(len(wheels) - 1, 2)
         self._imu.remembers = most
-        by_force = self._outvoted_force(apart if most else [], dt)
+        by_force = self._outvoted_force(wheels, dt)
         by_yaw = self._outvoted_yaw_rate(wheels if steered and len(wheels) == 4 else [], dt)
         accused = by_force or by_yaw or (self._behind_slide(wheels) if steered and len(wheels) > 2 else "")
         if not accused and most and any(wheel.doubted for wheel in apart):
@@ -104,13 +105,12 @@ class ImuCheck:
 
     def _outvoted_force(self, wheels: Sequence[WheelCheck], dt: float) -> str:
         """The wheels speed up as the commanded forces say, and the accelerometer says otherwise."""
-        excess = self._imu.excess
-        outvoted = bool(wheels) and all(
-            abs(wheel.slip_rate) > LEAST_ACCELERATION
-            and wheel.slip_rate * wheel.slip > 0
-            and abs(wheel.slip_rate + along(excess, wheel.heading)) < OUTVOTED * abs(wheel.slip_rate)
-            for wheel in wheels
-        )
+        apart = [wheel for wheel in wheels if wheel.slip_rate * wheel.slip > 0 and abs(wheel.slip) > wheel.margin / 2]
+        outvoted = len(apart) == len(wheels) > 1
+        if outvoted:
+            rate = sum(abs(wheel.slip_rate) for wheel in wheels)
+            misfit = sum(abs(wheel.slip_rate + along(self._imu.excess, wheel.heading)) for wheel in wheels)
+            outvoted = rate > LEAST_ACCELERATION * len(wheels) and misfit < OUTVOTED * rate
         self._force_vote = clip(self._force_vote + (dt if outvoted else -dt), 0.0, VOTE_PATIENCE)
         return _axis(wheels[0].heading)[0] if outvoted and self._force_vote > VOTE_PATIENCE / 2 else ""
 
@@ -119,6 +119,7 @@ class ImuCheck:
         along_levers = sum(wheel.lever**2 for wheel in wheels)
         across_levers = sum(wheel.side_lever**2 for wheel in wheels)
         rolling = steering = misfit = 0.0
+        slip = 0j
         if min(along_levers, across_levers) > self._half_track**2:
             slip = sum(wheel.slip * wheel.heading for wheel in wheels) / 4
             slide = sum(wheel.sliding * wheel.heading for wheel in wheels) / 4
@@ -131,6 +132,12 @@ class ImuCheck:
         self._yaw_by_steering = steering = self._yaw_by_steering + share * (steering - self._yaw_by_steering)
         error, least = abs(rolling + steering) / 2, RADIUS_ERROR * abs(self._imu.velocity) / self._half_track
         outvoted = error > LEAST_YAW_RATE + least and max(abs(rolling - steering), self._misfit) < OUTVOTED * error
+        # Wheels that no torque holds apart need no second witness.
+        rolls = abs(rolling) > LEAST_YAW_RATE + 2 * least and self._misfit < OUTVOTED * abs(rolling) / 2
+        outvoted = outvoted or (rolls and not any(wheel.pushed for wheel in wheels) and rolling * steering > 0)
+        outvoted = (
+            outvoted and bool(wheels) and abs(slip) < wheels[0].tolerance
+        )  # or it is the wheels that are false, all of them
         self._yaw_vote = clip(self._yaw_vote + (dt if outvoted else -dt), 0.0, 2 * VOTE_PATIENCE)
         return "yaw_rate" if outvoted and self._yaw_vote > VOTE_PATIENCE else ""
 
@@ -152,7 +159,7 @@ class ImuCheck:
         imu = self._imu
         slides = [1j * wheel.sliding * wheel.heading for wheel in wheels]
         slide, margin = sum(slides) / len(slides), wheels[0].margin
-        if abs(slide) < 2 * margin + imu.doubt + SLIDE * abs(imu.velocity) or any(w.doubted for w in wheels):
+        if abs(slide) < 2 * margin + imu.leeway + SLIDE * abs(imu.velocity) or any(w.doubted for w in wheels):
             return ""
         direction = slide / abs(slide)
         if along(imu.force, direction) < -LEAST_GRIP or any(along(each, direction) < -margin for each in slides):

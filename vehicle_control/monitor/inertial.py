@@ -1,8 +1,10 @@
 """The monitor's own velocity: the IMU's, which the wheels may move no faster than a sound IMU drifts."""
 
-from math import exp, inf
+from cmath import rect
+from math import copysign, exp, inf
 
 from vehicle_control.blocks import clip
+from vehicle_control.monitor.evidence import FEWEST_SAMPLES
 from vehicle_control.signals import ImuSample
 from vehicle_model.parameters import GRAVITY, Vehicle
 
@@ -36,6 +38,7 @@ class InertialVelocity:
     def __init__(self, vehicle: Vehicle) -> None:
         imu = vehicle.sensors.imu
         self._offset, self._yaw_offset = complex(imu.ax_offset, imu.ay_offset), imu.yaw_rate_offset
+        self._mounting = rect(1.0, imu.mounting_yaw)  # about the other axes it only adds to the tilt
         self._tilt_drift = GRAVITY * (GYRO_DRIFT + 3 * imu.angular_rate.bias)
         self._gravity = self._steady_gravity = self._steady_excess = self._raw = self._pulled = self._tilted = 0j
         self._steady_yaw_rate = self._shaking = 0.0
@@ -43,6 +46,7 @@ class InertialVelocity:
         arm = max(abs(complex(corner.x, corner.y)) for corner in vehicle.corners)
         self._most_yaw_acceleration = MOST_FORCE * vehicle.body.mass * arm / vehicle.body.yaw_inertia
         self._has_pitch_rate = self.yaw_jumped = False
+        self._slewing = 0.0  # samples in a row for which the gyro has been out of reach, with the sign of its way
         self.remembers = False  # True while there is a disagreement to trace
         self.velocity = 0j  # m/s
         self.doubt = 0.0  # m/s by which it may have drifted since the wheels last gripped
@@ -56,13 +60,17 @@ class InertialVelocity:
     def predict(self, imu: ImuSample, commanded: complex, commanded_yaw: float, dt: float) -> None:
         """`commanded` (m/s²) and `commanded_yaw` (rad/s²) are what the motors and brakes should give."""
         raw, tilting = complex(imu.ax, imu.ay) - self._offset, complex(-imu.pitch_rate, imu.roll_rate)
+        raw, tilting = raw * self._mounting, tilting * self._mounting
         if raw != raw:
             raw = self._raw
         force, self._raw = raw if abs(raw - self._raw) < LARGEST_STEP else self.force, raw
         if imu.yaw_rate == imu.yaw_rate:
             change = imu.yaw_rate - self._yaw_offset - self.yaw_rate
             most = self._most_yaw_acceleration * dt if self._started else inf
-            self.yaw_jumped, change = abs(change) > most, clip(change, -most, most)
+            self._slewing = (
+                self._slewing * (change * self._slewing > 0) + copysign(1, change) if abs(change) > most else 0
+            )
+            self.yaw_jumped, change = abs(self._slewing) >= FEWEST_SAMPLES, clip(change, -most, most)
             self.yaw_rate += change
             self.yaw_acceleration += min(dt / SMOOTHING, 1.0) * (self._started * change / dt - self.yaw_acceleration)
         if not self._started:
@@ -93,6 +101,11 @@ class InertialVelocity:
         """m/s², the most by which the velocity of a sound IMU now drifts."""
         slope = self._slope_doubt if self._has_pitch_rate else UNKNOWN_SLOPE
         return DRIFT + SCALE_ERROR * abs(self.acceleration) + SHAKING * self._shaking + slope
+
+    @property
+    def leeway(self) -> float:
+        """m/s by which a sound IMU's velocity may now be off: `doubt`, and the loop's answer to an unknown slope."""
+        return self.doubt + (self._slope_doubt if self._has_pitch_rate else UNKNOWN_SLOPE) / (2 * BANDWIDTH)
 
     @property
     def tilt(self) -> complex:

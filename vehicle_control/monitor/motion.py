@@ -9,7 +9,7 @@ from vehicle_control.kinematics import natural_speed
 from vehicle_control.monitor.corner import ABSURD
 from vehicle_control.monitor.evidence import Evidence, along
 from vehicle_control.monitor.inertial import InertialVelocity
-from vehicle_control.signals import Command, DriverInput, Finding, GnssSample
+from vehicle_control.signals import Command, DriverInput, Finding, GnssSample, TwistCommand
 from vehicle_model.parameters import GRAVITY, Vehicle
 
 GOVERNED = 1.03  # of the top speed, above which the motors may only brake
@@ -18,6 +18,7 @@ MOTION_PATIENCE = 0.1  # s
 MOTION_MARGIN = 0.15  # of the natural speed
 SPEED_ERROR = 0.15  # of the speed, by which a control law may overshoot
 LEAST_BRAKING = 0.04 * GRAVITY  # m/s², which tyres give even on ice
+CRAB_MEMORY = 2.0  # s in which a sideways command may still be carried out
 DRIVEN_OFF = 0.35  # of that margin, if the motors drive the vehicle off at the end of a stop
 CORNERING = 0.3  # share of the pace at which coasting counts while the tyres may be busy
 COASTING = 0.3  # s beyond the actuators' delay, after which a stop must have begun
@@ -40,11 +41,14 @@ class MotionCheck:
         self._least = min(LEAST_BRAKING, control.stop_deceleration / 2, (limits.braking or inf) / 2)
         delay = max(each.delay for corner in vehicle.corners for each in (corner.motor, corner.brake))
         self._patience, self._jerk = COASTING + 2 * delay + self._least / (limits.jerk or inf), limits.jerk or inf
-        self._stop_speed = self._run_on = 0.0
+        self._unwatched = self._stop_speed = self._run_on = 0.0
+        # Such a vehicle may keep its direction of travel while it turns.
+        self._holonomic = all(corner.steering.actuated and corner.steer.reach > 1.0 for corner in vehicle.corners)
         self._command: Command | None = None
         self._silence, self._coasting, self._allowed = 0.0, 0.0, inf
         self._overspeed, self._uncommanded = Evidence(MOTION_PATIENCE), Evidence(MOTION_PATIENCE)
-        self.too_fast = False
+        self._straight_for, self._sideways = inf, inf
+        self._crabs = self.too_fast = False
 
     def step(self, imu: InertialVelocity, driving: complex, command: Command | None, following: bool, dt: float) -> int:
         """The hazards' flags. `driving` (m/s²) is what the motors and brakes should give.
@@ -75,8 +79,23 @@ class MotionCheck:
             self._coasting = max(self._coasting - dt, 0.0)
         outlasts = self._coasting > self._patience
         overspeed = self._overspeed.step(following and least_speed > OVERSPEED * self._top_speed, dt)
-        uncommanded = self._uncommanded.step(grows or outlasts, dt)
+        uncommanded = self._uncommanded.step(grows or outlasts or self._crabs, dt)
         return overspeed * _OVERSPEED | uncommanded * _UNCOMMANDED
+
+    def crabs(self, imu: InertialVelocity, watched: bool, dt: float) -> None:
+        """Looks for sideways motion on gripping tyres, long after any was asked for. Call it before `step`.
+
+        A controller that believes a false gyro or accelerometer steers the vehicle aside until the two agree.
+        """
+        sideways, command = abs(imu.velocity.imag) - self._arm * abs(imu.yaw_rate), self._command
+        asked = isinstance(command, TwistCommand) and bool(command.vy or (self._holonomic and command.yaw_rate))
+        self._straight_for = 0.0 if asked else self._straight_for + dt
+        self._unwatched = 0.0 if watched else self._unwatched + dt
+        settled = self._unwatched < COASTING and self._straight_for > CRAB_MEMORY
+        self._sideways = min(self._sideways, max(sideways, 0.0)) if settled else max(sideways, 0.0)
+        self._crabs = (
+            watched and sideways > self._sideways + self._margin + SPEED_ERROR * abs(imu.velocity) + imu.leeway
+        )
 
     def _asked(self, velocity: complex) -> float:
         command = self._command
@@ -111,7 +130,7 @@ class GnssCheck:
         measured = complex(*(clip(each, -ABSURD, ABSURD) for each in (fix.east, fix.north)))
         own = self._history[int(clip((t - fix.t) / self._cycle, 0, len(self._history) - 1))]
         tolerance, moving = self._margin + GNSS_ERROR * abs(own), abs(own) > 2 * self._margin
-        if not (moving and gripping):
+        if not moving:
             self._frame = None
         error = abs(abs(measured) - abs(own)) if self._frame is None else abs(measured - own * rect(1.0, self._frame))
         symptom = gripping and not error <= tolerance

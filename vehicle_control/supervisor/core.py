@@ -70,7 +70,7 @@ class Supervisor:
     def follow(self, command: TwistCommand) -> None:
         """Offer the path follower's command. One from any other source that is as recent has priority."""
         if command.t > self._commanded_at and is_sensible(command):
-            self._followed = command
+            self._followed, self._zero_twist = command, self._zero_twist and self.mode != Mode.ARMED
 
     def heed(self, report: MonitorReport) -> None:
         """Take the safety monitor's word."""

@@ -28,6 +28,7 @@ from vehicle_model.parameters import Vehicle
 HANDOVER = 0.3  # s, time constant with which the step between two laws fades
 STEER_MEMORY = 0.04  # s over which the steering that is held was averaged
 FALSE_FOR = 0.6  # s for which a false signal may have misled the controllers before it was found
+MISLED = 0.25  # rad of steering since then that are taken back; at walking pace, more is a change of direction
 _FOLLOWING = (int(Mode.ARMED), int(Mode.STOPPING))
 
 
@@ -151,7 +152,9 @@ class GuardedServo:
             state = replace(before, wheel_speed=[speed / corner.tyre.radius for speed in self._report.hub_speed])
             if self._report.findings & IMU_FINDINGS:
                 state = replace(before, wheel_speed=self._earlier[-1][0].wheel_speed)
-                steer = steer_before if abs(before.vx) > natural_speed(self._vehicle) else steer
+            fast = abs(before.vx) > natural_speed(self._vehicle)
+            if self._report.findings & IMU_FINDINGS if fast else abs(steer - steer_before) < MISLED:
+                steer = steer_before
         self._mean_steer = steer = corner.steer.clip(steer) if corner.steering.actuated else 0.0
         if isfinite(steer):
             kind = SpeedStop if self._vehicle.drivetrain.by_speed else SafeStop

@@ -24,9 +24,10 @@ HOLDING = 0.7  # of the wheel's load, the brake's force at rest
 BEHIND_PLAN = 0.1  # of the natural speed: a wheel this much faster than planned brakes twice as hard
 MOST_BOOST = 4.0  # enough for 2.5 times the mass on a grade of 20%
 FADING = 3.0  # of its speed loop's delay: the time constant with which a motor takes out the last speed, unreversed
-ROLLING_AWAY = 0.04  # of the natural speed, above which a disarmed motor damps
+ROLLING_AWAY = 0.025  # of the natural speed, above which a disarmed motor damps
 ENOUGH_BRAKE = 0.5  # of the wheel's load: a brake that gives this needs no help from a motor that has no wheel speed
 DEAD_RECKONING = 0.04  # of the speed, that the IMU may be off by the end of a stop, and that is left to roll out
+SPENT = 0.02  # of a pulse
 CONFIRMED = 0.2  # of a pulse's momentum must show on the IMU, or no other follows
 
 
@@ -37,25 +38,28 @@ class MotorPulses:
     whatever the IMU or the road do. Another follows only if the IMU confirms the last, and shows speed left.
     """
 
-    def __init__(self, speed: float, pause: float) -> None:
-        self.direction, self._pause = copysign(1.0, speed), pause
+    def __init__(self, speed: float, pause: float, creep: float = 0.0) -> None:
+        self.direction, self._pause, self._least = copysign(1.0, speed), pause, max(creep, DEAD_RECKONING * abs(speed))
         self._unsure = DEAD_RECKONING * abs(speed)  # m/s
-        self._first = self._left = abs(speed) - self._unsure
+        self._first = self.left = abs(speed) - self._unsure
         self._waited = 0.0
 
     def speed(self, hub_speed: float, dt: float) -> float:
-        """The speed (m/s) that the motor may still take out. `hub_speed` is the IMU's, or NaN."""
+        """The speed (m/s) that the motor is to take out, or 0 in a pause. `hub_speed` is the IMU's, or NaN."""
         ahead = self.direction * hub_speed - self._unsure
-        if self._left <= 0.1 * self._first and self._waited < inf:
+        if ahead < self._least:  # the stop is over, and what the IMU shows from now on is drift
+            self.left, self._waited = 0.0, inf
+        if self.left <= SPENT * self._first and self._waited < inf:
             self._waited += dt
-            if self._waited > self._pause:
-                confirmed = ahead < (1 - CONFIRMED) * self._first
-                self._first, self._left, self._waited = (ahead, ahead, 0.0) if confirmed else (0.0, 0.0, inf)
-        return max(min(self._left, ahead) if isfinite(ahead) else self._left, 0.0)
+            if self._waited <= self._pause:
+                return 0.0
+            confirmed = ahead < (1 - CONFIRMED) * self._first
+            self._first, self.left, self._waited = (ahead, ahead, 0.0) if confirmed else (0.0, 0.0, inf)
+        return max(ahead if isfinite(ahead) else self.left, 0.0) if self.left > 0 else 0.0
 
     def spend(self, change: float) -> None:
         """The motor's force has been worth this change of speed (m/s)."""
-        self._left -= change
+        self.left -= change
 
 
 class SafeStop:
@@ -169,7 +173,7 @@ class SafeStop:
     def _motor_force(self, wanted: float, measured: bool, hub_speed: float, dt: float) -> float:
         """What the brake cannot give, against the wheel's motion and fading with it (N)."""
         corner, mass = self._corner, self._corner.static_load / GRAVITY
-        spins = measured and abs(self._speed) > (1 + 3 * LOCKING) * abs(hub_speed) + 3 * ROLLING_AWAY * self._natural
+        spins = measured and abs(self._speed) > (1 + 3 * LOCKING) * abs(hub_speed) + 6 * self._creep
         self._spinning = self._spinning + dt if spins else 0.0
         self._may_use_motor &= self._spinning < 2 * FADING * self._delay  # or it runs away against its command
         if not self._may_use_motor or wanted <= 0:
@@ -184,8 +188,8 @@ class SafeStop:
         limit = corner.motor.torque_limit(speed / corner.tyre.radius) / corner.tyre.radius
         force = min(wanted, limit, mass * speed / (FADING * self._delay))
         if self._pulses:
+            force = min(force, mass * max(self._pulses.left, 0.0) / dt)
             self._pulses.spend(force / mass * dt)
-            force *= speed > self._creep
         return -direction * force
 
     def _observe(self, speed: float, hub_speed: float, deceleration: float, dt: float) -> bool:
@@ -209,5 +213,5 @@ class SafeStop:
             self._speed = copysign(max(self._vehicle_speed - 0.8 * deceleration * dt, 0.0), self._speed)
         self._vehicle_speed, self._has_locked = abs(self._speed), False
         if self._pulses is None:
-            self._pulses = MotorPulses(0.0 if self._rested else self._speed, FADING * self._delay)
+            self._pulses = MotorPulses(0.0 if self._rested else self._speed, 2 * self._delay, self._creep)
         return False

@@ -167,3 +167,22 @@ def test_the_joystick_and_the_keyboard_drive_the_simulator():
                 teleop.terminate()
             assert teleop.wait(PATIENCE) == 0
         assert b"EMERGENCY STOP" in screen
+
+
+def test_a_second_publisher_of_the_imu_or_the_joints_prevents_arming(tmp_path):
+    with prototype(tmp_path) as car:
+        from sensor_msgs.msg import Imu, JointState
+
+        car.arm()
+        assert car.ros.call("disarm").success
+        car.drive(0.2)
+        for kind, topic, words in (
+            (Imu, "xsens/data", "imu has 2"),
+            (JointState, "joint_states", "joint_states has 2"),
+        ):
+            second = car.ros.user.create_publisher(kind, topic, 10)
+            car.ros.wait(lambda topic=topic: car.nodes["supervisor"].count_publishers(topic) == 2)
+            car.drive(0.05)
+            assert f"{words} publishers" in car.ros.call("arm").message
+            car.ros.user.destroy_publisher(second)
+        car.arm()

@@ -42,7 +42,7 @@ def test_a_killed_node_stops_the_car_and_may_rejoin(name):
             assert noticed - killed <= 0.1 + 1e-9
             assert name in report.message
         assert run.sideslip_deg() < 2.0
-        assert run.distance_from_circle(killed) < (4.0 if name == "servo_fr" else 1.5)  # in a stop of 82 m
+        assert run.distance_from_circle(killed) < 1.0  # in a stop of 82 m
 
         assert name == "supervisor" or not run.ros.call("arm").success
         run.ros.wait(lambda: run.simulator.conductor.complete, f"{name} to rejoin")
