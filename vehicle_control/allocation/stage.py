@@ -4,6 +4,7 @@ from math import cos, hypot, sin
 
 from vehicle_control.allocation import CornerLimits, build_solver
 from vehicle_control.allocation.capability import CornerCapability
+from vehicle_control.allocation.racks import with_racks
 from vehicle_control.allocation.shared_motors import coupled_limits
 from vehicle_control.blocks import DelayLine, clip, dead_zone
 from vehicle_control.signals import Allocation, CornerMode, CornerTarget, MotionDemand, VehicleState
@@ -57,6 +58,7 @@ class Allocator:
         forces = self._solver.solve(reachable, limits)
         if self._shared_motors:  # the steering makes up for the differences that a shared motor cannot give
             forces = self._solver.solve(reachable, coupled_limits(self._vehicle, state, limits, forces, reachable[0]))
+        forces = with_racks(self._vehicle, forces, limits)
         targets, utilisation = [], []
         total_x = total_y = moment = 0.0
         for i, (corner, given) in enumerate(zip(self._corners, demand.targets, strict=True)):

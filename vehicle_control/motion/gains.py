@@ -39,9 +39,16 @@ class GainSchedule:
             natural_speed(vehicle),
             vehicle.control.gain_scale,
         )
-        dynamics, _ = SingleTrack.of(vehicle).state_space(1.0)
+        model = SingleTrack.of(vehicle)
+        dynamics, _ = model.state_space(1.0)
         self._lateral_damping, self._yaw_damping = -float(dynamics[0, 0]), -float(dynamics[1, 1])
         self._by_speed = vehicle.drivetrain.by_speed
+        axles = vehicle.corners[::2]
+        if sum(corner.steering.actuated for corner in axles) == 1:  # the law cancels the other axle's yaw damping
+            moments = [
+                c.x**2 * each for c, each in zip(axles, (model.front_stiffness, model.rear_stiffness), strict=True)
+            ]
+            self._yaw_damping *= moments[axles[1].steering.actuated] / sum(moments)
         self.speed = self.forward(0.0)
 
     def _design(self, reach: float, delay: float, damping: float) -> Gains:

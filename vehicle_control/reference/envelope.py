@@ -9,9 +9,11 @@ from vehicle_control.motion.torque_steering.limits import FreeRackLimit, rack_is
 from vehicle_control.reference.tipping import TippingLimit, Vector
 from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, Fault, VehicleState
 from vehicle_control.timing import SLOW_STEERING, Timing
+from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Vehicle
 from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_model.steering import torque_steering_reach
+from vehicle_model.tyres.magic_formula import grip
 
 __all__ = ["GRIP_SHARE", "RANGE_SHARE", "Envelope"]
 
@@ -19,6 +21,7 @@ GRIP_SHARE = 0.985  # of the estimated lateral grip; the rest is for yaw control
 # Slow steering cannot catch a vehicle at the limit, so it leaves more grip for the tyres to do that:
 RESERVE_PER_DELAY = 1.0  # share of the grip, per second by which the steering is slow
 LARGEST_RESERVE = 0.25
+LARGEST_SLIP_ANGLE = 0.17  # rad at an unsteered axle; beyond it the steering has too little range to catch a slide
 GRIP_PROBING = 1.05  # of the estimated grip, for a change of speed: asking for more is how more is found
 LEAST_SHARE = 0.2  # of its grip that a change of speed keeps in any bend, and a change of direction at any braking
 SKID_GRIP_SHARE = 0.5  # without steering, the tyres need the rest to turn the vehicle
@@ -32,6 +35,16 @@ def remaining_share(used: float, available: float) -> float:
     return sqrt(max(1 - (used / max(available, 1e-6)) ** 2, LEAST_SHARE**2))
 
 
+def _share_without_sliding(vehicle: Vehicle) -> float:
+    """The share of its grip that an unsteered axle gives within `LARGEST_SLIP_ANGLE`, which soft tyres exceed."""
+    shares = [1.0]
+    for corner in (corner for corner in vehicle.corners[::2] if corner.steering.arrangement == "fixed"):
+        tyre = grip(corner.tyre, corner.static_load)
+        slip = LARGEST_SLIP_ANGLE * float(tyre.cornering_stiffness / tyre.peak_y)
+        shares.append(TyreCurve.lateral(corner.tyre).utilisation(slip))
+    return min(shares)
+
+
 class Envelope:
     """Call `update` each cycle. `lateral`, `braking` and `driving` are then what the tyres and the actuators give,
     in m/s². `yaw_rates` and `speed_changes` also keep the vehicle from tipping.
@@ -41,6 +54,7 @@ class Envelope:
         self._vehicle = vehicle
         slowness = Timing.of(vehicle).steering - SLOW_STEERING
         self._grip_share = GRIP_SHARE - clip(RESERVE_PER_DELAY * slowness, 0.0, LARGEST_RESERVE)
+        self._grip_share = min(self._grip_share, _share_without_sliding(vehicle))
         self._compliances = SingleTrack.of(vehicle).compliances
         self._natural, self._passive_slope = natural_speed(vehicle), 0.0
         ranges = [

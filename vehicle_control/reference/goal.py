@@ -10,6 +10,7 @@ from vehicle_control.reference.envelope import Envelope
 from vehicle_control.reference.filters import CREEP, CourseKeeper, NoiseGate
 from vehicle_control.reference.steering import REVERSAL
 from vehicle_control.signals import DriverInput, TwistCommand
+from vehicle_control.timing import Timing
 from vehicle_model.parameters import Vehicle
 
 # Speeds, as shares of the natural speed:
@@ -17,13 +18,18 @@ PATH_SPEED = 0.5  # below it a twist's path is kept while the speed changes, and
 TIGHT_PATH_SPEED = 0.2  # below it the path is kept even where that takes more than the commanded yaw rate
 
 ALIKE = 0.8  # cosine between two twists, from which the speed of one is carried over to the other
+# To keep a yaw rate while it gains speed, the steering must unwind, and is late by its delay:
+UNWINDING_ERROR = 0.07  # share of the yaw rate that this may add; at a lower speed the path is kept
 FULL_PEDAL = 1.1  # of the estimated braking, so that more grip can be found
 LARGEST_STEER = 1.2  # rad at the front wheels of the driver's model, short of its pole at π/2
 
 
-def yaw_rate_share(share: float, travel: float, natural: float) -> float:
-    """How much of a twist's yaw rate is followed while the speed is this `share` of the twist's `travel` (m/s)."""
-    slow = PATH_SPEED * natural
+def yaw_rate_share(share: float, travel: float, natural: float, unwinding: float = 0.0) -> float:
+    """How much of a twist's yaw rate is followed while the speed is this `share` of the twist's `travel` (m/s).
+
+    A vehicle that gains speed keeps the twist's path up to the speed `unwinding` at the least.
+    """
+    slow = max(PATH_SPEED * natural, unwinding if share < 1 else 0.0)
     yaw_share = share * max(travel / slow, 1.0) / max(share * travel / slow, 1.0)
     if yaw_share > 1:  # a tight path to slow down for is taken up only as the speed comes down
         yaw_share += (1 - yaw_share) * ramp(share * travel, TIGHT_PATH_SPEED * natural, slow)
@@ -50,6 +56,7 @@ class Goals:
         self._vehicle, self._envelope, self._model = vehicle, envelope, ReferenceModel(vehicle)
         self._natural, self._radius = natural_speed(vehicle), spin_radius(vehicle)
         self._noise, self._course = NoiseGate(vehicle), CourseKeeper(vehicle)
+        self._steering_delay = Timing.of(vehicle).steering
         self._stopping_path: Twist | None = None  # per unit of speed
 
     def stop(self, present: Twist, deceleration: float = inf) -> Goal:
@@ -64,7 +71,8 @@ class Goals:
     def follow_twist(self, command: TwistCommand, present: Twist, yaw_rate: float, dt: float) -> Goal:
         """A twist of zero, or noise about zero, is a stop. `yaw_rate` is the estimated one."""
         commanded = (command.vx, command.vy, command.yaw_rate)
-        most = self._vehicle.control.limits.yaw_rate or inf
+        limits = self._vehicle.control.limits
+        most = limits.yaw_rate or inf
         twist = (command.vx, command.vy, clip(command.yaw_rate, -most, most))
         twist = self._course.step(twist, yaw_rate, dt)
         if not self._noise.passes(twist, dt):
@@ -74,7 +82,10 @@ class Goals:
         speed, slow = twist_speed(twist, self._radius), PATH_SPEED * self._natural
         share = max(twist_speed(present, self._radius), CREEP * self._natural) / speed
         travel = hypot(twist[0], twist[1])
-        at_speed = (share * twist[0], share * twist[1], yaw_rate_share(share, travel, self._natural) * twist[2])
+        unwinding = self._steering_delay * min(self._envelope.driving, limits.acceleration or inf) / UNWINDING_ERROR
+        slow = max(slow, min(unwinding, travel)) if share < 1 else slow
+        yaw_share = yaw_rate_share(share, travel, self._natural, unwinding)
+        at_speed = (share * twist[0], share * twist[1], yaw_share * twist[2])
         twist = self._shed_speed(twist, at_speed, present, share) if share > 1 else at_speed
         steer_angle, pirouette_rate = self._steer_angle(twist, present), -self._course.trust * present[2]
         return Goal(twist, speed, steer_angle, commanded, share * travel < slow, pirouette_rate=pirouette_rate)

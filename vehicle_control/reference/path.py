@@ -12,6 +12,7 @@ from vehicle_model.reduced.single_track import SingleTrack
 
 YAW_GRIP_SHARE = 0.6  # of the lateral grip, for yaw acceleration
 CRAB_GRIP_SHARE = 0.8  # of the lateral grip, for the bend and a change of the direction of travel together
+SLIP_RATE_SHARE = 0.5  # of the steering's rate; the rest is for the yaw acceleration, feedback and softer tyres
 
 
 class PathFilter:
@@ -21,9 +22,12 @@ class PathFilter:
         body, self._limits, self._envelope = vehicle.body, vehicle.control.limits, envelope
         self._natural, self._lag = natural_speed(vehicle), Timing.of(vehicle).reference
         self._yaw_per_lateral = YAW_GRIP_SHARE * body.mass * vehicle.wheelbase / 2 / body.yaw_inertia
-        axles = zip(vehicle.corners[::2], SingleTrack.of(vehicle).compliances, strict=True)
+        axles = list(zip(vehicle.corners[::2], SingleTrack.of(vehicle).compliances, strict=True))
         # An unsteered axle ties the direction of travel to the yaw rate, and adds the lag of its slip angle.
         self._fixed_compliance = max((each for c, each in axles if c.steering.arrangement == "fixed"), default=0.0)
+        # Each steered axle must change its slip angle as quickly as the lateral acceleration changes.
+        steered = [(c, each) for c, each in axles if c.steering.actuated]
+        self._lateral_jerk = min((SLIP_RATE_SHARE * c.steer.rate / each for c, each in steered), default=inf)
         self._crab_rate = 0.0  # m/s², of the last cycle
 
     def change(self, present: Twist, goal: Twist, pirouette_rate: float, acceleration: float, dt: float) -> Twist:
@@ -39,6 +43,8 @@ class PathFilter:
         yaw_share = lag_gain(self._lag, dt)
         if gap[2]:
             yaw_share = min(yaw_share, self._yaw_per_lateral * self._envelope.lateral * dt / abs(gap[2]))
+        if gap[2] and travel:
+            yaw_share = min(yaw_share, self._lateral_jerk * dt / (travel * abs(gap[2])))
         crab_share = lag_gain((2 - kinematic) * self._lag + self._fixed_compliance * travel, dt)
         if crab_gap and not self._fixed_compliance:
             highest = self._highest_crab_rate(present, gap, pirouette_rate, acceleration, dt)

@@ -14,6 +14,7 @@ from vehicle_control.motion.force.line_hold import LineHold
 from vehicle_control.motion.force.loops import INTEGRAL_FADE, loops
 from vehicle_control.motion.force.skid import SkidLaw
 from vehicle_control.motion.force.slope import Slope
+from vehicle_control.motion.force.sway import Sway
 from vehicle_control.motion.force.wheel_targets import SLIP_BAND, WheelTargets
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.signals import Allocation, Fault, MotionDemand, MotionReference, VehicleState
@@ -55,7 +56,7 @@ class ForceLaw:
         self._integrals = [0.0, 0.0, 0.0]  # m/s²; that of the yaw axis at the radius of gyration
         self._rolling = [1.0, 0.0, 0.0]  # the unit twist along which the wheels roll, scaled alike
         self._yaw_rate_reduction = 0.0  # rad/s, added to the reference
-        self._most_force_x = inf
+        self._most_force_x, self._sway = inf, Sway(vehicle)
         self._wheels, self._slope, self._line = WheelTargets(vehicle), Slope(vehicle), LineHold(vehicle)
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
@@ -66,7 +67,7 @@ class ForceLaw:
         delay = timing.steering + timing.relaxation_length / (2 * max(abs(state.vx), self._natural))
         self._widen_bend(state, reference, previous, share, dt)
         vx_error = self._expected[0].step(reference.vx, timing.torque) - state.vx
-        vy_error = self._expected[1].step(reference.vy, delay) - state.vy
+        vy_error = self._expected[1].step(reference.vy, delay) - state.vy - self._sway.step(state, dt)
         yaw_rate_error = self._expected[2].step(reference.yaw_rate + self._yaw_rate_reduction, delay) - state.yaw_rate
         correction = self._line.step(state, reference, (vy_error, yaw_rate_error), share, dt)
         errors = (vx_error, vy_error, yaw_rate_error + correction)
@@ -85,6 +86,9 @@ class ForceLaw:
         force_y = mass * (reference.vy_rate + turning - gravity[1] + feedback[1]) + side_air
         yaw_moment = mass * self._gyration * (self._gyration * reference.yaw_acceleration + feedback[2])
         yaw_moment += body.pressure_centre * side_air + (1 - share) * self._aligning_moment(state, force_y)
+        if self._unsteered is not None:
+            unseen = reference.yaw_rate + self._yaw_rate_reduction - yaw_rate_error - state.yaw_rate
+            yaw_moment += (1 - share) * self._unsteered_damping(state) * unseen
         # Ask for little more than there is, so that the allocator trades no yaw moment for it.
         slack = SLACK * mass * GRAVITY
         if abs(previous.unmet[0]) > slack / 2:
@@ -149,6 +153,16 @@ class ForceLaw:
         """What the side force loses by acting behind the contact points."""
         utilisation = side_force / (sum(state.peak_force_y) + 1e-9)
         return self._trail * side_force * (1 - _TRAIL_COLLAPSE * min(utilisation**2, 1.0))
+
+    def _unsteered_damping(self, state: VehicleState) -> float:
+        """The yaw moment with which an unsteered axle resists a yaw rate (N m s/rad).
+
+        The steering answers that axle's estimated force, which lacks the yaw rate that is still on its way.
+        """
+        i = self._unsteered or 0
+        utilisation = sum(state.force_y[i : i + 2]) / (sum(state.peak_force_y[i : i + 2]) + 1e-9)
+        stiffness = sum(state.cornering_stiffness[i : i + 2]) * (1 - min(utilisation**2, 1.0))
+        return stiffness * self._vehicle.corners[i].x ** 2 / max(abs(state.vx), self._natural)
 
     def _side_force_with_one_axle(self, state: VehicleState, yaw_moment: float) -> float:
         """With one steered axle, the side force is whatever gives the yaw moment."""
