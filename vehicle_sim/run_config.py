@@ -21,6 +21,9 @@ from vehicle_sim.environment.faults import InjectedFault
 from vehicle_sim.environment.flaws import draw_flaws
 from vehicle_sim.environment.mismatch import mismatched
 from vehicle_sim.environment.road import Friction
+from vehicle_sim.expectations.abilities import Abilities
+from vehicle_sim.fitting.needs import misfit
+from vehicle_sim.fitting.sizes import fitted, fitted_speed
 from vehicle_sim.ground.surface import Ground
 from vehicle_sim.manoeuvres import Context, Manoeuvre, build_manoeuvre
 from vehicle_sim.plants import plant_names
@@ -80,6 +83,7 @@ class Setup:
     faults: list[InjectedFault]
     context: Context
     drawn_flaws: dict[str, float] = field(default_factory=dict)  # the plant's keys that `config.flaws` has set
+    misfit: str = ""  # why the criteria of a shipped scenario do not apply to this vehicle
 
     @property
     def follower(self) -> str:
@@ -188,6 +192,10 @@ def prepare(config: RunConfig, vehicle: Vehicle | None = None) -> Setup:
         if config.speed == 0:
             raise InputError("--speed 0 would never drive the path. Leave it out for no limit")
         speed = min(speed, vehicle.body.top_speed)
+    shipped, abilities = config.scenario in preset_names("scenario"), Abilities(vehicle)
+    if shipped and scenario.scale:
+        speed = fitted_speed(scenario, abilities, speed) if config.speed is None else speed
+        scenario = fitted(scenario, abilities, speed, groups["scenario"])
     if abs(speed) > vehicle.body.top_speed:
         raise InputError(
             f"speed {speed:g} m/s is above the top_speed of '{vehicle.name}', {vehicle.body.top_speed:g} m/s"
@@ -199,6 +207,8 @@ def prepare(config: RunConfig, vehicle: Vehicle | None = None) -> Setup:
     context = Context(vehicle, speed, scale, road, source, is_conventional(controller), fault_time)
     context = replace(context, follower=not why_test_driver(config, vehicle, controller))
     setup = Setup(config, scenario, vehicle, plant_vehicle, controller, allocator, faults, context, drawn)
+    if shipped:
+        setup = replace(setup, misfit=misfit(scenario.manoeuvre, scenario.faults, abilities, speed, controller))
     for stage, name in setup.stages.items():
         KINDS[stage].find(name)
     return setup

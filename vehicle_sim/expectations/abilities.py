@@ -39,6 +39,9 @@ class Abilities:
         self.tipping = laden_tipping_limit(vehicle) / (1.0 if body.max_payload else raised)
         self.grip = self._friction * GRAVITY * min(corner.tyre.friction_y for corner in corners)
         self.cornering = max(min(self.grip * torque_steering_grip_share(vehicle), self.tipping) - self._pull, 0.0)
+        # A vehicle that tips before it slides has to wait for its body's roll.
+        roll = abs(load_transfer(vehicle).roll_per_ay) * raised
+        self._sway_time = sqrt(roll * body.cog_height) if self.tipping < self.grip else 0.0
         self._rolling = GRAVITY * max(corner.tyre.rolling_resistance for corner in corners)
 
     def _by_wheels(self, speed: float, braking: bool) -> float:
@@ -134,7 +137,7 @@ class Abilities:
         timing, speed = self._timing, abs(speed)
         relaxation = timing.relaxation_length / max(speed, self.natural_speed)
         slip = 0.0 if self.holonomic else max(self._compliances) * speed / 2
-        return max(timing.steering, self.torque_time) + timing.reference + relaxation + slip
+        return max(timing.steering, self.torque_time) + timing.reference + relaxation + slip + self._sway_time
 
     def speed_for(self, lateral_acceleration: float) -> float:
         """The lowest speed (m/s) at which the steering reaches this lateral acceleration."""

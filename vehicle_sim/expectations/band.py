@@ -25,6 +25,7 @@ LEAST_STEER = 0.25  # rad, as the yaw rate that it gives at the commanded speed
 LEAST_BEND = 0.2 * GRAVITY  # m/s², likewise, if that is less
 SIDEWAYS = 0.5  # of the commanded speed, for the axis across it
 GYRO_DEVIATIONS = 3.0  # of the gyro's bias, which no controller can tell from a yaw rate
+OVERSHOOT_TIME = 1.5  # s after a step of the yaw rate
 AVERAGING = 0.5  # s: the body's rocking on its springs is no error
 
 
@@ -124,6 +125,9 @@ def band_errors(abilities: Abilities, band: Band, motion: np.ndarray, dt: float)
     scales = np.maximum(sizes, SIDEWAYS * speed[:, None]).clip(least)
     bend = np.minimum(LEAST_STEER * speed / vehicle.wheelbase, LEAST_BEND / speed)
     scales[:, 2] = np.maximum(sizes[:, 2], np.maximum(bend, least / radius * (speed < abilities.natural_speed)))
+    # An overshoot is measured against its step, which for a change of side is twice the yaw rate.
+    step = _recent((band.highest - band.lowest)[:, 2:], round(OVERSHOOT_TIME / dt))[:, 0]
+    scales[:, 2] = np.maximum(scales[:, 2], np.minimum(step, 2 * sizes[:, 2]))
     noise = vehicle.sensors.joints.wheel_speed.noise * vehicle.front.tyre.radius
     unseen = np.array([noise, noise, GYRO_DEVIATIONS * vehicle.sensors.imu.angular_rate.bias])
     outside = np.abs(motion - motion.clip(band.lowest - unseen, band.highest + unseen)) / scales

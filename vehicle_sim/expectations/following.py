@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from vehicle_control.kinematics import spin_radius, twist_speed
 from vehicle_model.parameters import CORNERS, GRAVITY, Vehicle
 from vehicle_model.suspension import roll_arm
 from vehicle_sim.expectations.abilities import Abilities
@@ -30,11 +31,16 @@ class Following:
     band: Band
     errors: np.ndarray
     feasible: np.ndarray
+    radius: float  # m, at which a yaw rate counts as a speed
 
     def metrics(self) -> dict[str, float]:
-        """The largest error on each axis, and the share of the run in which the commands were feasible."""
+        """The largest error on each axis, the speed at the end, and the share of the run with feasible commands."""
         worst = {f"{axis}_command_error": float(self.errors[:, i].max()) for i, axis in enumerate(AXES)}
-        return worst | {"feasible_share": float(self.feasible.mean())}
+        vx, vy, yaw_rate = self.motion[-1].tolist()
+        return worst | {
+            "final_speed": twist_speed((vx, vy, yaw_rate), self.radius),
+            "feasible_share": float(self.feasible.mean()),
+        }
 
 
 def impaired_braking(abilities: Abilities) -> float:
@@ -86,4 +92,4 @@ def judge_following(
     band = motion_band(abilities, targets, motion[0], braking, dt)
     excused = impaired & (t < fault_time + FAULT_GRACE)
     judged = np.where(excused[:, None], motion.clip(band.lowest, band.highest), motion)
-    return Following(t, motion, band, band_errors(abilities, band, judged, dt), targets.feasible)
+    return Following(t, motion, band, band_errors(abilities, band, judged, dt), targets.feasible, spin_radius(vehicle))

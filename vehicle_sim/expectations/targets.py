@@ -17,6 +17,7 @@ PEDAL_RESPONSE = (0.4, 1.5)  # the least and most acceleration for a pedal, over
 COURSE_SMOOTHING = 0.2  # s over which the turning of the commanded direction of travel is measured
 PIROUETTE = 0.5  # of the yaw rate, that the direction of travel must turn against it
 CATCHING_UP = 1.2  # times the commanded yaw rate, with which a pirouette may make up for lost heading
+PIROUETTE_ONSET = 1.0  # rad before a pirouette is known for one, in which an end stop may halt the vehicle
 UNWINDING_TIME = 0.3  # s for half a turn; a slower module with end stops has to stop a pirouette to turn back
 LARGEST_STEER = 1.2  # rad at the front wheels that a steering wheel can ask for
 _SIDESLIPS = np.linspace(0.0, 1.0, 11)  # shares of the way from no sideslip to that about an axle
@@ -119,6 +120,11 @@ def twist_targets(abilities: Abilities, twists: np.ndarray, dt: float) -> Target
     steer = _lines_of_travel(abilities, vx, steered_vy, steered_rate)
     pirouette = (travel > 0) & (-turning * yaw_rate > PIROUETTE * yaw_rate**2)
     allow(pirouette, 2, CATCHING_UP * yaw_rate)
+    if not all(corner.steer.continuous for corner in vehicle.corners):
+        turned = np.cumsum(np.abs(yaw_rate) * pirouette) * dt
+        starting = pirouette & (turned - np.maximum.accumulate(np.where(pirouette, 0.0, turned)) < PIROUETTE_ONSET)
+        for axis in range(3):
+            allow(starting, axis, 0.0)
     steer[(size == 0) | ~reached | (pirouette & can_pirouette(abilities))] = np.nan
     feasible = reached & (owed == 1) & ((driven == 1) | (size == 0)) & (~pirouette | can_pirouette(abilities))
     return Targets(lowest, highest, steer, feasible)

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from vehicle_control.monitor.names import in_words
 from vehicle_control.stack import ControlStack
 from vehicle_model.parameters import Vehicle
 from vehicle_sim.closed_loop import simulate
-from vehicle_sim.results import Check, RunResult, found_faults
+from vehicle_sim.results import Check, RunResult, found_faults, monitor_findings
 from vehicle_sim.run_config import RunConfig, prepare
 from vehicle_sim.world import TIPPED
 from vehicle_tools.output import write_new_file
@@ -99,6 +100,7 @@ def _reason(check: Check, result: RunResult) -> str:
         return f"its {name} was {value:.3g} {unit} at {following.t[row]:.1f} s, where {owed} was owed"
     if check.name == "false_alarms":
         found = [f"{kind} at {corner}" for _, corner, kind in found_faults(result.signals)]
+        found += [in_words(name) for _, name in monitor_findings(result.signals)]
         return "it raised a false alarm" + (f" (it found {', '.join(found)})" if found else "")
     if check.name == "stopping_distance" and not np.isfinite(check.value):
         return "it did not stop"

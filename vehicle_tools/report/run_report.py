@@ -39,6 +39,8 @@ def run_page(result: RunResult) -> Page:
     """
     scenario, metrics = result.setup.scenario, result.metrics
     page = Page(scenario.name, _subtitle(result), result.passed)
+    if result.setup.misfit:
+        page.warnings([f"This scenario does not apply to this vehicle: {result.setup.misfit}."])
     judged = {check.name for check in result.checks}
     page.tiles([
         *((check.name, check.value, check.bounds, bool(check.passed)) for check in result.checks),

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Collection
-from math import hypot, inf
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -128,15 +128,13 @@ class Commands(Manoeuvre):
         return judge_following(self._context.vehicle, signals, self._latest, self._context.fault_time)
 
     def metrics(self, signals: Signals) -> dict[str, float]:
-        """Each `_command_error` is a share of the commanded motion; `final_speed` is that of the fastest hub.
+        """Each `_command_error` is a share of the commanded motion.
 
         `least_load_share` is the least load of one side or one axle, over its load at the start.
         """
-        vx, vy, yaw_rate = (float(signals[name][-1]) for name in TWIST)
-        hubs = (hypot(vx - c.y * yaw_rate, vy + c.x * yaw_rate) for c in self._context.vehicle.corners)
         pairs = np.array([signals[f"load_{a}"] + signals[f"load_{b}"] for a, b in _SIDES_AND_AXLES])
         least = float((pairs / pairs[:, :1]).min())
-        return self.following(signals).metrics() | {"final_speed": max(hubs), "least_load_share": least}
+        return self.following(signals).metrics() | {"least_load_share": least}
 
 
 build = Commands

@@ -53,6 +53,11 @@ def command(
         typer.echo(f"Interrupted. What was recorded is in {folder}", err=True)
         raise typer.Exit(130) from None
     write_results(folder, result)
+    if loop.setup.misfit:
+        remark = f"'{scenario}' does not apply to '{loop.setup.vehicle.name}': {loop.setup.misfit}"
+        if not result.passed and not result.metrics["spun"]:  # a spin is a failure on any vehicle
+            raise InputError(f"{remark}. What it did is in {folder}")
+        print(f"Note: {remark}.")
     print_summary(result)
     if (feasible := result.metrics.get("feasible_share", 1.0)) < 1:
         print(f"For {1 - feasible:.0%} of the run the commands were near or beyond what the vehicle can do.")
