@@ -1,15 +1,18 @@
 """The package as users install it: by pip, from a wheel or a git URL, with no ROS; and by colcon."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
+from importlib import import_module
 from importlib.metadata import Distribution, distribution
 from pathlib import Path
 
 import pytest
+from own_stages import example
 from packaging.requirements import Requirement
 
 from vehicle_control.graph.installation import build_directory
@@ -43,8 +46,7 @@ def lend_dependencies(package, site, lent):
             lend_dependencies(needed, site, lent)
 
 
-@pytest.fixture
-def repository(tmp_path):
+def snapshot(tmp_path):
     """The working tree's files in a repository of their own."""
     folder = tmp_path / "source"
     for name in succeed("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
@@ -57,8 +59,9 @@ def repository(tmp_path):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_by_pip_it_runs_with_no_ros(tmp_path, repository, source):
+def install(tmp_path, source):
+    """A virtual environment with the package, and its folder of packages."""
+    repository = snapshot(tmp_path)
     wanted = f"git+{repository.as_uri()}"
     if source == "wheel":  # by way of the source archive, as a release is built
         succeed(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", cwd=repository)
@@ -69,11 +72,58 @@ def test_installed_by_pip_it_runs_with_no_ros(tmp_path, repository, source):
     shutil.rmtree(repository)
     site = Path(sysconfig.get_path("purelib", "posix_prefix", {"base": home}))
     lend_dependencies(Distribution.at(next(site.glob("fourcorner-*.dist-info"))), site, set())
+    return home, site
 
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    return install(tmp_path_factory.mktemp("wheel"), "wheel")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_by_pip_it_runs_with_no_ros(tmp_path, request, source):
+    home, _ = request.getfixturevalue("wheel") if source == "wheel" else install(tmp_path, source)
     assert "pass" in succeed(home / "bin/fourcorner", "run", "double_lane_change", "--out", "out", cwd=tmp_path)
     assert {path.name for path in (tmp_path / "out").iterdir()} >= {"bag", "report.html", "metrics.json", "signals.csv"}
     refused = run(home / "bin/fourcorner", "run", "double_lane_change", "--ros", cwd=tmp_path)
     assert refused.returncode == 2 and "needs ROS 2" in refused.stderr
+
+
+def sourced_messages(folder, site):
+    """The variables of a shell with ROS and the built messages, but with no copy of the checkout's Python code."""
+    prepare_ros()
+    folder.mkdir()
+    for package in map(import_module, ("fourcorner", "tf2_msgs")):
+        (folder / package.__name__).symlink_to(package.__path__[0])
+    libraries = [(folder / "fourcorner").resolve().parents[2], os.environ.get("LD_LIBRARY_PATH", "")]
+    paths = [site, folder, *(path for path in sys.path if path.endswith("-packages"))]
+    return {"PYTHONPATH": os.pathsep.join(map(str, paths)), "LD_LIBRARY_PATH": os.pathsep.join(map(str, libraries))}
+
+
+@pytest.mark.ros
+def test_a_users_law_runs_on_a_wheel_in_one_process_in_a_sweep_and_over_ros(tmp_path, wheel):
+    (home, site), law = wheel, example(tmp_path / "lab")
+    witness = f"import vehicle_control\nassert vehicle_control.__file__.startswith({str(site)!r})\n"
+    law.write_text(law.read_text().partition("if __name__")[0] + witness)
+    (tmp_path / "lab/bend.yaml").write_text(
+        "base: drive\nspeed: 15\nmanoeuvre: {rows: [{t: 0, vx: 15}, {t: 0.3, vx: 15, yaw_rate: 0.2}, "
+        "{t: 0.7, vx: 15, yaw_rate: 0.2}, {t: 1.1, vx: 15, yaw_rate: 0.2}]}\n"
+    )
+    (tmp_path / "lab/gains.yaml").write_text(
+        "run: {scenario: bend.yaml, controller: law.py}\nvary: {control.options.own.bandwidth: [4, 8]}\n"
+    )
+    command, own = home / "bin/fourcorner", ("run", "lab/bend.yaml", "--controller", "lab/law.py")
+    succeed(command, *own, "--out", "alone", cwd=tmp_path)
+    succeed(command, "sweep", "lab/gains.yaml", "--workers", "2", "--out", "swept", cwd=tmp_path)
+    ros = sourced_messages(tmp_path / "messages", site)
+    succeed(command, *own, "--ros", "--layout", "single", "--out", "over_ros", cwd=tmp_path, **ros)
+
+    alone, over_ros = (json.loads((tmp_path / name / "metrics.json").read_text()) for name in ("alone", "over_ros"))
+    cases = map(json.loads, (tmp_path / "swept/journal.jsonl").read_text().splitlines()[1:])
+    swept = {case["key"]: case["result"]["metrics"]["yaw_rate_error_rms"] for case in cases}
+    assert alone["controller"] == over_ros["controller"] == str(law)
+    assert alone["metrics"]["yaw_rate_error_rms"] == swept["1"] != swept["2"]
+    assert over_ros["metrics"]["yaw_rate_error_rms"] == pytest.approx(swept["1"], rel=1e-6)
 
 
 @pytest.mark.ros

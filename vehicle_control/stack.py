@@ -148,8 +148,7 @@ class ControlStack:
         if before.following.command:
             supervisor.follow(before.following.command)
         if isinstance(command, Trajectory):
-            self.follower.accept(command)
-            self._has_path = True
+            self._accept(command)
         elif command is not None:
             supervisor.command(command, now)
         acting = [actuator.step(now, sent) for actuator, sent in zip(self._actuators, before.sent, strict=True)]
@@ -162,9 +161,7 @@ class ControlStack:
             if frame:
                 self._run_stages(output, frame, acting, steps, dt)
         except UserCodeError as failure:
-            self._note(failure)
-            self.silence(failure.stage)
-            supervisor.abort(failure.summary)
+            self._stop_for(failure)
         if not output.frame and sensors.imu and self._frames.imu_watch.problem:
             self.monitor.lose_imu(sensors.imu.t, self._frames.imu_watch.channels)
             self._spread_news(output)
@@ -181,6 +178,18 @@ class ControlStack:
         output.commands = [new or old for new, old in zip(output.sent, before.commands, strict=True)]
         output.sensors, output.monitor, self._output = sensors, output.news or before.monitor, output
         return output
+
+    def _accept(self, trajectory: Trajectory) -> None:
+        try:
+            self.follower.accept(trajectory)
+            self._has_path = True
+        except UserCodeError as failure:  # in building it
+            self._stop_for(failure)
+
+    def _stop_for(self, failure: UserCodeError) -> None:
+        self._note(failure)
+        self.silence(failure.stage)
+        self.supervisor.abort(failure.summary)
 
     def _note(self, failure: UserCodeError) -> None:
         if self._raises:

@@ -8,8 +8,8 @@ from typing import Any
 
 from vehicle_model.errors import InputError
 
-_PACKAGES = ("vehicle_model", "vehicle_control", "vehicle_sim", "vehicle_tools")
-_OURS = tuple(Path(__file__).parents[2] / package for package in _PACKAGES)
+PACKAGES = ("vehicle_model", "vehicle_control", "vehicle_sim", "vehicle_tools")
+_OURS = tuple(Path(__file__).parents[2] / package for package in PACKAGES)
 _MOST_FRAMES = 5  # the innermost; endless recursion has a thousand
 
 Place = tuple[str, int, str]  # file, line and function

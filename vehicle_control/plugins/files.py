@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
+from vehicle_control.plugins.failure import PACKAGES
 from vehicle_model.errors import InputError
 
 Sources = dict[str, bytes]  # the content of each file, by its path from the folder that they share
 
-_OURS = ("vehicle_model", "vehicle_control", "vehicle_sim", "vehicle_tools")
 _loaded: dict[Path, tuple[str, ModuleType]] = {}  # with the digest of its sources
 _helpers: set[str] = set()  # the names of the modules that came in with those files
 _folders: set[str] = set()  # that were added to sys.path for them
@@ -41,7 +41,7 @@ def read_sources(path: Path) -> Sources:
             found[key] = file.read_bytes()
         except OSError as error:
             raise InputError(f"cannot read {file}: {error.strerror}") from None
-        for name in set(_imported_names(found[key])).difference(_OURS):
+        for name in set(_imported_names(found[key])).difference(PACKAGES):
             waiting += filter(Path.is_file, [folder / f"{name}.py", *(folder / name).rglob("*.py")])
     return found
 

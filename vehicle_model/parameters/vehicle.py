@@ -82,7 +82,7 @@ class Vehicle(Section):
 
     >>> vehicle = load_vehicle("sedan")
     >>> [corner.name for corner in vehicle.corners], vehicle.cycle
-    (['fl', 'fr', 'rl', 'rr'], 0.005)
+    (['fl', 'fr', 'rl', 'rr'], 0.01)
     """
 
     format_version: Literal[1] = 1

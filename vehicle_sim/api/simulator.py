@@ -59,7 +59,7 @@ class Simulator:
     latest Observation.
 
     >>> simulator = Simulator("sedan", speed=10.0)
-    >>> for _ in range(200):
+    >>> for _ in range(100):
     ...     seen = simulator.step(steer=[0.02, 0.02, 0.0, 0.0], motor_torque=30.0)
     >>> seen.t, seen.truth.yaw_rate > 0
     (1.0, True)

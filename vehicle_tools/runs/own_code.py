@@ -13,12 +13,11 @@ from vehicle_model.errors import InputError
 from vehicle_model.resources import is_code_file
 from vehicle_tools.output import write_new_file
 
-_PACKAGES = ("vehicle_model", "vehicle_control", "vehicle_sim")
-
 
 @cache
-def _our_digest() -> str:
-    roots = [Path(import_module(name).__path__[0]) for name in _PACKAGES]
+def code_digest(names: tuple[str, ...] = ("vehicle_model", "vehicle_control", "vehicle_sim")) -> str:
+    """Changes with any source file of these packages; by default, those that a run depends on."""
+    roots = [Path(import_module(name).__path__[0]) for name in names]
     return digest({f.relative_to(root.parent).as_posix(): f.read_bytes() for root in roots for f in root.rglob("*.py")})
 
 
@@ -35,7 +34,7 @@ def write_code(folder: Path, names: Mapping[str, str]) -> None:
                     file.write(content)
             except OSError as error:
                 raise InputError(f"cannot write {path}: {error.strerror}") from None
-    record = {"format_version": 1, "fourcorner": _our_digest(), **stages}
+    record = {"format_version": 1, "fourcorner": code_digest(), **stages}
     write_new_file(folder / "code.yaml", yaml.safe_dump(record, sort_keys=False, allow_unicode=True))
 
 

@@ -1,14 +1,12 @@
 """Runs the cases that the journal does not hold yet."""
 
 import hashlib
-import importlib
 import math
 import pickle
 import threading
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +16,7 @@ from vehicle_sim.closed_loop import ClosedLoop, check_criteria
 from vehicle_sim.run_config import RunConfig, Setup, prepare
 from vehicle_sim.scenario import Bounds
 from vehicle_sim.world import World
+from vehicle_tools.runs.own_code import code_digest
 from vehicle_tools.studies.journal import Journal
 from vehicle_tools.studies.sweep.cases import Case, rerun_command
 from vehicle_tools.studies.sweep.definition import Sweep
@@ -31,14 +30,6 @@ ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have several threads, and 
 
 def _digest(parts: Iterable[bytes]) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
-
-
-@cache
-def code_digest(names: tuple[str, ...] = ("vehicle_model", "vehicle_control", "vehicle_sim")) -> str:
-    """Changes with any source file of these packages; by default, those that a run depends on."""
-    packages = (importlib.import_module(name) for name in names)
-    files = (file for package in packages for file in sorted(Path(package.__path__[0]).rglob("*.py")))
-    return _digest(file.read_bytes().replace(b"\r", b"") for file in files)
 
 
 def margin(value: float, bounds: Bounds) -> float:
