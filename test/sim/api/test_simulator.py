@@ -4,7 +4,7 @@ from math import nan
 
 import numpy as np
 import pytest
-from own_stages import SHORT
+from own_stages import SHORT, example
 
 from vehicle_control import ControlStack, CornerCommand, Estimator
 from vehicle_model import InputError, load_vehicle
@@ -83,3 +83,12 @@ def test_a_result_as_a_table_and_as_a_report():
         result["yawrate"]
     with pytest.raises(InputError, match="Did you mean 'speed'"):
         simulate("slalom", sped=3)
+
+
+def test_a_law_of_forces_drives_by_speed_once_it_says_so(tmp_path):
+    law, rows = example(tmp_path), [{"t": 0.4 * i, "vx": 6.0, "yaw_rate": 0.2} for i in range(5)]
+    options = {"speed": 5.0, "settings": {"drivetrain.command": "speed", "scenario.manoeuvre.rows": rows}}
+    with pytest.raises(InputError, match="needs torque control"):
+        simulate("drive", controller=law, **options)
+    law.write_text(law.read_text() + "GIVES_WHEEL_SPEEDS = True\n")
+    assert simulate("drive", controller=law, **options).passed

@@ -17,20 +17,8 @@ from vehicle_sim.run_config import RunConfig, with_code_from
 from vehicle_tools.studies.sweep.definition import Sweep, Variation
 
 FAULT_PARTS = ("fault.kind", "fault.where", "fault.time")
-_PLAIN_OPTIONS = (
-    "vehicle",
-    "controller",
-    "allocator",
-    "plant",
-    "speed",
-    "friction",
-    "seed",
-    "commands",
-    "flaws",
-    "follower",
-    "path",
-    "estimator",
-)
+_COMPOUND = ("format_version", "scenario", "faults", "mismatch", "settings")
+_PLAIN_OPTIONS = tuple(name for name in RunConfig.model_fields if name not in _COMPOUND)  # each is --NAME VALUE
 
 
 @dataclass(frozen=True)
