@@ -67,6 +67,7 @@ sensors:  # assumed: the thesis has ideal ones
     rate: 10
     delay: 0.08
     velocity: {noise: 0.03, resolution: 0.001}
+  pose: {}  # assumed: 2 cm and 0.2° of noise, at 10 Hz and 80 ms late
 
 control:
   controller: passive_linkage

@@ -67,3 +67,7 @@ sensors:
     rate: 6  # thesis
     delay: 0.1
     velocity: {noise: 0.05, resolution: 0.001}
+  pose:  # assumed: a laboratory's cameras, as the lanes leave this car only 4 cm
+    rate: 50
+    delay: 0.03
+    position: {noise: 0.003}

@@ -81,6 +81,7 @@ sensors:  # assumed; the thesis calls its rack position sensor virtually noisele
     rate: 10
     delay: 0.08
     velocity: {noise: 0.03, resolution: 0.001}
+  pose: {}  # assumed: 2 cm and 0.2° of noise, at 10 Hz and 80 ms late
 
 control:
   controller: rack_cascade

@@ -69,3 +69,4 @@ sensors:  # all assumed: the thesis leaves them open
     rate: 20
     delay: 0.05
     velocity: {noise: 0.02}
+  pose: {}  # assumed: 2 cm and 0.2° of noise, at 10 Hz and 80 ms late

@@ -5,14 +5,14 @@ A vehicle that crabs steers its course and its heading apart. With an unsteered 
 which is stable forwards and in reverse.
 """
 
-from math import atan2, cos, hypot, pi, remainder, sin, sqrt, tau
+from math import atan2, copysign, cos, hypot, inf, pi, remainder, sin, sqrt, tau
 
 import numpy as np
 
 from vehicle_control.blocks import clip, ramp
 from vehicle_control.following.contract import Guidance, Situation
 from vehicle_control.following.paths.agility import Agility
-from vehicle_control.kinematics import Twist, kinematic_share, natural_speed, spin_radius
+from vehicle_control.kinematics import STOP_TOLERANCE, Twist, kinematic_share, natural_speed, spin_radius
 from vehicle_control.reference.goal import yaw_rate_share
 from vehicle_control.timing import Timing
 from vehicle_control.tyre_curve import TyreCurve
@@ -22,7 +22,9 @@ from vehicle_model.reduced.single_track import SingleTrack
 BANDWIDTH = 0.45  # rad of phase that the response time may take at the feedback's frequency
 RESERVE = 0.08  # s, added to the response time for that: steering that is slower than its file, and tyres at the limit
 SIZE_BANDWIDTH = 1.25  # times √(g / wheelbase), the most: a large vehicle's yaw would use its grip on the pose's noise
-CORRECTION_GRIP = 0.4  # of the lateral grip, the most that feedback asks for, so that it can be taken back in time
+ROLL_SEPARATION = 0.27  # of the body's roll frequency, the most: the sway of a tall body would pass for an offset
+RATE_RESERVE = 0.8  # at the frequency that this gives, a course error of 0.1 rad takes a third of the steering's rate
+CORRECTION_GRIP = 0.25  # of the lateral grip, the most that feedback asks for, so that it can be taken back in time
 DAMPING = 0.85
 SHORTEST_APPROACH = 0.6  # wheelbases: the offset's loop is no quicker than a radian in this distance
 STEEPEST_APPROACH = 0.5  # rad against the path
@@ -30,8 +32,9 @@ APPROACH_GRIP = 0.15  # of the lateral grip, with which the vehicle swings onto 
 SPAN = 0.02  # s each way, over which the change of curvature is judged
 BRISK = 0.75  # the tyre utilisation at which an unsteered axle's slip angle is predicted
 CREEPING = 0.15  # of the natural speed: the estimated direction of travel counts for less below it
-TURN_FIRST = (0.4, 0.8)  # rad off course, from where a vehicle that can spin slows down, to where it only turns
-SPIN_SHARE = 0.3  # of the natural speed, at which its wheels then move
+TURN_FIRST = (0.15, 0.6)  # rad off course, from where a vehicle that can spin slows down, to where it only turns
+SPIN_SHARE = 0.25  # of the natural speed, at which its wheels then move
+ALONG_STOP = (0.1, 0.3)  # rad from an end stop, of the path and of the corrected course, in which no module is reversed
 PREDICTION = (2.0, 20, 0.1)  # its horizon in s, its points, and s between renewals
 
 
@@ -44,18 +47,29 @@ class GeometricFollower:
         self._shortest, self._relaxation = SHORTEST_APPROACH * vehicle.wheelbase, timing.relaxation_length
         self._fastest_spin = min(SPIN_SHARE * self._natural, vehicle.body.top_speed) / spin_radius(vehicle)
         self._compliance = 0.0  # rad of an unsteered rear axle's slip angle per m/s²
-        if self._agility.pivot < 0 and vehicle.front.steering.arrangement != "fixed":
+        if vehicle.rear.steering.arrangement == "fixed" != vehicle.front.steering.arrangement:
             softening = TyreCurve.lateral(vehicle.rear.tyre).slip(BRISK) / BRISK
             self._compliance = softening * SingleTrack.of(vehicle).compliances[1]
+        self._steering = [(c.x, c.steer.rate) for c in vehicle.corners if c.steering.actuated]
         self._quickest = SIZE_BANDWIDTH * self._natural / vehicle.wheelbase
-        self._since_prediction = np.inf
+        stop, self._half_track = min(c.steer.range for c in vehicle.corners), max(abs(c.y) for c in vehicle.corners)
+        self._stop = stop if self._agility.holonomic and abs(stop - pi / 2) < ALONG_STOP[0] else None
+        self._since_prediction = inf
 
     def step(self, situation: Situation, dt: float) -> Guidance:
         """The twist for this cycle, and a few times a second the way that it should take the vehicle."""
         motion = situation.motion
         moving = max(hypot(motion.vx, motion.vy), situation.plan.slowest)
         response = self._delay + self._lag + self._compliance * moving + RESERVE
-        frequency = min(BANDWIDTH / response, self._quickest, moving / self._shortest)
+        pivot, envelope = situation.leg.pivot, situation.plan.envelope
+        bending = min((rate / max(abs(x - pivot), 1e-9) for x, rate in self._steering), default=inf)  # 1/(m s)
+        frequency = min(
+            BANDWIDTH / response,
+            self._quickest,
+            ROLL_SEPARATION * envelope.tipping.roll_frequency,
+            sqrt(bending * moving / RATE_RESERVE),
+            moving / self._shortest,
+        )
         if situation.leg.crabs:
             twist = self._crab(situation, moving, BANDWIDTH / response)
         else:
@@ -83,7 +97,7 @@ class GeometricFollower:
         return per_metre * moving / yaw_rate_share(moving / speed, speed, self._natural)
 
     def _steer(self, situation: Situation, moving: float, frequency: float) -> Twist:
-        motion, place, pivot = situation.motion, situation.place, self._agility.pivot
+        motion, place, pivot = situation.motion, situation.place, situation.leg.pivot
         station, sign = place.station, -1.0 if situation.leg.reverse else 1.0
         heading_error = remainder(motion.yaw - station.heading, tau)
         sideways = sign * (motion.vy + pivot * motion.yaw_rate)
@@ -101,9 +115,10 @@ class GeometricFollower:
         if self._agility.tightest_radius:
             most = self._yaw_command(1 / self._agility.tightest_radius, moving, speed)
             yaw_rate = clip(yaw_rate, -most, most)
-        elif spin := ramp(abs(error), *TURN_FIRST):
-            speed *= 1 - spin
-            yaw_rate += spin * (-self._fastest_spin * clip(error, -1.0, 1.0) - yaw_rate)
+        else:
+            spin, most = ramp(abs(error), *TURN_FIRST), self._fastest_spin
+            on_the_spot = -clip(error * self._quickest / 2, -most, most)
+            speed, yaw_rate = (1 - spin) * speed, clip(yaw_rate + spin * (on_the_spot - yaw_rate), -most, most)
         return sign * speed * cos(sideslip), -pivot * yaw_rate, yaw_rate
 
     def _crab(self, situation: Situation, moving: float, rate: float) -> Twist:
@@ -118,9 +133,26 @@ class GeometricFollower:
         if not self._agility.holonomic:
             axis, most = pi * leg.reverse, self._agility.crab_angle
             angle = axis + clip(remainder(angle - axis, tau), -most, most)
-        most = min(self._fastest_spin / moving, 1 / self._shortest)
-        per_metre = self._turning(situation, moving, self._lag) - clip(rate * heading_error / moving, -most, most)
+        most, turning = (
+            min(self._fastest_spin / moving, 1 / self._shortest),
+            self._turning(situation, moving, self._lag),
+        )
+        if room := self._room_to_stop(situation, ahead.course - ahead.heading, angle):
+            # Past the stop, the modules would have to swing round. Turn the body instead, as gently as they allow.
+            side, left = room
+            excess = side * max(-left, 0.0)
+            angle, heading_error = angle - excess, heading_error - excess
+            most = min(most, (max(left, 0.0) + STOP_TOLERANCE / 2) / self._half_track)
+        per_metre = turning - clip(rate * heading_error / moving, -most, most)
         return speed * cos(angle), speed * sin(angle), self._yaw_command(per_metre, moving, speed)
+
+    def _room_to_stop(self, situation: Situation, planned: float, angle: float) -> tuple[float, float] | None:
+        """If the path runs along the modules' end stop: its side (±1), and the room (rad) that `angle` leaves."""
+        if self._stop is None:
+            return None
+        side = copysign(1.0, sum(situation.state.steer))
+        planned_room, room = (remainder(self._stop - side * each, pi) for each in (planned, angle))
+        return (side, room) if abs(planned_room) < ALONG_STOP[0] and abs(room) < ALONG_STOP[1] else None
 
     def _predict(self, situation: Situation, moving: float, frequency: float) -> np.ndarray:
         """The path ahead at the planned speed, with the offset decaying as designed."""

@@ -7,7 +7,7 @@ import numpy as np
 from vehicle_control.blocks import clip
 from vehicle_control.following.paths.leg import UNBOUNDED, Leg
 from vehicle_control.kinematics import natural_speed, spin_radius
-from vehicle_control.reference.envelope import Envelope, remaining_share
+from vehicle_control.reference.envelope import LEAST_SHARE, Envelope, remaining_share
 from vehicle_control.reference.filters import CREEP
 from vehicle_control.reference.speed import APPROACH, LEAD, LEAD_PER_SPEED
 from vehicle_control.signals import VehicleState
@@ -20,12 +20,15 @@ STRIDE = 4  # samples of a leg for each point of the plan
 REPLANNING = 0.1  # s between plans
 RECOVERY = 1.0  # s in which the plan takes up more grip; it takes less at once
 BRAKING_SHARE = 0.9  # of the planned share of the grip, so that a late start can be made up for
+TIPPING_SHARE = 0.85  # of the tipping limit, which a load whose height is unknown may have lowered
+TIPPING_ASPECT = 1.3  # times the sideways one, the most lengthwise: hard changes of speed set a tall body swaying
 IMPAIRED_SHARE = 0.6  # of that share, with a failed actuator: the reference slows the vehicle beyond it
 STEER_RATE_SHARE = 0.4  # of the steering's rate that the path may take
 CRAB_LAG = 0.2  # rad by which the direction of travel may turn against the body within the steering's response time
+SPINNING = 0.1  # of the natural speed, by which wheels may outrun the path in a turn nearly on the spot
 PIVOTING = 0.3  # of the path's speed: a slower hub is near the centre of rotation, and its wheel may lag
 REVERSING = 0.5  # of the natural speed: the most in reverse, unless the path gives speeds
-DRIVE_SHARE = 0.9  # of the drive force; the rest keeps the vehicle straight when its motors differ
+DRIVE_SHARE = 0.93  # of the drive force; the rest keeps the vehicle straight when its motors differ
 YAW_GRIP_SHARE = 0.4  # of the lateral grip, for yaw acceleration
 SLOWEST = 1.5 * CREEP  # of the natural speed: the reference takes this at once, and not for noise
 # Braking eases off at low speed, so that no command is far below the present speed. In response times:
@@ -37,6 +40,8 @@ def steering_speeds(vehicle: Vehicle, leg: Leg) -> np.ndarray:
     """For each sample the highest speed (m/s) that the steering's rate, the top speed and the file's limits allow."""
     travel, turning = np.exp(1j * (leg.column("course") - leg.column("heading"))), leg.column("turning")
     pace = np.abs(turning) / (vehicle.control.limits.yaw_rate or inf)  # s/m
+    spinning = np.maximum(spin_radius(vehicle) * np.abs(turning) - 1, 0.0)  # the wheels' speed beyond the path's
+    pace = np.maximum(pace, spinning / (SPINNING * natural_speed(vehicle)))
     pace = np.maximum(pace, np.maximum(spin_radius(vehicle) * np.abs(turning), 1.0) / vehicle.body.top_speed)
     if leg.crabs:
         timing = Timing.of(vehicle)
@@ -67,7 +72,7 @@ class SpeedPlan:
         self._yaw_per_lateral = YAW_GRIP_SHARE * body.mass * vehicle.wheelbase / 2 / body.yaw_inertia
         self.lateral = self.braking = self.driving = inf
         self.cap = inf  # m/s, from outside: the stage lowers it to give up
-        self._commanded = 0.0
+        self._commanded, self._tipping = 0.0, (inf, inf)
 
     def start(self, leg: Leg, speed: float, top_speed: float = inf, keep_speed: bool = False) -> None:
         """Begin a leg at the present `speed` along it. `keep_speed` leaves out the limits of the bends."""
@@ -109,11 +114,17 @@ class SpeedPlan:
         wanted = min(wanted, max(self.at(here + speed * self.response), planned))
         if not self._keep_speed:
             bend = speed**2 * abs(self._leg.at(distance + speed * self.response).curvature)
-            gaining = min(self.driving, self.braking * remaining_share(bend, self.lateral))
+            gaining = min(self.driving, self._beside(bend))
             lead = LEAD * self._natural + LEAD_PER_SPEED * speed + gaining * self.response
             wanted = min(wanted, max(self._commanded, speed) + gaining * dt, speed + lead)
         self._commanded = max(wanted, self.slowest)
         return self._commanded
+
+    def _beside(self, bend: float) -> float:
+        """The change of speed that is left beside a lateral acceleration (m/s²). Load transfers add up as they are."""
+        sideways, lengthwise = self._tipping
+        by_tipping = lengthwise * max(1 - bend / sideways, LEAST_SHARE)
+        return min(self.braking * remaining_share(bend, self.lateral), by_tipping)
 
     def _arrival(self, remaining: float) -> float:
         """The speed from which the end is reached under braking that eases off."""
@@ -127,9 +138,11 @@ class SpeedPlan:
         envelope.update(state)
         tipping, tilt = envelope.tipping, hypot(*envelope.tipping.slope)
         share = control.following.grip_share * (IMPAIRED_SHARE if control.reconfigure and any(state.faults) else 1.0)
-        sideways = min(envelope.lateral - tilt, tipping.highest((0.0, 1.0)), tipping.highest((0.0, -1.0)))
-        lengthwise = min(envelope.braking - tilt, tipping.highest((1.0, 0.0)), tipping.highest((-1.0, 0.0)))
+        left, right, ahead, back = (TIPPING_SHARE * tipping.highest(way) for way in ((0, 1), (0, -1), (1, 0), (-1, 0)))
+        ahead = min(ahead, TIPPING_ASPECT * min(left, right))
+        sideways, lengthwise = min(envelope.lateral - tilt, left, right), min(envelope.braking - tilt, ahead, back)
         least = 0.1 * envelope.lateral  # however steep the road is thought to be, the vehicle creeps on
+        self._tipping = max(min(left, right), least), max(min(ahead, back), least)
         lateral, braking = share * max(sideways, least), BRAKING_SHARE * share * max(lengthwise, least)
         braking = min(braking, BRAKING_SHARE * (control.limits.braking or inf))
         gain = lag_gain(RECOVERY, dt)
@@ -152,10 +165,10 @@ class SpeedPlan:
         bend = self._bend[index] * (not self._keep_speed)
         demand = np.maximum(bend, self._yawing[index] * (not self._keep_speed))
         speeds = np.minimum(self._highest[index], np.sqrt(self.lateral / np.maximum(demand, 1e-9))).tolist()
-        gain, bends, lateral = 2 * self.braking * self._spacing, bend.tolist(), self.lateral
+        bends = bend.tolist()
         most = self._spacing / (SLOWING_LAGS * self.response)
         for i in range(len(speeds) - 2, -1, -1):
             if speeds[i] > (later := speeds[i + 1]):
-                by_grip = sqrt(later**2 + gain * remaining_share(later**2 * bends[i], lateral))
+                by_grip = sqrt(later**2 + 2 * self._spacing * self._beside(later**2 * bends[i]))
                 speeds[i] = min(speeds[i], by_grip, later + most)
         self._speeds = speeds

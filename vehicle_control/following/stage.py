@@ -119,6 +119,7 @@ class FollowerStage:
 
     def _report(self, t: float, guidance: Guidance | None) -> FollowerStatus:
         status = replace(self._status, t=t, phase=self._phase, cause=self._cause, command=None, fallback=False)
+        status.speed *= guidance is not None
         if guidance:
             self._twist, self.prediction, status.fallback = guidance.twist, guidance.prediction, guidance.fallback
             status.command = TwistCommand(t, *map(float, guidance.twist))

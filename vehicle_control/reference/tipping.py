@@ -36,8 +36,8 @@ class _Sway:
         self._empty_gradient = self.gradient = gradient
         leverage = abs(gradient) * GRAVITY * arm / height
         self._toppling = leverage / (1 + leverage)  # the share of the springs' stiffness that gravity cancels
-        self._empty_frequency = self._frequency = sqrt(height / (max(abs(gradient), 1e-9) * inertia))
-        self._empty_damping = self._damping = min(damping / (2 * inertia * self._frequency), 1.0)
+        self._empty_frequency = self.frequency = sqrt(height / (max(abs(gradient), 1e-9) * inertia))
+        self._empty_damping = self._damping = min(damping / (2 * inertia * self.frequency), 1.0)
         self.transfer = 1.0  # load transfer per m/s² and per kg, over that of the empty vehicle
         self._acceleration = self._deflection = self._speed = 0.0  # speed: the deflection's rate over the frequency
 
@@ -48,7 +48,7 @@ class _Sway:
         self.gradient, self.transfer = self._empty_gradient * moment * softening, height_ratio * softening
         least, most = SWAY_STIFFENING
         self._stiffening = least + (most - least) * ramp(self._room / mass_ratio, *STOPS_MET)
-        self._frequency = self._empty_frequency / sqrt(moment * height_ratio * softening)
+        self.frequency = self._empty_frequency / sqrt(moment * height_ratio * softening)
         self._damping = self._empty_damping * sqrt(softening / (moment * height_ratio))
 
     def step(self, acceleration: float, dt: float) -> None:
@@ -56,7 +56,7 @@ class _Sway:
 
     def _after(self, acceleration: float, time: float) -> tuple[float, float]:
         """Deflection and speed, by one implicit Euler step, as a stiff suspension is quicker than the cycle."""
-        turn = self._frequency * time
+        turn = self.frequency * time
         speed = (self._speed + turn * (acceleration - self._deflection)) / (1 + 2 * self._damping * turn + turn * turn)
         return self._deflection + turn * speed, speed
 
@@ -129,6 +129,11 @@ class TippingLimit:
             for u, v, room in ((x, y, usable), (gain_x * x, gain_y * y, usable - offset_x * x - offset_y * y)):
                 self._bounds.append((u, v, room - u * slope[0] - v * slope[1]))
         self.least = min(room / (hypot(u, v) + 1e-12) for u, v, room in self._bounds)
+
+    @property
+    def roll_frequency(self) -> float:
+        """rad/s, of the body on its springs with the estimated load."""
+        return self._sways[1].frequency
 
     def follow(self, acceleration: Vector, dt: float) -> None:
         """Sway the body by this cycle's acceleration (m/s²)."""

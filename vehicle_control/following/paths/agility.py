@@ -1,19 +1,22 @@
 """What a vehicle's steering allows of a path."""
 
 from dataclasses import dataclass
-from math import hypot, pi, tan
+from math import hypot, inf, pi, tan
 
 from vehicle_control.kinematics.reach import SteeringReach
 from vehicle_model.parameters import Vehicle
 
 LOCK_SHARE = 0.85  # of the steering range that a path may take; the rest is for corrections
+TRAILING_LOCK = 0.05  # rad by which its motors are taken to steer a passive axle at speed
+HALF_TURN = 0.95 * pi  # modules that miss a half turn by a few degrees still go sideways
 
 
 @dataclass(frozen=True)
 class Agility:
     """At walking pace, where no tyre slips."""
 
-    pivot: float  # m ahead of the centre of gravity, of the point that cannot move sideways; 0 if all wheels steer
+    pivot: float  # m ahead of the centre of gravity, of the point that does not move sideways in the tightest bend
+    free_curvature: float  # 1/m, up to which the steering can keep the sideslip at zero; 0 with an unsteered axle
     crab_angle: float  # rad by which the course can differ from the heading; 0 with an unsteered axle
     tightest_radius: float  # m, of the centre of gravity at full lock; 0 if it can spin on the spot
     radius: float  # m, the same with some lock in reserve
@@ -25,22 +28,24 @@ class Agility:
 
     @classmethod
     def of(cls, vehicle: Vehicle) -> "Agility":
-        """From the vehicle's file. An axle that only its motors steer counts as unsteered."""
+        """From the vehicle's file."""
         front, rear = vehicle.corners[::2]
         steered = [front.steering.arrangement != "fixed", rear.steering.actuated]
         pairs = zip((vehicle.corners[:2], vehicle.corners[2:]), steered, strict=True)
         locks = [min(min(c.steer.range for c in pair), pi / 2) * steers for pair, steers in pairs]
-        unsteered = [corner.x for corner, steers in zip((front, rear), steered, strict=True) if not steers]
-        pivot = sum(unsteered) / len(unsteered) if unsteered else 0.0
-        reach = SteeringReach(vehicle)
-        # Modules that miss a half turn by a few degrees still go sideways, with the follower making up the rest.
-        holonomic = not unsteered and all(c.steer.upper - c.steer.lower > 0.95 * pi for c in vehicle.corners)
+        holonomic = all(steered) and all(c.steer.upper - c.steer.lower > HALF_TURN for c in vehicle.corners)
         crab_angle = pi if holonomic else LOCK_SHARE * min(locks)
-        if reach.nearest((0.0, 0.0, 1.0))[2]:
-            return cls(pivot, crab_angle, 0.0, 0.0)
+        if not any(steered):
+            return cls((front.x + rear.x) / 2, 0.0, 0.0, 0.0, 0.0)
+        if SteeringReach(vehicle).nearest((0.0, 0.0, 1.0))[2] and all(steered):
+            return cls(0.0, inf, crab_angle, 0.0, 0.0)
+
+        half_track, slopes = max(abs(front.y), abs(rear.y)), [tan(LOCK_SHARE * lock) for lock in locks]
+        pivot = (front.x * slopes[1] + rear.x * slopes[0]) / sum(slopes)
+        slopes[1] = tan(TRAILING_LOCK) if rear.steering.arrangement == "passive" else slopes[1]
+        free = min(slope / (abs(c.x) + slope * half_track) for slope, c in zip(slopes, (front, rear), strict=True))
 
         def radius(share: float) -> float:
-            axles = [(c, lock) for c, lock in zip((front, rear), locks, strict=True) if lock]
-            return hypot(max((abs(c.x - pivot) / tan(share * lock) + abs(c.y) for c, lock in axles), default=0), pivot)
+            return hypot(vehicle.wheelbase / sum(tan(share * lock) for lock in locks) + half_track, pivot)
 
-        return cls(pivot, crab_angle, radius(1.0), radius(LOCK_SHARE))
+        return cls(pivot, free, crab_angle, radius(1.0), radius(LOCK_SHARE))

@@ -41,6 +41,11 @@ def _find_columns(table: Table) -> dict[str, tuple[str, str]]:
     return found
 
 
+def _looks_like_degrees(heading: np.ndarray) -> bool:
+    """Radians may count turns, but gain them gradually."""
+    return bool(np.abs(np.diff(heading, prepend=0.0)).max() > 1.01 * tau)
+
+
 def read_path(path: Path) -> tuple[Trajectory, list[str]]:
     """The trajectory in a CSV file, and warnings about what was left out. Raises InputError.
 
@@ -56,13 +61,11 @@ def read_path(path: Path) -> tuple[Trajectory, list[str]]:
     if "width" in values:
         half = values.pop("width") / 2
         values = {"width_left": half, "width_right": half} | values
-    if (
-        "heading" in found
-        and not found["heading"][1]
-        and np.abs(np.diff(values["heading"])).max(initial=0) > 1.01 * tau
-    ):
+    if "heading" in found and not found["heading"][1] and _looks_like_degrees(values["heading"]):
         column = found["heading"][0]
-        raise InputError(f"{path}: {column} jumps by more than a turn. If it is in degrees, name it '{column} [deg]'")
+        raise InputError(
+            f"{path}: {column} starts beyond a turn or jumps by more. If it is in degrees, name it '{column} [deg]'"
+        )
     trajectory = replace(Trajectory(), **{name: column.tolist() for name, column in values.items()})
     try:
         trajectory.check()

@@ -26,8 +26,8 @@ def sideslip(curvature: np.ndarray, step: float, lever: float) -> np.ndarray:
     return np.array(angles if lever > 0 else angles[::-1])
 
 
-def with_common_poses(legs: list[Leg], pivot: float) -> list[Leg]:
-    """Legs whose headings agree where they meet, for an unsteered axle `pivot` (m) ahead of the centre of gravity.
+def with_common_poses(legs: list[Leg]) -> list[Leg]:
+    """Legs whose headings agree where they meet.
 
     Where a path reverses in a bend, each leg needs another sideslip there. A standing vehicle cannot change it, so
     both legs give way by half.
@@ -35,12 +35,14 @@ def with_common_poses(legs: list[Leg], pivot: float) -> list[Leg]:
     legs = list(legs)
     for i in range(len(legs) - 1):
         gap = float(np.angle(np.exp(1j * (legs[i + 1].column("heading")[0] - legs[i].column("heading")[-1]))))
-        legs[i], legs[i + 1] = _turned(legs[i], gap / 2, pivot, at_end=True), _turned(legs[i + 1], -gap / 2, pivot)
+        legs[i], legs[i + 1] = _turned(legs[i], gap / 2, at_end=True), _turned(legs[i + 1], -gap / 2)
     return legs
 
 
-def _turned(leg: Leg, angle: float, pivot: float, at_end: bool = False) -> Leg:
+def _turned(leg: Leg, angle: float, at_end: bool = False) -> Leg:
     """With the body turned by `angle` about its centre of gravity at one end, and the axle's track bent to suit."""
+    if not (pivot := leg.pivot):
+        return leg
     along = leg.step * np.arange(len(leg.samples))
     from_end = along - along[-1] * at_end
     share = np.clip(1 - np.abs(from_end) / min(BLEND * abs(pivot), leg.length), 0.0, 1.0)

@@ -46,6 +46,7 @@ class Leg:
     crabs: bool = False  # the heading is steered for itself, and does not follow from the course
     closed: bool = False
     laps: int = 1
+    pivot: float = 0.0  # m ahead of the centre of gravity, of the point that is not to move sideways
 
     @cached_property
     def lap_length(self) -> float:

@@ -21,7 +21,8 @@ from vehicle_model.parameters import Vehicle
 STEP = 1 / 20  # between a leg's samples
 SAME_POINT = 1e-3  # points that are nearer than this are one
 FINEST = 1 / 10  # points that are nearer than this are averaged, as rounding errors would pass for curvature
-HEADING_SPAN = 0.5  # over which given headings are averaged
+HEADING_SPAN = 1.0  # each way, over which given headings are averaged,
+FREE_HEADING_SPAN = 2.0  # and the course, where it stands in for them
 EASING = 0.5  # each way, over which the curvature is averaged
 
 CLUSTER = 8.0  # standard deviations of the noise: points that are nearer are averaged, so that each leads on
@@ -113,6 +114,7 @@ class _Builder:
             points = points._replace(heading=points.heading + turn * (index // count))
         along = given.distances(points.position)
         curve, at = smooth(points.position, self._noise, self._rounding, STEP * self._wheelbase)
+        self._check_misses(points.position, np.interp(along, at, curve))
         course = np.unwrap(np.angle(np.gradient(curve, edge_order=2)))
         asked = _averaged(np.interp(at, along, points.heading), ceil(HEADING_SPAN * self._wheelbase / at[1]))
         crab = np.abs(np.angle(np.exp(1j * (course + pi * reverse - asked))))
@@ -124,8 +126,11 @@ class _Builder:
         distance = given.distances(curve)
         curvature = np.gradient(course, distance)
         heading = asked if obeyed else course + pi * reverse
-        if self._agility.pivot:
-            lever = self._agility.pivot * (1 if reverse else -1)
+        if self._agility.holonomic and not obeyed:  # it crabs round a corner, and turns at its leisure
+            heading = _averaged(heading, ceil(FREE_HEADING_SPAN * self._wheelbase / at[1]))
+        tight = np.abs(curvature).max() >= self._agility.free_curvature
+        if pivot := self._agility.pivot if tight and not obeyed else 0.0:
+            lever = pivot * (1 if reverse else -1)
             heading = heading - sideslip(curvature, distance[-1] / (len(distance) - 1), lever)
         # Between two speeds the acceleration is constant.
         speed = np.sqrt(np.interp(at, along, np.nan_to_num(points.speed**2, nan=UNBOUNDED**2)))
@@ -138,13 +143,23 @@ class _Builder:
             gap = samples[-1, :5] - samples[0, :5]
             gap[[2, 4]] -= tau * np.round(gap[[2, 4]] / tau)
             samples[:, :5] -= np.linspace(0.0, 1.0, len(samples))[:, None] * gap
-        return Leg(samples, float(step), reverse, obeyed or self._agility.holonomic, bool(laps), max(laps, 1))
+        return Leg(samples, float(step), reverse, obeyed or self._agility.holonomic, bool(laps), max(laps, 1), pivot)
+
+    def _check_misses(self, points: np.ndarray, reached: np.ndarray) -> None:
+        """Refuse a path whose corners could only be rounded by leaving it."""
+        misses, rounding = np.abs(reached - points), self._rounding
+        if misses.max() > rounding.radius + rounding.reach + CLUSTER * self._noise:
+            worst = points[np.argmax(misses)]
+            raise InputError(
+                f"the point x = {worst.real:.2f}, y = {worst.imag:.2f} would be missed by {misses.max():.2g} m, "
+                f"as the vehicle cannot steer below a radius of {rounding.radius:.2g} m"
+            )
 
     def check(self, leg: Leg) -> None:
         """Refuse a bend that the vehicle would miss by more than it may cut a corner."""
         if not (tightest := self._agility.tightest_radius):
             return
-        curvature = leg.column("turning" if self._agility.pivot else "curvature")
+        curvature = leg.column("turning" if leg.pivot else "curvature")
         most = 1 / tightest
         excess = np.maximum(np.abs(curvature) - most, 0.0)
         window = np.ones(min(ceil(tightest / leg.step), len(excess)))
@@ -190,8 +205,7 @@ class Route:
         self.legs = [builder.leg(part, reverse != bool(i % 2), laps) for i, part in enumerate(parts)]
         for leg in self.legs:
             builder.check(leg)
-        if pivot := Agility.of(vehicle).pivot:
-            self.legs = with_common_poses(self.legs, pivot)
+        self.legs = with_common_poses(self.legs)
         self.legs = [leg if leg.crabs else _eased(leg, EASING * vehicle.wheelbase) for leg in self.legs]
         self.length = sum(leg.length for leg in self.legs)
 

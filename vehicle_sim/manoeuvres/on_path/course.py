@@ -5,11 +5,13 @@ line saves grip as if the road were wet.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from vehicle_control import blocks
 from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.signals import TwistCommand
 from vehicle_control.timing import Timing
@@ -18,6 +20,7 @@ from vehicle_model.files.schema import NonNegative, Number, Positive, Section
 from vehicle_model.parameters import GRAVITY
 from vehicle_model.steering import torque_steering_grip_share
 from vehicle_sim.driving import courses
+from vehicle_sim.driving.corridor import corridor_widths
 from vehicle_sim.driving.courses import Lane
 from vehicle_sim.driving.driver import PathDriver, path_errors
 from vehicle_sim.driving.planner import LEAST_MARGIN, plan_path
@@ -26,6 +29,7 @@ from vehicle_sim.plants import Truth
 
 WET = 0.6  # of `control.road_friction`: the grip that the line is planned for
 POSE_MARGIN = 0.38  # of the room in the narrowest lane, that is kept for a follower with a noisy pose
+NEAR_LIMIT = (0.85, 0.95)  # of the dry grip: a line that takes this much gives that margin up, as it cannot be held
 RUN_OUT = 3.0  # stopping distances of straight path after the course, so that the follower does not brake within it
 
 
@@ -83,14 +87,16 @@ class Course(Manoeuvre):
         ]
         self._exit = max(lane.end for lane in self.lanes) + vehicle.length
         super().__init__(speed, 2 * self._exit / speed)
-        grip = WET * vehicle.control.road_friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
+        grip = vehicle.control.road_friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
         grip *= torque_steering_grip_share(vehicle)
         feel = context.feel(speed)
         ramp = max(4 * Timing.of(vehicle).reference * speed, 2 * feel.lag * speed, 0.5 * vehicle.wheelbase)
         start, end = entry - 2 * vehicle.length, self._exit + vehicle.length
         by_follower = context.follower and options.preview is None
-        margin = POSE_MARGIN if by_follower else LEAST_MARGIN
-        self._path = plan_path(vehicle, self.lanes, start, end, grip / speed**2, ramp, feel.lead, margin)
+        plan = partial(plan_path, vehicle, self.lanes, start, end, WET * grip / speed**2, ramp, feel.lead)
+        self._path = plan(POSE_MARGIN if by_follower else LEAST_MARGIN)
+        if by_follower and (need := blocks.ramp(peak(self._path.curvature) * speed**2 / grip, *NEAR_LIMIT)):
+            self._path = plan(POSE_MARGIN + need * (LEAST_MARGIN - POSE_MARGIN))
         self.trajectory = self._trajectory() if by_follower else None
         self._driver = PathDriver(feel, self._path, options.preview)
         self._cones = courses.boundary_points(self.lanes, 3.0 * context.scale.length)
@@ -104,12 +110,7 @@ class Course(Manoeuvre):
         before, after = np.arange(path.x[0] - step, -step, -step)[::-1], np.arange(1.0, run_out / step + 2) * step
         x = np.r_[before, path.x, path.x[-1] + after]
         y = np.r_[0 * before, path.y, path.y[-1] + 0 * after]
-        left, right = np.full((2, len(x)), vehicle.length + vehicle.body.width)
-        for lane in self.lanes:
-            beside = (x >= lane.start - step) & (x <= lane.end + step)
-            for widths, side, edge in ((left, 1, lane.left), (right, -1, lane.right)):
-                if edge is not None:
-                    widths[beside] = np.clip(side * (edge - y[beside]), 0.0, widths[beside])
+        left, right = corridor_widths(x, y, self.lanes, vehicle.length + vehicle.body.width)
         columns = {"x": x, "y": y, "width_left": left, "width_right": right}
         line = Trajectory(top_speed=speed, keep_speed=True)
         return replace(line, speed=[speed] * len(x), **{name: values.tolist() for name, values in columns.items()})

@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import replace
-from math import hypot, inf, sqrt
+from math import hypot, inf, remainder, sqrt, tau
 
 import numpy as np
 from pydantic import Field
@@ -76,7 +76,7 @@ class FollowRoute(Manoeuvre):
             raise InputError(f"{source}: {error}") from None
         super().__init__(0.0, _allowed_time(self.route, vehicle))
         first, self._flying = self.route.legs[0], flying_finish and self.route.legs[0].closed
-        self.start = Placement(trajectory.x[0], trajectory.y[0], first.at(0.0).heading)
+        self.start = Placement(trajectory.x[0], trajectory.y[0], remainder(first.at(0.0).heading, tau))
         self.path = self.route.outline(SHOWN_POINTS)[:, :2]
         self.trajectory = replace(trajectory, laps=trajectory.laps + self._flying)
         if vehicle.sensors.pose is None:  # the dead-reckoned pose starts at zero
