@@ -54,7 +54,7 @@ class ImuCheck:
         self._half_track = min(abs(corner.y) for corner in vehicle.corners)
         self._largest, self._absurd = largest_values(vehicle), dict.fromkeys(FLAGS, 0)
         self._good: dict[str, float] = {}
-        self._upward = GRAVITY
+        self._upward, self._skid_arm = GRAVITY, vehicle.wheelbase * vehicle.skid_steered
         self._yaw_by_rolling = self._yaw_by_steering = self._misfit = self._force_vote = self._yaw_vote = 0.0
         self.accused = ""
         self.findings = 0
@@ -160,6 +160,8 @@ class ImuCheck:
         slides = [1j * wheel.sliding * wheel.heading for wheel in wheels]
         slide, margin = sum(slides) / len(slides), wheels[0].margin
         if abs(slide) < 2 * margin + imu.leeway + SLIDE * abs(imu.velocity) or any(w.doubted for w in wheels):
+            return ""
+        if abs(slide) < 2 * margin + self._skid_arm * abs(imu.yaw_rate):  # skidding tyres hold nothing sideways
             return ""
         direction = slide / abs(slide)
         if along(imu.force, direction) < -LEAST_GRIP or any(along(each, direction) < -margin for each in slides):

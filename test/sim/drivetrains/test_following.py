@@ -39,6 +39,12 @@ def test_a_skid_steered_robot_spins_and_follows_bends(tmp_path, settings):
     assert result.metrics["false_alarms"] == 0
 
 
+def test_sliding_downhill_in_a_spin_is_not_taken_for_a_false_accelerometer(tmp_path):
+    result = loop(tmp_path, "skid", [(0, 0, 0.8)], 3.0, {"road.grade": 0.1}, flaws="everyday", seed=31).run()
+    assert result.signals["vy"].max() > 0.2
+    assert result.metrics["false_alarms"] == 0
+
+
 def test_a_skid_stays_steady_with_motors_that_are_later_than_their_file(tmp_path):
     light = {"body.yaw_inertia": 3.0}  # it then yaws on its tyres at about 5 Hz
     signals = loop(tmp_path, "skid", [(0, 0, 0.7)], 4.0, light, mismatch={"delay": 0.02}).run().signals
