@@ -26,6 +26,7 @@ from vehicle_model.parameters import GRAVITY, Vehicle
 
 YAW_REACH = 0.9  # crossover frequency times delay of the yaw loop
 _YAW_LEAD = 0.25  # of that delay: without it, a late loop would excite the body's yawing on tyres that still stick
+_STICKING_GAIN = 0.25  # of that crossover frequency, that is left while no tyre slides
 _INTEGRAL_SHARE = 0.4  # corner frequency of its integral, over the crossover frequency
 _SPEED_LOOP_REACH = 0.3  # the same as YAW_REACH where the drives hold a speed, and the integral is the whole loop
 _SLIDING_SLIP = 3.0  # times the slip at which a linear tyre would reach its peak: rubber deflects no further
@@ -178,12 +179,13 @@ class SkidLaw:
             change = _SPEED_LOOP_REACH * self._per_delay * (self._half_track + self._skid.lever) * learnt
             slight = _SLIGHT_TURN * max(_MOST_PULL * abs(reference.vx), REST_SPEED * self._natural)
             return moment + scrub, 0.0 if resting else self._correction.step(skid, slight, change)
-        # Rolling tyres damp the yaw, and the integral may be as much quicker. Sliding ones do not.
+        # Tyres that stick hold the yaw rate by themselves, and a late loop would only set it swinging on them.
+        sticking = 1 - abs(scrub) / (self._scrub.full + 1e-9)
+        crossover *= 1 - (1 - _STICKING_GAIN) * sticking
         damping = (
             sum(state.cornering_stiffness) * (self._vehicle.wheelbase / 2) ** 2 / max(abs(state.vx), self._natural)
         )
-        damping *= 1 - abs(scrub) / (self._scrub.full + 1e-9)
-        change = _INTEGRAL_SHARE * crossover * (inertia * crossover + damping) * learnt
+        change = _INTEGRAL_SHARE * crossover * (inertia * crossover + sticking * damping) * learnt
         ahead, self._yaw_error = error + self._lead * (error - self._yaw_error), error
         if resting:
             self._holding = self._holding * exp(-self._vehicle.cycle / _UNWINDING_TIME) + change
