@@ -209,9 +209,11 @@ class Monitor:
         imu, pairs = self._imu, list(zip(self._torques, readings, strict=True))
         gap = sum(check.gap(reading) for check, reading in pairs) / self._vehicle.body.mass
         self._torque_gap += min(dt / SMOOTHING, 1.0) * (gap - self._torque_gap)
-        size = abs(self._torque_gap)
-        belied = size > TORQUE_GAP * GRAVITY + MASS_DOUBT * abs(self._commanded) and not self.report.at_rest
-        belied = belied and along(imu.excess, self._torque_gap) < BELIED * size**2
+        # Along the travel, where the tyres' side forces do next to no work.
+        speed = abs(imu.velocity)
+        size, felt = (along(each, imu.velocity) / max(speed, 1e-6) for each in (self._torque_gap, imu.excess))
+        least = TORQUE_GAP * GRAVITY + MASS_DOUBT * abs(self._commanded) + SLIDE * abs(imu.force)
+        belied = abs(size) > least and felt / size < BELIED and speed > AT_REST * self._natural
         return [nan if isfinite(each) and check.doubts(each, t, belied, dt) else each for check, each in pairs]
 
     def _dead_reckon(self, dt: float) -> None:

@@ -6,6 +6,7 @@ from statistics import fmean
 from vehicle_control.blocks import clip
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import CornerCommand, VehicleState
+from vehicle_control.supervisor.motor_braking import MotorPulses, MotorTrial
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 
 BUILD_UP = 0.3  # s to full braking
@@ -26,40 +27,6 @@ MOST_BOOST = 4.0  # enough for 2.5 times the mass on a grade of 20%
 FADING = 3.0  # of its speed loop's delay: the time constant with which a motor takes out the last speed, unreversed
 ROLLING_AWAY = 0.025  # of the natural speed, above which a disarmed motor damps
 ENOUGH_BRAKE = 0.5  # of the wheel's load: a brake that gives this needs no help from a motor that has no wheel speed
-DEAD_RECKONING = 0.04  # of the speed, that the IMU may be off by the end of a stop, and that is left to roll out
-SPENT = 0.02  # of a pulse
-CONFIRMED = 0.2  # of a pulse's momentum must show on the IMU, or no other follows
-
-
-class MotorPulses:
-    """Motor braking without a trusted wheel speed.
-
-    A pulse takes out no more than the momentum that the vehicle had at its start, so it cannot reverse the vehicle
-    whatever the IMU or the road do. Another follows only if the IMU confirms the last, and shows speed left.
-    """
-
-    def __init__(self, speed: float, pause: float, creep: float = 0.0) -> None:
-        self.direction, self._pause, self._least = copysign(1.0, speed), pause, max(creep, DEAD_RECKONING * abs(speed))
-        self._unsure = DEAD_RECKONING * abs(speed)  # m/s
-        self._first = self.left = abs(speed) - self._unsure
-        self._waited = 0.0
-
-    def speed(self, hub_speed: float, dt: float) -> float:
-        """The speed (m/s) that the motor is to take out, or 0 in a pause. `hub_speed` is the IMU's, or NaN."""
-        ahead = self.direction * hub_speed - self._unsure
-        if ahead < self._least:  # the stop is over, and what the IMU shows from now on is drift
-            self.left, self._waited = 0.0, inf
-        if self.left <= SPENT * self._first and self._waited < inf:
-            self._waited += dt
-            if self._waited <= self._pause:
-                return 0.0
-            confirmed = ahead < (1 - CONFIRMED) * self._first
-            self._first, self.left, self._waited = (ahead, ahead, 0.0) if confirmed else (0.0, 0.0, inf)
-        return max(ahead if isfinite(ahead) else self.left, 0.0) if self.left > 0 else 0.0
-
-    def spend(self, change: float) -> None:
-        """The motor's force has been worth this change of speed (m/s)."""
-        self.left -= change
 
 
 class SafeStop:
@@ -92,6 +59,7 @@ class SafeStop:
         self._settled = self._spinning = 0.0  # s since it first came to rest, and since it outran its hub
         self._locked_at, self._locking = 1.0, False
         self._pulses: MotorPulses | None = None
+        self._trial = MotorTrial(corner.index, self._natural / 2) if len(vehicle.drivetrain.motors) == 4 else None
 
     def distrust_wheel(self) -> None:
         """This wheel's speed is false. It is not used again in this stop."""
@@ -116,6 +84,8 @@ class SafeStop:
         force = self._braking_force(deceleration, locking, HARD_BUILD_UP if hard else BUILD_UP, dt)
         brake = min(max(force, self._holding_force(deceleration, dt)) * radius, corner.brake.max_torque)
         motor = self._motor_force(force - brake / radius, measured, hub_speed, dt) * radius
+        if motor and measured and self._trial and self._trial.left_out(t, abs(self._speed), dt):
+            motor = 0.0
         steer = corner.steer.clip(held.steer - self._slip_angle * (1 - remaining))  # the bend needs ever less slip
         return CornerCommand(
             t, steer, motor, brake, held.camber, held.spring_mount, motor != 0, slip_limited=locking, alone=True

@@ -42,6 +42,11 @@ def test_an_actuators_fault_is_not_blamed_on_its_sensor(fault):
     assert drive(legs((1.5, 8.0), (2.6, 9.0, 0.0, 0.4)), 8.0, faults=[f"{fault}@1.2"], settings=settings)[2] == set()
 
 
+def test_a_dead_motor_in_a_tight_bend_is_not_blamed_on_its_torque_sensor():
+    rows = legs((3.0, 2.4, 0.0, -1.0), (3.6, 0.0))
+    assert drive(rows, 2.4, vehicle="swerve_robot", faults=["motor_off:fl@1.2"])[2] == set()
+
+
 def test_a_gentle_stop_within_the_users_limits_is_no_uncommanded_motion():
     settings = {"control.limits": {"braking": 0.3, "jerk": 0.8, "acceleration": 2}}
     _, result, found = drive(legs((1.5, 9.0), (5.5, 0.0)), 2.0, settings=settings)

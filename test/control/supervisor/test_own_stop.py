@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from stop_rig import drive, legs, robot
 
 from vehicle_control.supervisor import Mode
-from vehicle_control.supervisor.safe_stop import MotorPulses
+from vehicle_control.supervisor.motor_braking import MotorPulses
 from vehicle_model.parameters import CORNERS
 
 
@@ -42,8 +42,15 @@ def test_a_disarmed_robot_without_brakes_only_creeps_down_a_slope(tmp_path):
     loop, result, _ = drive(legs((5.0, 0.8)), 0.8, at={1.0: disarm}, vehicle=robot(tmp_path), settings=settings)
     s = result.signals
     assert loop.stack.supervisor.mode == Mode.DISARMED
-    assert -0.45 < s["vx"][150:].min() <= s["vx"][-1] < 0  # free, it would be at 4 m/s
+    assert -0.45 < s["vx"][-1] < 0  # free, it would be at 4 m/s
+    assert s["vx"][150:].min() > -0.45 * 4 / 3  # while one motor of four is left out for its trial
     assert all((s[f"motor_cmd_{corner}"] * s[f"wheel_speed_{corner}"])[150:].max() <= 0 for corner in CORNERS)
+
+
+def test_a_runaway_that_nobody_found_is_left_out_of_the_stop(tmp_path):
+    at = {1.0: lambda loop: loop.stack.silence("estimator")}
+    options = {"vehicle": robot(tmp_path), "faults": ["motor_runaway:rl@1"], "settings": {"axles.motor.max_torque": 8}}
+    assert drive(legs((6.5, 0.5)), 0.5, at=at, **options)[1].signals["speed"][-20:].max() < 0.06
 
 
 def test_a_disarmed_robot_at_rest_has_its_power_stages_open(tmp_path):
