@@ -15,9 +15,16 @@ def command(
     rate: log_options.Rate = None,
     dbc: log_options.DbcFiles = None,
 ) -> None:
-    """Fit tyres, yaw inertia, steering and sensors to a log, and write the vehicle file."""
+    """Fit steering, wheels, motors, tyres and sensors to a log, and write the vehicle file."""
     from vehicle_tools.identify.identification import identify
-    from vehicle_tools.identify.report import HEADER, output_paths, row, write_identification
+    from vehicle_tools.identify.report import (
+        CHANGES_HEADER,
+        HEADER,
+        change_rows,
+        output_paths,
+        row,
+        write_identification,
+    )
     from vehicle_tools.logs.files import print_warnings, vehicle_of
     from vehicle_tools.logs.map_file import load_map
     from vehicle_tools.logs.reading import read_log
@@ -30,4 +37,8 @@ def command(
     print_warnings(recorded, result.warnings)
     write_identification(out, result, recorded.path)
     print_table(f"{result.vehicle.name}, fitted to {recorded.path}", HEADER, map(row, result.estimates))
+    if rows := change_rows(result):
+        print_table("Changes to the file", CHANGES_HEADER, rows)
+    else:
+        print("The log gives no reason to change any value.")
     print(f"The vehicle is in {out}, and the report in {report}")
