@@ -7,15 +7,17 @@ READY_TO_TEST := .venv/.ready-to-test
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
+# The lane change on a banked, rough road, with a vehicle whose flaws the stack is not told of.
+DEMO := run double_lane_change --flaws everyday --set road.bank=0.06 --set road.roughness=c
 
 .PHONY: demo test lint setup clean
 
 demo: $(READY)
 	@if $(BIN)/python -m vehicle_tools.ros.build; then \
-		$(BIN)/python -m vehicle_tools run double_lane_change --ros; \
+		$(BIN)/python -m vehicle_tools $(DEMO) --ros; \
 	else \
 		echo "ROS 2 cannot be had here, so the demo runs in one process without it."; \
-		$(BIN)/python -m vehicle_tools run double_lane_change; \
+		$(BIN)/python -m vehicle_tools $(DEMO); \
 	fi
 
 # A sourced ROS 2 brings two pytest plug-ins that are written for an older pytest.

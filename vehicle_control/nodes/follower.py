@@ -7,6 +7,7 @@ from math import inf
 from pathlib import Path
 
 from vehicle_control.estimation.pose.records import PoseEstimate
+from vehicle_control.following.paths.agility import Agility
 from vehicle_control.following.paths.files import read_path
 from vehicle_control.following.paths.route import Route
 from vehicle_control.following.paths.trajectory import Trajectory
@@ -22,8 +23,6 @@ from vehicle_control.pacing import Pacer
 from vehicle_control.signals import VehicleState
 from vehicle_control.supervisor import Supervision
 from vehicle_control.supervisor.diagnostics import OK, WARN
-
-RELIABLE = 10  # a queue this long makes a subscription reliable, which a path that is sent once needs
 
 
 class FollowerNode(GraphNode):
@@ -41,8 +40,8 @@ class FollowerNode(GraphNode):
         self._odometry, self._pose = ContinuousPose(self.vehicle, base), PoseEstimate()
         self._pacer = Pacer(self.vehicle.cycle, self.reset)
         self._messages = FollowerMessages(self._frame(in_odom=False), self._frame(in_odom=True))
-        self.listen(topics.PATH, self._on_path, RELIABLE)
-        self.listen(topics.TRAJECTORY, self._on_path, RELIABLE)
+        self.listen(topics.PATH, self._on_poses)
+        self.listen(topics.TRAJECTORY, self._on_path)
         self.listen(topics.POSE_ESTIMATE, self._on_pose)
         self.listen_with_state(topics.SUPERVISION, self._step)
         self.advertise(topics.FOLLOWING, topics.FOLLOWED_PATH, topics.PREDICTION)
@@ -59,6 +58,12 @@ class FollowerNode(GraphNode):
 
     def _frame(self, in_odom: bool) -> str:
         return self.options.frame_prefix + (self.options.odom_frame if in_odom else self.options.map_frame)
+
+    def _on_poses(self, message: FramedPath) -> None:
+        """Many planners leave the orientations unset, which must not make a car crab along their paths."""
+        if not any(message.trajectory.heading) and not Agility.of(self.vehicle).holonomic:
+            message = message._replace(trajectory=replace(message.trajectory, heading=[]))
+        self._on_path(message)
 
     def _on_path(self, message: FramedPath) -> None:
         frame, options = message.frame.lstrip("/"), self.options

@@ -6,11 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from vehicle_control.display import COURSE_MARKERS, DESCRIPTION, MARKERS, TF_STATIC
 from vehicle_control.graph import standard, topics
 from vehicle_control.graph.installation import has_ros
+from vehicle_control.graph.paths.wire import encode_poses
 from vehicle_control.graph.topics import Topic
 from vehicle_control.signals import CornerCommand, Fault, JointSample, VehicleState
 from vehicle_sim.messages import GROUND_TRUTH, ground_truth
@@ -106,6 +108,24 @@ def test_a_late_viewer_gets_the_model_every_links_frame_the_course_and_faults_th
         ("cones", "car1/map"),
         ("planned_path", "car1/map"),
     }
+
+
+@pytest.mark.ros
+def test_the_followers_path_and_prediction_become_markers(peer):
+    graph = viewed(vehicle_graph("single", "car1").given(stack_id=""))
+    peer.host.start(*next(each for each in graph.processes() if each.name == "markers").arguments)
+    arrays, rows = peer.hear(MARKERS), np.array([[1.0, 2.0, 0.0], [3.0, 4.0, 0.0]])
+
+    def cycle(_):
+        peer.say(topics.FOLLOWED_PATH, encode_poses(0.0, rows, "car1/map"))
+        peer.say(topics.PREDICTION, encode_poses(0.0, 2 * rows, "car1/map"))
+
+    def shown():
+        markers = (each for array in arrays[-1:] for each in array.markers if each.ns.startswith("follower"))
+        return {each.ns: (each.header.frame_id, each.points[-1].y) for each in markers}
+
+    peer.repeat(cycle, lambda: len(shown()) == 2)
+    assert shown() == {"follower_path": ("car1/map", 4.0), "follower_prediction": ("car1/map", 8.0)}
 
 
 @pytest.mark.ros

@@ -24,7 +24,8 @@ Listener = Callable[[bytes], None]
 QUEUE = 3  # messages; a node that falls further behind skips the oldest
 REMEMBERED = 3.0  # s for which a problem is reported after it was last seen
 _OUTSIDE = (*topics.SENSORS, *topics.COMMANDS, topics.ACKERMANN, topics.CLOCK)
-_EVENTS = (topics.MONITOR, topics.STOP_ORDER)  # not sent in every cycle, so no later message makes up for a lost one
+# Not sent in every cycle, so no later message makes up for a lost one:
+_EVENTS = (topics.MONITOR, topics.STOP_ORDER, topics.PATH, topics.TRAJECTORY)
 _READERS: dict[str, Any] = {
     topics.IMU.type: read_imu,
     topics.JOINT_STATES.type: read_joint_state,
