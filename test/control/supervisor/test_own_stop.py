@@ -39,10 +39,10 @@ def test_pulses_take_out_no_more_than_a_bounded_momentum_whatever_the_imu_says(s
 
 def test_a_disarmed_robot_without_brakes_only_creeps_down_a_slope(tmp_path):
     settings = {"scenario.road.grade": 0.15}
-    loop, result, _ = drive(legs((5.0, 0.8)), 0.8, at={1.0: disarm}, vehicle=robot(tmp_path), settings=settings)
+    loop, result, _ = drive(legs((7.0, 0.8)), 0.8, at={1.0: disarm}, vehicle=robot(tmp_path), settings=settings)
     s = result.signals
     assert loop.stack.supervisor.mode == Mode.DISARMED
-    assert -0.45 < s["vx"][-1] < 0  # free, it would be at 4 m/s
+    assert -0.45 < s["vx"][-1] < 0  # free, it would be at 6 m/s
     assert s["vx"][150:].min() > -0.45 * 4 / 3  # while one motor of four is left out for its trial
     assert all((s[f"motor_cmd_{corner}"] * s[f"wheel_speed_{corner}"])[150:].max() <= 0 for corner in CORNERS)
 
