@@ -6,6 +6,7 @@ from math import atan, cos, exp, isfinite, nan, sin
 from statistics import median
 
 from vehicle_control.estimation import filter_model as model
+from vehicle_control.estimation.calibration import SensorCalibration
 from vehicle_control.estimation.faults import FaultMonitor
 from vehicle_control.estimation.friction import FrictionEstimator
 from vehicle_control.estimation.health import Health, assess
@@ -78,9 +79,7 @@ class Estimator:
         self._fusion, self.pose = self._new_fusion(), PoseEstimate()
         self._loads = [corner.static_load for corner in vehicle.corners]
         self._speed_known = False
-        imu, joints = vehicle.sensors.imu, vehicle.sensors.joints
-        steer_offsets = joints.front_steer_offset, joints.rear_steer_offset
-        self._offsets = (imu.ax_offset, imu.ay_offset, imu.yaw_rate_offset, *steer_offsets)
+        self._calibration = SensorCalibration(vehicle)
 
     def step(
         self, frame: SensorFrame, commands: Sequence[CornerCommand] | None, dt: float, pose: PoseSample | None = None
@@ -91,7 +90,7 @@ class Estimator:
         mass are then not estimated. A NaN in the frame is a value that is not measured. `pose` is a sample that has
         arrived from the pose source since the last step.
         """
-        frame = self._without_offsets(frame)
+        frame = self._calibration.apply(frame)
         wheels, motion, monitor, t = self._wheels, self.filter, self._monitor, frame.imu.t
         wheels.step(t, frame.joints, commands, self._loads, monitor.stray_torque, dt)
         if not self._speed_known:
@@ -125,16 +124,6 @@ class Estimator:
         self.filter, self._speed_known = MotionFilter(self._vehicle), False
         self._fusion, self.pose = self._new_fusion(), PoseEstimate(t)
         return VehicleState(t=t, vx=nan, vy=nan, mass=self._vehicle.body.mass)
-
-    def _without_offsets(self, frame: SensorFrame) -> SensorFrame:
-        ax, ay, yaw_rate, *steer = offsets = self._offsets
-        if not any(offsets):
-            return frame
-        imu, joints = frame.imu, frame.joints
-        imu = replace(imu, ax=imu.ax - ax, ay=imu.ay - ay, yaw_rate=imu.yaw_rate - yaw_rate)
-        if joints:
-            joints = replace(joints, steer=[angle - steer[i // 2] for i, angle in enumerate(joints.steer)])
-        return replace(frame, imu=imu, joints=joints)
 
     def _start_at_wheel_speed(self, yaw_rate: float) -> None:
         wheels, turning = self._wheels, yaw_rate if abs(yaw_rate) < 10.0 else 0.0
