@@ -5,7 +5,9 @@ fit sees sensors and commands only. The same plant then makes a fresh drive with
 commands are played to a simulation of each file, with no feedback, and its sensors to each file's estimator.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from math import degrees, sqrt
 from pathlib import Path
 from random import Random
@@ -35,6 +37,7 @@ from vehicle_tools.identify.identification import identify
 LONG = True
 SEEDS, RECOVERY_SEEDS = range(1000, 1050), range(1000, 1003)
 FRESH_TIME = 6.0  # s
+_EXACT = 1e-6  # m/s, the error of a file that is the plant's own
 ROBOT = {
     "body": {"mass": 80, "cog_to_front": 0.3, "cog_to_rear": 0.3, "cog_height": 0.2, "top_speed": 1.6},
     "axles": {
@@ -131,32 +134,35 @@ def recovery_errors(fitted: Vehicle, plant: Vehicle) -> dict[str, float]:
     }
 
 
-def recovery(name: str, seed: int, flaws: str = "harsh", **settings: Any) -> dict[str, float]:
-    """`recovery_errors` after the identification drive."""
+def recovery(name: str, seed: int, flaws: str = "harsh", backlash: bool = True, **settings: Any) -> dict[str, float]:
+    """`recovery_errors` after the identification drive. `settings` change the vehicle's file."""
     with TemporaryDirectory() as folder:
-        config = RunConfig(
-            scenario="identification", vehicle=_file(name, folder), flaws=flaws, seed=seed, settings=settings
-        )
-        log, run = logged_run(config)
+        drawn = draw_flaws(load_vehicle(file := _file(name, folder), settings), flaws, seed)
+        settings |= {f"plant.{key}": value for key, value in drawn.items() if backlash or "backlash" not in key}
+        log, run = logged_run(RunConfig(scenario="identification", vehicle=file, seed=seed, settings=settings))
     return recovery_errors(identify(log, run.setup.vehicle).vehicle, run.setup.plant_vehicle)
 
 
-def _harm_rows(seeds: Sequence[int]) -> Iterator[Row]:
-    cases = [harm(seed) for seed in seeds]
+def _harm_rows() -> Iterator[Row]:
+    cases = []
+    for seed in SEEDS:
+        label, *errors = harm(seed)
+        start, fitted = np.array(errors) + _EXACT
+        cases.append((label, start, fitted))
+        print(f"{label}: simulated {fitted[0] / start[0]:.3f}, estimated {fitted[1] / start[1]:.3f}", file=sys.stderr)
     for k, use in enumerate(Errors._fields):
-        ranked = sorted(cases, key=lambda case: (case[2][k] + 1e-9) / (case[1][k] + 1e-9))
+        ranked = sorted(cases, key=lambda case: case[2][k] / case[1][k])
         for rank, (label, start, fitted) in (("worst", ranked[-1]), ("median", ranked[len(ranked) // 2])):
-            yield Row.overhead(
-                f"Fresh drive {use}, {rank} log ({label})", fitted[k] + 1e-9, start[k] + 1e-9, 1.0, "m/s"
-            )
+            yield Row.overhead(f"Fresh drive {use}, {rank} log ({label})", fitted[k], start[k], 1.0, "m/s")
+
+
+def _recovery_rows(name: str, backlash: bool) -> Iterator[Row]:
+    errors = [recovery(name, seed, backlash=backlash) for seed in RECOVERY_SEEDS]
+    for key, (target, unit) in TARGETS.items():
+        label = f"Worst {key} of the {name}" + ", without backlash" * (not backlash)
+        yield Row.overhead(label, max(each[key] for each in errors), target, 1.0, unit)
 
 
 def rows() -> list[Row]:
-    found = list(_harm_rows(SEEDS))
-    for name in ("sedan", "robot"):
-        errors = [recovery(name, seed) for seed in RECOVERY_SEEDS]
-        for key, (target, unit) in TARGETS.items():
-            found.append(
-                Row.overhead(f"Worst {key} of the {name}", max(each[key] for each in errors), target, 1.0, unit)
-            )
-    return found
+    recovered = (_recovery_rows(name, backlash) for name in ("sedan", "robot") for backlash in (True, False))
+    return [*_harm_rows(), *chain.from_iterable(recovered)]
