@@ -92,3 +92,10 @@ def test_a_law_of_forces_drives_by_speed_once_it_says_so(tmp_path):
         simulate("drive", controller=law, **options)
     law.write_text(law.read_text() + "GIVES_WHEEL_SPEEDS = True\n")
     assert simulate("drive", controller=law, **options).passed
+
+
+@pytest.mark.parametrize(("vehicle", "grade"), [("sedan", -0.1), ("scale_car", 0.1), ("swerve_robot", -0.1)])
+def test_a_law_that_knows_no_slope_still_stops_on_one(tmp_path, vehicle, grade):
+    settings = {"road.grade": grade, "scenario.manoeuvre.rows": [{"t": t, "vx": 0.0} for t in (0.0, 4.0)]}
+    result = simulate("drive", vehicle, speed=1.0, controller=example(tmp_path), settings=settings, flaws="everyday")
+    assert np.abs(result["vx"][result["t"] > 3.5]).max() < 0.01
