@@ -26,6 +26,8 @@ class CornerCapability:
         # Slow steering cannot hold the yaw moment of braking or driving on split friction.
         self._select_low = Timing.of(vehicle).slow_steering
         self._curve = TyreCurve.lateral(corner.tyre)
+        self._least_peak = 1e-3 * corner.static_load  # N; a wheel with less grip is in the air
+        self._lower, self._upper = corner.steer.lower, corner.steer.upper
         # How far the wheel can steer before the allocator's choice has had its effect.
         self._reach = corner.steer.rate * (corner.steer.delay + 3 * vehicle.cycle)
 
@@ -33,7 +35,7 @@ class CornerCapability:
         corner, i = self._corner, self._corner.index
         faults = state.faults[i] if self._reconfigure else 0
         angle, peak_x, peak_y = state.steer[i], state.peak_force_x[i], state.peak_force_y[i]
-        if min(peak_x, peak_y) < 1e-3 * corner.static_load:
+        if peak_x < self._least_peak or peak_y < self._least_peak:
             return CornerLimits(angle, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         if target.mode != CornerMode.FORCE:  # the law drives this corner itself: count on what it gives
             size = max(hypot(state.force_x[i] / peak_x, state.force_y[i] / peak_y) * 1.001, 1.0)
@@ -45,15 +47,15 @@ class CornerCapability:
         min_x, max_x = self._drive_range(state, faults)
         if self._select_low and (share := 1.2 * min(state.friction) / state.friction[i % 2]) < 1:
             min_x, max_x = min(max(min_x, -share * peak_x), max_x), max(min(max_x, share * peak_x), min_x)
-        if faults & Fault.STEER_FREE:
+        if faults and faults & Fault.STEER_FREE:
             return self._free_wheel(state, min_x, max_x)
         if faults & STEERING_FAULTS or not corner.steering.actuated:
             min_y = max_y = clip(state.force_y[i], -0.98 * peak_y, 0.98 * peak_y)
         else:
             # The rate limits how fast a force can grow. Letting go is always allowed: asked to hold on to its
             # force, a sliding wheel would stay where it is instead of turning back at full rate.
-            low = max(min(angle - self._reach, target.steer), corner.steer.lower)
-            high = min(max(angle + self._reach, target.steer), corner.steer.upper)
+            low = max(min(angle - self._reach, target.steer), self._lower)
+            high = min(max(angle + self._reach, target.steer), self._upper)
             per_radian = state.cornering_stiffness[i] / peak_y
             min_y = peak_y * min(self._curve.utilisation(per_radian * (low - target.steer)), 0.98)
             max_y = peak_y * max(self._curve.utilisation(per_radian * (high - target.steer)), -0.98)
@@ -69,7 +71,8 @@ class CornerCapability:
         stray = state.stray_torque[i] if faults else 0.0
         brake, backwards = corner.brake.max_torque, state.wheel_speed[i] < 0
         low, high = stray - motor - (0.0 if backwards else brake), stray + motor + (brake if backwards else 0.0)
-        return low / corner.tyre.radius, high / corner.tyre.radius
+        radius = corner.tyre.radius
+        return low / radius, high / radius
 
     def _free_wheel(self, state: VehicleState, min_x: float, max_x: float) -> CornerLimits:
         """A free wheel turns until its drive force and side force balance about the kingpin.

@@ -3,6 +3,8 @@
 from collections import deque
 from functools import cache
 from math import asin, atan2, hypot, isfinite, radians
+from operator import itemgetter
+from struct import Struct
 
 import casadi as ca
 import numpy as np
@@ -45,6 +47,8 @@ _STEER_OFFSET, _FIXED_WHEEL_OFFSET = radians(0.3), radians(0.1)
 
 _INERTIAL, _FOUND, _FLAGS = positions(InertialMemory), positions(Findings), positions(Flags)
 _TYRE_VALUES = size(TyreModel)
+_LISTS = (_FOUND.residuals, _FOUND.axle_forces, _FOUND.drive_forces, _FOUND.acceleration, _FOUND.added_variances)
+_lists = itemgetter(*(slice(where[0], where[-1] + 1) for where in _LISTS))
 _NO_FIX = [0.0] * (size(Fix) - 1)
 
 
@@ -90,6 +94,8 @@ class MotionFilter:
         self.covariance[:] = _first_covariance(vehicle)
         self.inertial[_INERTIAL.normal_force] = 1.0
         self.findings, self.given = self._correction.outputs[3], self._correction.inputs[4]  # as flat records
+        self._tyre_rows = self.findings[:_TYRE_VALUES].reshape(-1, 4)
+        self._pack = Struct(f"{len(self.given)}d").pack_into  # several times as quick as assigning a list
         self.ax = self.ay = self.yaw_rate = 0.0
         self.axle_forces = [0.0, 0.0]
         self.residuals = [0.0] * model.MEASUREMENTS
@@ -165,25 +171,17 @@ class MotionFilter:
         kernel, fix = self._correction, self._fix(gnss)
         state, covariance, inertial, memory, given, _ = kernel.inputs
         state[:], covariance[:], inertial[:] = self._prediction.inputs[:3]
-        given[:] = [
+        self._pack(
+            given, 0,
             *wheels.steer, *wheels.steer_rate, *wheels.speed, *wheels.speed_age, *wheels.force, *wheels.brake_force,
             *wheels.gripping, *self.positioners.effects, *friction,
             wheels.sample_age, wheels.torque_known, self.actuators_trusted, *fix, self.gnss_in_use, dt,
-        ]  # fmt: skip
+        )  # fmt: skip
         kernel.run()
         self.state[:], self._prediction.inputs[1][:], memory[:], _, self._flags[:] = kernel.outputs
-        self.tyres = TyreModel(*self.findings[:_TYRE_VALUES].reshape(-1, 4).tolist())
+        self.tyres = TyreModel._make(self._tyre_rows.tolist())
         found = self.findings.tolist()
-        self.residuals, self.axle_forces, self.drive_forces, (self.ax, self.ay), self.added_variances = (
-            found[where[0] : where[-1] + 1]
-            for where in (
-                _FOUND.residuals,
-                _FOUND.axle_forces,
-                _FOUND.drive_forces,
-                _FOUND.acceleration,
-                _FOUND.added_variances,
-            )
-        )
+        self.residuals, self.axle_forces, self.drive_forces, (self.ax, self.ay), self.added_variances = _lists(found)
         self.yaw_rate, self.missing_force = found[_FOUND.yaw_rate], found[_FOUND.missing_force]
         self.wheel_speed_noise = found[_FOUND.wheel_speed_noise]
         self.at_rest = bool(self._flags[_FLAGS.at_rest])

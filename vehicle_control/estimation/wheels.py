@@ -40,11 +40,16 @@ class _CornerObserver:
         self.alignment = alignment(corner)
         self.reading_gain = corner.motor.gain if vehicle.sensors.joints.torque_source == "current" else 1.0
         self.acceleration = 0.0
+        self.overrange = corner.steer.reach / 2 + _STEER_OVERRANGE
         self.fastest = _FASTEST_WHEEL * vehicle.body.top_speed / corner.tyre.radius
         self.creep = _CREEP * natural_speed(vehicle) / corner.tyre.radius
         tyre = corner.tyre
         strongest = corner.motor.max_torque + corner.brake.max_torque + 2 * corner.static_load * tyre.radius
         self.most_acceleration = strongest / tyre.inertia + GRAVITY / tyre.radius
+        # Read in each cycle, which is several times as quick here as in the vehicle file's sections.
+        self.radius, self.inertia, self.rolling_resistance = tyre.radius, tyre.inertia, tyre.rolling_resistance
+        self.motor_gain, self.most_motor = corner.motor.gain, corner.motor.max_torque
+        self.brake_gain, self.most_brake = corner.brake.gain, corner.brake.max_torque
 
 
 class WheelObserver:
@@ -128,8 +133,8 @@ class WheelObserver:
                 coordinate = observer.steering.step(command)
             angle = float(wheel_angle(vehicle, corner, coordinate)[0]) if linked else coordinate
             history.appendleft(angle)
-            if angles and actuator.allows(angles[i], actuator.reach / 2 + _STEER_OVERRANGE):
-                then = history[min(cycles_ago, len(history) - 1)]  # the model bridges the sensor's delay
+            if angles and actuator.allows(angles[i], observer.overrange):
+                then = history[cycles_ago if cycles_ago < len(history) else -1]  # the model bridges the sensor's delay
                 observer.steer_error = actuator.difference(angles[i], then)
                 measured[i] = then + observer.steer_error
                 positions[i] = measured[i] + coordinate - angle
@@ -172,25 +177,25 @@ class WheelObserver:
         forces, brake_forces, expected, measured, gripping = [], [], [], [nan] * 4, []
         smoothing = 1 - exp(-dt / FORCE_SMOOTHING)
         for i, (corner, observer) in enumerate(zip(self._corners, self._observers, strict=True)):
-            command, tyre, speed, motor, brake = commands[i], corner.tyre, self.speed[i], observer.motor, observer.brake
+            command, speed, radius = commands[i], self.speed[i], observer.radius
+            motor, brake = observer.motor, observer.brake
             limit = corner.motor.torque_limit(speed) if command.motor_enabled else 0.0
-            motor.step(clip(corner.motor.gain * command.motor_torque, -limit, limit))
-            brake.step(clip(corner.brake.gain * command.brake_torque, 0.0, corner.brake.max_torque))
+            motor.step(clip(observer.motor_gain * command.motor_torque, -limit, limit))
+            brake.step(clip(observer.brake_gain * command.brake_torque, 0.0, observer.most_brake))
             expected.append(observer.shaft.step(motor.mean) if observer.shaft else motor.value)
             if torques:
                 read = observer.reading_gain * torques[i]
-                believed = abs(read) <= 2 * corner.motor.max_torque
+                believed = abs(read) <= 2 * observer.most_motor
                 measured[i], observer.motor_error = (read, read - motor.value) if believed else (nan, 0.0)
             driving = 0.0 if self.motor_dead[i] else motor.mean + observer.motor_error
             turning = clip(speed / observer.creep, -1.0, 1.0)
-            torque = driving + stray_torque[i] - tyre.inertia * observer.acceleration
-            balance = (torque - turning * brake.mean) / tyre.radius - turning * tyre.rolling_resistance * loads[i]
+            torque = driving + stray_torque[i] - observer.inertia * observer.acceleration
+            balance = (torque - turning * brake.mean) / radius - turning * observer.rolling_resistance * loads[i]
             forces.append(self.force[i] + smoothing * (balance - self.force[i]))
-            brake_forces.append(
-                self.brake_force[i] + smoothing * (-turning * brake.mean / tyre.radius - self.brake_force[i])
-            )
+            braking = self.brake_force[i]
+            brake_forces.append(braking + smoothing * (-turning * brake.mean / radius - braking))
             # A wheel that slip control has released shows the speed again, so the two cannot shut each other out.
-            carried = abs(forces[i]) + brake.mean / tyre.radius
+            carried = abs(forces[i]) + brake.mean / radius
             gripping.append(not command.slip_limited or carried < _FREE_ROLLING * corner.static_load)
         self.force, self.brake_force, self.gripping = forces, brake_forces, gripping
         self.expected_motor, self.measured_motor = expected, measured

@@ -30,7 +30,8 @@ def spin_radius(vehicle: Vehicle) -> float:
 
 def twist_speed(twist: Twist, radius: float) -> float:
     """How fast a twist is (m/s): its speed of travel, or that of its spin at `radius` if that is more."""
-    return max(hypot(twist[0], twist[1]), radius * abs(twist[2]))
+    travel, spin = hypot(twist[0], twist[1]), radius * abs(twist[2])
+    return spin if spin > travel else travel
 
 
 def likeness(first: Twist, second: Twist, radius: float) -> float:
@@ -78,6 +79,8 @@ def nearest_rolling_angle(corner: Corner, twist: Twist, near: float) -> float:
 def within_stops(corner: Corner, angle: float) -> float:
     """`angle`, or the same line of travel with the wheel reversed if that is clearly nearer to the steering range."""
     steer = corner.steer
+    if steer.lower <= angle <= steer.upper:
+        return angle
     while abs(beyond := angle - steer.clip(angle)) > STOP_TOLERANCE:
         turned = angle - copysign(pi, beyond)
         if abs(turned - steer.clip(turned)) >= abs(beyond):

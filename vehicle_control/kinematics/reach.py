@@ -55,6 +55,7 @@ class SteeringReach:
             wheels = [wheels[0]._replace(x=(wheels[0].x + wheels[2].x) / 2, y=0.0, compliance=0.0)]
         self._wheels = [wheel for wheel in wheels if wheel.upper - wheel.lower < pi]
         self._rolling = [_FORWARDS] * len(self._wheels)
+        self._dynamic, self._normals = 0.0, self._stop_normals(0.0)
 
     def nearest(self, twist: Twist) -> Twist:
         """`twist` if the steering reaches it. Else the nearest of the same yaw rate, scaled down where it would
@@ -62,6 +63,8 @@ class SteeringReach:
 
         Of answers that are about as near, it keeps to the one that reverses no wheel since the last call.
         """
+        if not self._wheels:
+            return twist
         vx, vy, yaw_rate = twist
         size, edges = hypot(vx, vy, self._radius * yaw_rate), self._edges(twist)
         rounding = _ROUNDING * size
@@ -81,17 +84,24 @@ class SteeringReach:
             scale = min(max(abs(vx / x), (x * vx + y * vy) / (x * x + y * y)), 1.0)
         return scale * x, scale * y, scale * yaw_rate
 
-    def _edges(self, twist: Twist) -> list[tuple[_Line, _Line]]:
-        """For each wheel the lines of its two end stops. Both distances are positive while it rolls forwards."""
-        vx, _, yaw_rate = twist
-        dynamic = 1 - kinematic_share(vx, self._natural)
-        edges = []
+    def _stop_normals(self, dynamic: float) -> list[tuple[float, float, float, float]]:
+        """For each wheel n_x and n_y of its two end stops. `dynamic` is 0 at walking pace, and 1 at speed."""
+        normals = []
         for wheel in self._wheels:
             share = dynamic if wheel.trails else 1 - (1 - RANGE_SHARE) * dynamic
             lower, upper = share * wheel.lower, share * wheel.upper
+            normals.append((-sin(lower), cos(lower), sin(upper), -cos(upper)))
+        return normals
+
+    def _edges(self, twist: Twist) -> list[tuple[_Line, _Line]]:
+        """For each wheel the lines of its two end stops. Both distances are positive while it rolls forwards."""
+        vx, _, yaw_rate = twist
+        if (dynamic := 1 - kinematic_share(vx, self._natural)) != self._dynamic:
+            self._dynamic, self._normals = dynamic, self._stop_normals(dynamic)
+        edges = []
+        for wheel, (a, b, c, d) in zip(self._wheels, self._normals, strict=True):
             # The hub's velocity less the body's, with the slip angle that the bend takes.
             forward, sideways = -wheel.y * yaw_rate, (wheel.x + wheel.compliance * abs(vx) * vx) * yaw_rate
-            (a, b), (c, d) = (-sin(lower), cos(lower)), (sin(upper), -cos(upper))
             edges.append(((a, b, a * forward + b * sideways), (c, d, c * forward + d * sideways)))
         return edges
 

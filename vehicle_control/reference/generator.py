@@ -107,6 +107,8 @@ class ReferenceGenerator:
         if control.reconfigure and any(state.faults) and (holdable := self._impaired_speed(goal)) < speed:
             speed, acceleration, limited = holdable, min(acceleration, control.stop_deceleration), True
         keeps_path = goal.keeps_path and gripping == asked
+        if not limited and twist == asked == gripping:
+            return goal, False
         return goal._replace(twist=twist, speed=speed, acceleration=acceleration, keeps_path=keeps_path), limited
 
     def _within_yaw_rates(self, twist: Twist, pirouette_rate: float) -> Twist:
@@ -162,11 +164,12 @@ class ReferenceGenerator:
             # Aimed beyond rest, the stop does not linger on its last stretch.
             goal = self._within_envelope(self._stop_first(goal), state)[0]._replace(speed=-goal.speed)
             target = self._at_present_speed(goal)
-        elif goal.speed > speed and not goal.by_pedal:
+        elif goal.speed > speed and route.swing > OFF_PATH[0] and not goal.by_pedal:
             goal = goal._replace(speed=goal.speed - (goal.speed - speed) * ramp(route.swing, *OFF_PATH))
 
-        spun = turned(present, goal.pirouette_rate * dt)
-        target = turned(target, goal.pirouette_rate * dt)
+        spun = present
+        if goal.pirouette_rate:
+            spun, target = turned(present, goal.pirouette_rate * dt), turned(target, goal.pirouette_rate * dt)
         closing = self._path_filter.change(spun, target, goal.pirouette_rate, profile.acceleration, dt)
         change = (spun[0] + closing[0] - present[0], spun[1] + closing[1] - present[1], closing[2])
         share = self._steering.share_of(present, change, goal.pirouette_rate, dt)
@@ -196,5 +199,6 @@ class ReferenceGenerator:
         """`bend` is the acceleration to the left of the path (m/s²)."""
         heading = direction_of(path)
         actual = state.yaw_rate / path[2] if self._is_spin(path) else state.vx * heading[0] + state.vy * heading[1]
-        gaining, losing = (min(each, goal.acceleration) for each in self._envelope.speed_changes(heading, bend))
+        gaining, losing = self._envelope.speed_changes(heading, bend)
+        gaining, losing = min(gaining, goal.acceleration), min(losing, goal.acceleration)
         self._profile.step(goal.speed, gaining, losing, actual, goal.by_pedal, dt)

@@ -42,10 +42,11 @@ class SteeringGovernor:
         planned = self._planner.step(twist, pirouette_rate, dt)
         longest = 0.0
         for corner in self._steered:
-            i, step = corner.index, corner.steer.rate * dt
+            i, rate = corner.index, corner.steer.rate
             gap = corner.steer.clip(planned[i]) - self._angles[i]
-            self._angles[i] += clip(gap, -step, step)
-            longest = max(longest, abs(gap) / corner.steer.rate + self._delay if abs(gap) > ALIGNED else 0.0)
+            self._angles[i] += clip(gap, -rate * dt, rate * dt)
+            if abs(gap) > ALIGNED:
+                longest = max(longest, abs(gap) / rate + self._delay)
         self._patience = max(self._patience - dt, PATIENCE * longest)
 
     def is_aligned(self, twist: Twist, speed: float, state: VehicleState) -> bool:
@@ -70,13 +71,16 @@ class SteeringGovernor:
         for corner in self._steered:
             (x, y), (u, v) = hub_velocity(corner, present), hub_velocity(corner, goal)
             turn = atan2(x * v - y * u, x * u + y * v)
-            end = self._planner.angles[corner.index] + turn
+            end, size = self._planner.angles[corner.index] + turn, abs(turn)
             if not unwinds:  # a long swing should not end at an end stop either
-                better = starting_angle(corner, goal, end) if abs(turn) > NEARLY_ALIGNED else within_stops(corner, end)
+                better = starting_angle(corner, goal, end) if size > NEARLY_ALIGNED else within_stops(corner, end)
                 blocked |= abs(better - end) > pi / 2
-            swing = max(swing, abs(turn))
-            moving_time = max(moving_time, abs(turn) / corner.steer.rate)
-            standing_time = max(standing_time, abs(remainder(turn, pi)) / corner.steer.rate)
+            if size > swing:
+                swing = size
+            if (moving := size / corner.steer.rate) > moving_time:
+                moving_time = moving
+            if (standing := abs(remainder(turn, pi)) / corner.steer.rate) > standing_time:
+                standing_time = standing
         reverses = likeness(present, goal, self._radius) < REVERSAL
         return Route(swing, blocked or reverses or moving_time > standing_time + stopping_time)
 
@@ -91,6 +95,6 @@ class SteeringGovernor:
             slope = tan(min(RATE_SHARE * corner.steer.rate * dt, 1.0))
             if (across := abs(x * v - y * u) - slope * (x * u + y * v)) > 0:
                 share = min(share, slope * (x * x + y * y + (PIVOT * speed) ** 2) / across)
-            lag = corner.steer.clip(self._planner.angles[corner.index]) - self._angles[corner.index]
-            scrub = max(scrub, hypot(x, y) * min(abs(lag), 1.0) / speed)
+            if lag := corner.steer.clip(self._planner.angles[corner.index]) - self._angles[corner.index]:
+                scrub = max(scrub, hypot(x, y) * min(abs(lag), 1.0) / speed)
         return min(share, 1.0 if self._planner.unwinds(present, pirouette_rate) else 1 - ramp(scrub, *SCRUB))

@@ -51,6 +51,10 @@ class _Sway:
         self.frequency = self._empty_frequency / sqrt(moment * height_ratio * softening)
         self._damping = self._empty_damping * sqrt(softening / (moment * height_ratio))
 
+    def slope(self, tilt: float, acceleration: float) -> float:
+        """The road's part of a `tilt` (rad), as the acceleration that loads the wheels alike (m/s²)."""
+        return GRAVITY * (sin(tilt) - self.gradient * acceleration) / (1 + GRAVITY * self.gradient)
+
     def step(self, acceleration: float, dt: float) -> None:
         self._acceleration, (self._deflection, self._speed) = acceleration, self._after(acceleration, dt)
 
@@ -114,21 +118,23 @@ class TippingLimit:
         height_ratio = laden_height_ratio(mass_ratio)
         usable = UNLOADING * (1 + self._pressing * max(state.vx, 0.0) ** 2 / mass_ratio)
         before = turned((*self.slope, 0.0), -state.yaw_rate * self._cycle)
-        slope, self._samples = [], self._samples + 1
-        for sway, old, tilt, acceleration in zip(
-            self._sways, before, (-state.pitch, state.roll), (state.ax, state.ay), strict=False
-        ):
-            sway.load(mass_ratio, height_ratio)
-            seen = GRAVITY * (sin(tilt) - sway.gradient * acceleration) / (1 + GRAVITY * sway.gradient)
-            slope.append(old + max(self._smoothing, 1 / self._samples) * (seen - old))
-        self.slope = slope[0], slope[1]
-        (gain_x, offset_x), (gain_y, offset_y) = (sway.peak(self._lag) for sway in self._sways)
-        self._bounds = []
+        pitching, rolling = self._sways
+        pitching.load(mass_ratio, height_ratio)
+        rolling.load(mass_ratio, height_ratio)
+        self._samples += 1
+        smoothing = max(self._smoothing, 1 / self._samples)
+        self.slope = slope_x, slope_y = (
+            before[0] + smoothing * (pitching.slope(-state.pitch, state.ax) - before[0]),
+            before[1] + smoothing * (rolling.slope(state.roll, state.ay) - before[1]),
+        )
+        (gain_x, offset_x), (gain_y, offset_y) = pitching.peak(self._lag), rolling.peak(self._lag)
+        self._bounds = bounds = []
         for per_x, per_y in self._unloading:
-            x, y = per_x * self._sways[0].transfer, per_y * self._sways[1].transfer
-            for u, v, room in ((x, y, usable), (gain_x * x, gain_y * y, usable - offset_x * x - offset_y * y)):
-                self._bounds.append((u, v, room - u * slope[0] - v * slope[1]))
-        self.least = min(room / (hypot(u, v) + 1e-12) for u, v, room in self._bounds)
+            x, y = per_x * pitching.transfer, per_y * rolling.transfer
+            bounds.append((x, y, usable - x * slope_x - y * slope_y))
+            u, v = gain_x * x, gain_y * y
+            bounds.append((u, v, usable - offset_x * x - offset_y * y - u * slope_x - v * slope_y))
+        self.least = min([room / (hypot(u, v) + 1e-12) for u, v, room in bounds])
 
     @property
     def roll_frequency(self) -> float:
@@ -137,13 +143,14 @@ class TippingLimit:
 
     def follow(self, acceleration: Vector, dt: float) -> None:
         """Sway the body by this cycle's acceleration (m/s²)."""
-        for sway, along, slope in zip(self._sways, acceleration, self.slope, strict=True):
-            sway.step(along + slope, dt)
+        self._sways[0].step(acceleration[0] + self.slope[0], dt)
+        self._sways[1].step(acceleration[1] + self.slope[1], dt)
 
     def highest(self, direction: Vector, besides: Vector = (0.0, 0.0)) -> float:
         """The highest acceleration along a unit vector, on top of the acceleration `besides` (m/s²)."""
-        (x, y), highest = direction, inf
+        (x, y), (other_x, other_y), highest = direction, besides, inf
         for u, v, room in self._bounds:
-            if (unloading := u * x + v * y) > 1e-9:
-                highest = min(highest, (room - u * besides[0] - v * besides[1]) / unloading)
+            unloading = u * x + v * y
+            if unloading > 1e-9 and (allowed := (room - u * other_x - v * other_y) / unloading) < highest:
+                highest = allowed
         return max(highest, 0.0)

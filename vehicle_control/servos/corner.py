@@ -77,6 +77,9 @@ class CornerServo:
         shared = len(vehicle.drivetrain.motor_of(index)) > 1 and not by_speed
         self._regeneration = 0.0 if shared else REGENERATION_SHARE
         self._last = CornerCommand()
+        # Read in each cycle, which is several times as quick here as in the vehicle file's sections.
+        self._linked, self._actuated = corner.steering.linked, corner.steering.actuated
+        self._motor_gain, self._brake_gain, self._most_brake = corner.motor.gain, brake.gain, brake.max_torque
 
     def step(self, state: VehicleState, target: CornerTarget, dt: float) -> CornerCommand:
         """The command for this cycle, with what could not be delivered. Inputs that are not finite give no torque."""
@@ -92,7 +95,7 @@ class CornerServo:
         steer, torque, steer_limited = target.steer, target.torque, False
         highest_slip = self._along.highest_slip * _unit_slip(state.peak_force_x[i], state.slip_stiffness[i])
         speed_error = target.wheel_speed - state.wheel_speed[i] if state.wheel_speed_age[i] < _FRESH else 0.0
-        if target.mode == CornerMode.FORCE:
+        if by_force := target.mode == CornerMode.FORCE:
             steer, slip_share, steer_limited = self._steer_for_force(state, target, rolling)
             highest_slip *= slip_share
             torque += self._torque_for_force(state, target.force_x, rolling)
@@ -107,22 +110,22 @@ class CornerServo:
         steer -= self._alignment
         steer_limited |= not corner.steer.allows(steer)
         failed = bool(faults & STEERING_FAULTS)
-        measured = (state.steer[i] + state.steer[i ^ 1]) / 2 if corner.steering.linked else state.steer[i]
+        measured = (state.steer[i] + state.steer[i ^ 1]) / 2 if self._linked else state.steer[i]
         measured -= self._alignment
         steer = self._probe.steer(state.t, steer, failed, dt)
-        steer = self._steering.step(steer, measured, target.mode == CornerMode.FORCE and not failed, dt)
+        steer = self._steering.step(steer, measured, by_force and not failed, dt)
         skid = self._skid_room * abs(state.yaw_rate)
         allowed = torque if self._drive else self._slip.step(state, torque, rolling, highest_slip, skid)
-        idle = target.mode != CornerMode.STEER_TORQUE and not (target.wheel_speed or target.force_x or target.torque)
-        if idle and abs(rolling) < self._creep and corner.brake.max_torque:
+        idle = not (target.wheel_speed or target.force_x or target.torque) and target.mode != CornerMode.STEER_TORQUE
+        if idle and abs(rolling) < self._creep and self._most_brake:
             motor, brake, delivered = *self._park(state, faults), torque
         else:
             motor, brake, delivered = self._share_torque(state, allowed, rolling, target.wheel_speed, faults)
         self._last = CornerCommand(
             state.t,
-            steer if corner.steering.actuated else 0.0,
-            motor / corner.motor.gain,
-            brake / corner.brake.gain,
+            steer if self._actuated else 0.0,
+            motor / self._motor_gain,
+            brake / self._brake_gain,
             _position(target.camber, corner.camber),
             _position(target.spring_mount, corner.spring_mount),
             motor_enabled=not faults & _MOTOR_RUNAWAY,
@@ -170,9 +173,9 @@ class CornerServo:
     def _park(self, state: VehicleState, faults: int) -> tuple[float, float]:
         """Motor and brake torque at rest. The motor lets go only as the brake takes hold."""
         wanted = _PARKING_BRAKE * max(state.mass, self._nominal_mass) * self._torque_per_mass
-        brake = min(wanted, self._corner.brake.max_torque)
+        brake = min(wanted, self._most_brake)
         held = self._brake.step(brake) / brake
-        motor = self._corner.motor.gain * self._last.motor_torque
+        motor = self._motor_gain * self._last.motor_torque
         return 0.0 if faults & MOTOR_FAULTS or held > 0.9 else motor * (1 - held**4), brake
 
     def _hill_hold(self, state: VehicleState, rolling: float, direction: float) -> float:
@@ -191,13 +194,13 @@ class CornerServo:
         stray = state.stray_torque[i] if faults else 0.0
         starting = abs(rolling) < self._creep and wanted_speed
         direction = copysign(1.0, wanted_speed if starting else rolling)
-        brake = clip(-direction * (torque - stray) - self._regeneration * limit, 0.0, corner.brake.max_torque)
+        brake = clip(-direction * (torque - stray) - self._regeneration * limit, 0.0, self._most_brake)
         self._brake.step(brake)
         braking = -direction * self._brake.value if abs(rolling) > self._creep or brake else 0.0
         motor = clip(torque - stray - braking, -limit, limit)
         delivered = motor + braking + stray
         if starting:
-            brake = min(max(brake, self._hill_hold(state, rolling, direction)), corner.brake.max_torque)
+            brake = min(max(brake, self._hill_hold(state, rolling, direction)), self._most_brake)
         if faults & _MOTOR_OFF and abs(rolling) > self._creep:
             motor = self._probe.torque(state.t)
         return motor, brake, delivered

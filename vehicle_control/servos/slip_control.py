@@ -26,7 +26,7 @@ class SlipController:
     """
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
-        self._corner = corner
+        self._index, self._radius, self._inertia = corner.index, corner.tyre.radius, corner.tyre.inertia
         actuator = corner.motor if corner.motor.max_torque else corner.brake
         delay = actuator.delay + vehicle.sensors.joints.delay + vehicle.cycle + DELAY_RESERVE
         self.gain = _LOOP_REACH * corner.tyre.inertia / delay  # N m per rad/s
@@ -48,23 +48,26 @@ class SlipController:
 
         `skid` is the sliding (m/s) that a turn without steering needs, and comes on top of the slip.
         """
-        i, tyre = self._corner.index, self._corner.tyre
+        i, radius = self._index, self._radius
         if state.wheel_speed_age[i] > _FRESH:
             self._direction = 0.0
             return torque
-        sliding = state.wheel_speed[i] * tyre.radius - rolling_speed
+        sliding = state.wheel_speed[i] * radius - rolling_speed
         ahead, self._before = sliding + _LOOK_AHEAD * (sliding - self._before), sliding
+        taken = radius * state.force_x[i] + self._inertia * state.ax / radius
+        if not self._direction and abs(ahead) <= self._least_sliding:  # it grips, as in most cycles
+            self._taken = taken
+            return torque
         variance = max(state.twist_covariance[0], state.twist_covariance[4] * sin(state.steer[i]) ** 2)
         allowed = max(highest_slip * abs(rolling_speed), self._least_sliding, _SPEED_DEVIATIONS * sqrt(variance))
         allowed += skid
         if not self._direction and abs(ahead) > allowed and abs(sliding) > _ENGAGING * allowed and sliding * torque > 0:
             self._direction = 1.0 if sliding > 0 else -1.0
-        taken = tyre.radius * state.force_x[i] + tyre.inertia * state.ax / tyre.radius
         if not (direction := self._direction):
             self._taken = taken
             return torque
         self._taken += self._smoothing * (taken - self._taken)
-        holding = direction * self._taken + self.gain * (allowed - direction * sliding) / tyre.radius
+        holding = direction * self._taken + self.gain * (allowed - direction * sliding) / radius
         if (
             direction * sliding < _RELEASING * allowed
             or direction * torque <= 0

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from vehicle_model.errors import InputError, suggestion
+
+SectionT = TypeVar("SectionT", bound=BaseModel)
 
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _THOUSANDS_COMMA = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -64,8 +67,13 @@ class Section(BaseModel):
                 plain[key] = _as_chosen(value, kind)
         return plain
 
-
-SectionT = TypeVar("SectionT", bound=BaseModel)
+    def model_copy(self: SectionT, *args: Any, **kwargs: Any) -> SectionT:
+        """A copy that works out its cached properties anew, as `update` may have changed what they rest on."""
+        copy = BaseModel.model_copy(self, *args, **kwargs)
+        for name in copy.__dict__.keys() - type(self).model_fields.keys():
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del copy.__dict__[name]
+        return copy
 
 
 def lower_keys(data: Any, deep: bool = True) -> Any:

@@ -1,6 +1,7 @@
 """Actuator parameters. Each actuator is a dead time, then a first-order lag with limits."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 from pydantic import Field, ValidatorFunctionWrapHandler, field_serializer, field_validator
@@ -44,29 +45,30 @@ class SteerActuator(Actuator):
     def _write_range(self, value: float) -> float | str | list[float]:
         return value.as_written() if isinstance(value, SteerRange) else value
 
-    @property
+    @cached_property
     def lower(self) -> float:
         """The end stop to the right, in rad; -inf for continuous steering."""
         return self.range.lower if isinstance(self.range, SteerRange) else -self.range
 
-    @property
+    @cached_property
     def upper(self) -> float:
         """The end stop to the left, in rad; inf for continuous steering."""
         return self.range.upper if isinstance(self.range, SteerRange) else self.range
 
-    @property
+    @cached_property
     def continuous(self) -> bool:
         """Whether it turns without end. Its angle then counts whole turns, and never wraps."""
         return self.upper == math.inf
 
-    @property
+    @cached_property
     def reach(self) -> float:
         """The largest size of the angle, in rad; inf for continuous steering."""
         return max(-self.lower, self.upper)
 
     def clip(self, angle: float) -> float:
         """The nearest angle between the end stops."""
-        return min(max(angle, self.lower), self.upper)
+        lower, upper = self.lower, self.upper
+        return lower if angle < lower else upper if angle > upper else angle
 
     def allows(self, angle: float, margin: float = 0.0) -> bool:
         """Whether an angle is finite, and at most `margin` (rad) beyond an end stop."""
@@ -97,7 +99,9 @@ class Motor(Actuator):
     gain: Positive = Field(1.0, le=3.0, description="torque that the wheel gets, over the torque asked for")
 
     def torque_limit(self, wheel_speed: float) -> float:
-        return min(self.max_torque, self.max_power / max(abs(wheel_speed), 1e-6))
+        most, speed = self.max_torque, abs(wheel_speed)
+        by_power = self.max_power / (1e-6 if speed < 1e-6 else speed)
+        return by_power if by_power < most else most
 
 
 class Brake(Actuator):

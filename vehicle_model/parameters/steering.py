@@ -1,6 +1,7 @@
 """How an axle's wheels are linked, and the mechanics about their kingpins."""
 
 import math
+from functools import cached_property
 from typing import Literal
 
 from pydantic import Field
@@ -62,11 +63,11 @@ class Steering(Section):
         None, description="adds bore torque, and the patch's change with load and force"
     )
 
-    @property
+    @cached_property
     def linked(self) -> bool:
         return self.arrangement in ("rack", "passive")
 
-    @property
+    @cached_property
     def actuated(self) -> bool:
         return self.arrangement in ("independent", "rack")
 

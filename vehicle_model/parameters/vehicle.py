@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field, model_validator
 
@@ -117,11 +117,6 @@ class Vehicle(Section):
         if self.sprung_mass <= 0:
             raise ValueError("the four suspension.unsprung_mass values must add up to less than body.mass")
         return self
-
-    def model_copy(self, *args: Any, **kwargs: Any) -> "Vehicle":
-        copy = super().model_copy(*args, **kwargs)
-        copy.__dict__.pop("corners", None)
-        return copy
 
     @property
     def wheelbase(self) -> float:

@@ -69,3 +69,14 @@ def test_exports_have_the_end_stops():
     assert sdf.findtext(".//joint[@name='steer_rr']/axis/limit/upper") == "0.4"
     assert mjcf.find(".//joint[@name='steer_fl']").get("range") is None
     assert mjcf.find(".//joint[@name='steer_rl']").get("range") == "-0.4 1.6"
+
+
+def test_a_changed_copy_forgets_what_was_worked_out_for_the_original():
+    vehicle = load_vehicle("sedan")
+    steer, steering, written = vehicle.front.steer, vehicle.front.steering, vehicle.model_dump_json()
+    assert steer.clip(9.0) == steer.reach == steer.range
+    assert steering.actuated
+    assert steer.model_copy(update={"range": 0.1}).clip(-9.0) == -0.1
+    assert not steering.model_copy(update={"arrangement": "fixed"}).actuated
+    assert vehicle.model_dump_json() == written
+    assert vehicle == type(vehicle).model_validate_json(written)

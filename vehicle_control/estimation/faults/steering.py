@@ -34,7 +34,8 @@ class SteeringMonitor:
     """One steering actuator. `fault` is 0, FREE or STUCK."""
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
-        joints, self._actuator, self._cycle = vehicle.sensors.joints, corner.steer, vehicle.cycle
+        joints, self._cycle = vehicle.sensors.joints, vehicle.cycle
+        self._lag, self._rate = corner.steer.lag, corner.steer.rate
         self._period = max(1 / joints.rate, vehicle.cycle)
         waiting = corner.steer.dead_time * 2 + LATENESS + joints.delay + self._period
         self._commands: deque[float] = deque(maxlen=int(waiting / vehicle.cycle) + 1)
@@ -99,11 +100,12 @@ class SteeringMonitor:
         if self._lowest > self._highest:
             return
         self.slowness += (1 - self.slowness) * dt / _SLOWNESS_TIME
-        gain = 1 - exp(-dt / (self.slowness * _LAG_FACTOR * self._actuator.lag + self._cycle))
-        reach = _RATE_SHARE * self._actuator.rate * dt / self.slowness
+        gain = 1 - exp(-dt / (self.slowness * _LAG_FACTOR * self._lag + self._cycle))
+        reach = _RATE_SHARE * self._rate * dt / self.slowness
         low, high = min(self._commands), max(self._commands)
-        self._lowest = min(low, self._lowest + min(gain * (low - self._lowest), reach))
-        self._highest = max(high, self._highest + max(gain * (high - self._highest), -reach))
+        lowest, highest = self._lowest, self._highest
+        self._lowest = low if low <= lowest else lowest + clip(gain * (low - lowest), 0.0, reach)
+        self._highest = high if high >= highest else highest + clip(gain * (high - highest), -reach, 0.0)
 
     def _diagnose(self, position: float, side: float) -> None:
         """`side` is +1 if the angle lies above its bounds, and -1 below."""

@@ -43,6 +43,8 @@ class StrayTorqueMonitor:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._slowest = vehicle, _SLOWEST * natural_speed(vehicle)
+        self._weight, self._period = vehicle.weight, 1 / vehicle.sensors.joints.rate
+        self._radii = [corner.tyre.radius for corner in vehicle.corners]
         self._torque_measured = vehicle.sensors.joints.motor_torque is not None
         self._blamable = [has_own_slip(vehicle, corner) for corner in vehicle.corners]
         by_command = not (self._torque_measured or vehicle.drivetrain.by_speed)
@@ -58,20 +60,22 @@ class StrayTorqueMonitor:
     def _average(self, motion: MotionFilter, wheels: WheelObserver, speed: float, dt: float) -> float:
         """Averages over as long as the wheel speeds' noise needs, and returns that time. Forces count along travel."""
         tyres, mass_factor = motion.tyres, exp(motion.state[model.MASS])
-        force_noise = sum(tyres.slip_stiffness) / self._vehicle.weight * motion.wheel_speed_noise / speed
-        period = max(dt, 1 / self._vehicle.sensors.joints.rate)
+        force_noise = sum(tyres.slip_stiffness) / self._weight * motion.wheel_speed_noise / speed
+        period = max(dt, self._period)
         time = clip(period / 2 * (force_noise / _SLIP_FORCE_NOISE) ** 2, _SHORTEST_AVERAGE, _LONGEST_AVERAGE)
         gain = 1 - exp(-dt / time)
         self._missing += gain * (motion.missing_force - self._missing)
-        for i, corner in enumerate(self._vehicle.corners):
-            rolling, force = tyres.rolling_speed[i], motion.drive_forces[i]
+        floor = model.SLOW * self._slowest / _SLOWEST
+        for i, radius in enumerate(self._radii):
+            rolling, force, shown = tyres.rolling_speed[i], motion.drive_forces[i], tyres.force_x[i]
             direction = 1.0 if rolling >= 0 else -1.0
             # The model's slips shrink below a floor on the speed. A slow wheel's real one is larger.
-            shown = tyres.force_x[i] * clip(model.SLOW * self._slowest / _SLOWEST / max(abs(rolling), speed), 1.0, 10.0)
+            if speed < floor:
+                shown *= clip(floor / max(abs(rolling), speed), 1.0, 10.0)
             shown = clip(shown, -tyres.peak_x[i], tyres.peak_x[i])
             self._excess[i] += gain * (direction * (shown - force) - self._excess[i])
             self._forces[i] += gain * (direction * force - self._forces[i])
-            motor = direction * wheels.expected_motor[i] / corner.tyre.radius / mass_factor
+            motor = direction * wheels.expected_motor[i] / radius / mass_factor
             self._motor_forces[i] += gain * (motor - self._motor_forces[i])
         return time
 
@@ -82,14 +86,16 @@ class StrayTorqueMonitor:
             self.suspect, self._evidence = False, [0.0] * 4
             return
         time = self._average(motion, wheels, speed, dt)
-        variances, missing, weight = motion.covariance.diagonal(), self._missing, self._vehicle.weight
+        missing, weight = self._missing, self._weight
         explained = LEAST_FORCE * weight + TORQUE_GAIN_ERROR * hypot(*self._forces)
-        explained += sqrt(variances[model.MASS]) * abs(sum(self._forces)) / 2
+        explained += sqrt(motion.covariance.item(model.MASS, model.MASS)) * abs(sum(self._forces)) / 2
         suspect, clearness = self._suspect(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else (None, 0.0)
         culprit = suspect if abs(missing) > explained and clearness > 1 else None
         if self._unseen_motors and culprit is None:
             self._watch_unseen_motors(missing - explained, wheels, dt)
         for i in range(4):
+            if not (i == culprit or self._evidence[i] or self.faults[i]):
+                continue
             self._evidence[i] = self._evidence[i] + dt if i == culprit else max(self._evidence[i] - dt, 0.0)
             if self.faults[i]:
                 self._reconsider(i, motion, i == culprit, dt)
@@ -109,7 +115,7 @@ class StrayTorqueMonitor:
 
         wheels = max(self._unseen_motors, key=suspicion)
         lost_braking = max(-sum(self._motor_forces[i] for i in wheels), 0.0)
-        if self._pushing.step(unexplained > lost_braking + _LEAST_UNSEEN_PUSH * self._vehicle.weight, dt):
+        if self._pushing.step(unexplained > lost_braking + _LEAST_UNSEEN_PUSH * self._weight, dt):
             self.faults[wheels[0]], self._pushing.held = RUNAWAY, 0.0
 
     def _suspect(self, motion: MotionFilter, wheels: WheelObserver) -> tuple[int | None, float]:
@@ -120,7 +126,7 @@ class StrayTorqueMonitor:
         i = excess.index(most)
         apart = _APART[i]
         radius_deviation = sqrt(max(apart @ motion.covariance[_RADII, _RADII] @ apart, 0.0))
-        doubt = _SLIP_FORCE_NOISE * self._vehicle.weight / 4 + motion.tyres.slip_stiffness[i] * radius_deviation
+        doubt = _SLIP_FORCE_NOISE * self._weight / 4 + motion.tyres.slip_stiffness[i] * radius_deviation
         needed = hypot(_OWN_SHARE * size, _HEALTHY_SPREAD * self._forces[i]) + _DEVIATIONS * doubt
         clearness = min(most - typical, 3 * (most - ranked[2])) / needed
         # More slip than a torque should give may be ice, once slip control has had to act on it.
@@ -143,7 +149,7 @@ class StrayTorqueMonitor:
     def _reconsider(self, i: int, motion: MotionFilter, blamed: bool, dt: float) -> None:
         """Tracks a dragging brake's torque, and withdraws a finding whose evidence has gone."""
         corner, flags = self._vehicle.corners[i], self.faults[i]
-        least = LEAST_FORCE * self._vehicle.weight
+        least = LEAST_FORCE * self._weight
         if flags & DRAG:
             direction = 1.0 if motion.tyres.rolling_speed[i] >= 0 else -1.0
             change = motion.missing_force * exp(motion.state[model.MASS]) * dt / _TRACKING_TIME

@@ -13,5 +13,8 @@ class Symptom:
 
     def step(self, present: bool, dt: float) -> bool:
         """Whether the evidence now suffices."""
-        self.held = min(self.held + dt, self._needed) if present else max(self.held - dt, 0.0)
+        if present:
+            self.held = min(self.held + dt, self._needed)
+        elif self.held:
+            self.held = max(self.held - dt, 0.0)
         return self.held >= self._needed - 1e-9

@@ -42,15 +42,15 @@ class TorqueMonitor:
         if self._silence or self.fault == RUNAWAY:
             return self.fault
         low, high, period = min(self._expected), max(self._expected), self._period
-        due = max(low, -high, 0.0)
+        due = low if low > 0 else -high if high < 0 else 0.0
         self._given += self._smoothing * ((measured if expected >= 0 else -measured) - self._given)
         self._due += self._smoothing * (due - self._due)
-        unasked = (
-            not _MOST_GAIN * min(low, 0.0) - self._margin <= measured <= _MOST_GAIN * max(high, 0.0) + self._margin
+        unasked = abs(measured) > self._margin and not (
+            _MOST_GAIN * min(low, 0.0) - self._margin <= measured <= _MOST_GAIN * max(high, 0.0) + self._margin
         )
         if self._running_away.step(unasked, period):
             self.fault = RUNAWAY
-        elif min(due, self._due) > self._resolvable:
+        elif due > self._resolvable and self._due > self._resolvable:
             if self.fault:
                 self.fault = 0 if self._alive.step(self._given > _RECOVERED_GAIN * self._due, period) else OFF
             elif self._dead.step(abs(self._given) < _LEAST_GAIN * self._due and abs(measured) < self._due, period):

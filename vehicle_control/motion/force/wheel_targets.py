@@ -75,7 +75,8 @@ class WheelTargets:
         if share < 1:
             band = self._band * abs(state.vx) * sum(state.peak_force_y) / (sum(state.cornering_stiffness) + 1e-9)
             vy_band, yaw_band = (band if self._all_steered else 0.0), 2 * band / self._vehicle.wheelbase
-            if self._vehicle.control.reconfigure and (state.faults[2] | state.faults[3]) & Fault.STEER_FREE:
+            rear_faults = state.faults[2] | state.faults[3]
+            if rear_faults and rear_faults & Fault.STEER_FREE and self._vehicle.control.reconfigure:
                 vy_band = 0.0  # the front tyres' pull, with none at the rear to balance it, would spin the vehicle
             vx += (1 - share) * (state.vx - vx)
             vy -= (1 - share) * (errors[1] - clip(errors[1], -vy_band, vy_band))
