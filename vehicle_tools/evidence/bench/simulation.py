@@ -1,8 +1,8 @@
 """The plant and the whole closed loop, against CommonRoad's multi-body model with the same RK4 step of 1 ms.
 
-Each is timed in CPU seconds for one simulated second, in turns, and the median of five turns counts.
-The plant corners steadily. The closed loop drives the double lane change and records its signals; building
-it (about 0.3 s) is not counted.
+CommonRoad gets plain lists, its quickest form. Each is timed in CPU seconds for one simulated second,
+in turns, and the median of five turns counts. The plant corners steadily. The closed loop drives the double lane
+change and records its signals; building it (about 0.3 s) is not counted.
 """
 
 import time
@@ -61,9 +61,9 @@ def _cost(trial: Trial) -> float:
 
 
 def rows() -> list[Row]:
-    cases: dict[str, tuple[Callable[[], Trial], float]] = {"plant, no compiler": (lambda: _plant(False), 25.0)}
+    cases: dict[str, tuple[Callable[[], Trial], float]] = {"plant, no compiler": (lambda: _plant(False), 10.0)}
     if compiler():
-        cases["plant, compiled"] = (lambda: _plant(True), 100.0)
+        cases["plant, compiled"] = (lambda: _plant(True), 45.0)
     cases["closed loop"] = (_closed_loop, 4.0)
     turns = [[_cost(_baseline()), *(_cost(build()) for build, _ in cases.values())] for _ in range(5)]
     baseline, *costs = (median(column) for column in zip(*turns, strict=True))
