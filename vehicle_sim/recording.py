@@ -2,6 +2,7 @@
 
 from array import array
 from dataclasses import dataclass
+from struct import Struct
 
 import casadi as ca
 import numpy as np
@@ -48,6 +49,7 @@ _COLUMNS = (
     *_ESTIMATE,
     *_FOLLOWER,
 )
+_ROW = Struct(f"{len(_COLUMNS)}d")  # several times as quick as extending an array by a list
 
 
 class SignalTable:
@@ -65,7 +67,7 @@ class SignalTable:
             held = self._poses[-1] if self._poses else (0.0,) * len(POSE_COLUMNS)
             self._poses.append((pose.x, pose.y, pose.yaw, pose.status) if (pose := output.pose) else held)
         state, reference, demand, commands = output.state, output.reference, output.demand, output.commands
-        self._values.extend([
+        self._values.frombytes(_ROW.pack(
             record.t, truth.x, truth.y, truth.yaw, truth.vx, truth.vy, truth.yaw_rate, truth.ax, truth.ay,
             truth.roll, truth.pitch,
             reference.vx, reference.vy, reference.yaw_rate, state.vx, state.vy, state.yaw_rate,
@@ -78,7 +80,7 @@ class SignalTable:
             truth.road_pitch, truth.road_roll, output.monitor.findings,
             state.roll, state.pitch, *state.twist_covariance[::4],
             path.phase, path.cause, path.distance, path.offset, path.speed, path.fallback,
-        ])  # fmt: skip
+        ))  # fmt: skip
 
     def signals(self) -> Signals:
         """All columns. `torque_` is motor less brake; `peak_fx_` and `peak_fy_` span the true friction ellipse."""

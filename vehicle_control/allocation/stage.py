@@ -26,8 +26,10 @@ def _within_drive_range(state: VehicleState, wanted: list[float], limits: list[C
         along, drag = cos(limit.angle - first), side_force * sin(limit.angle - first)
         if abs(along) < _PARALLEL or limit.min_y == limit.max_y == 0:
             return wanted
-        ends = along * max(limit.min_x, -limit.peak_x), along * min(limit.max_x, limit.peak_x)
-        low, high = low + min(ends) * _DRIVE_RANGE_SHARE - drag, high + max(ends) * _DRIVE_RANGE_SHARE - drag
+        least, most = along * max(limit.min_x, -limit.peak_x), along * min(limit.max_x, limit.peak_x)
+        if least > most:
+            least, most = most, least
+        low, high = low + least * _DRIVE_RANGE_SHARE - drag, high + most * _DRIVE_RANGE_SHARE - drag
     cosine, sine = cos(first), sin(first)
     forward, sideways = rotate(wanted[0], wanted[1], cosine, -sine)
     if low <= forward <= high:

@@ -172,7 +172,7 @@ class MotionFilter:
         state, covariance, inertial, memory, given, _ = kernel.inputs
         state[:], covariance[:], inertial[:] = self._prediction.inputs[:3]
         self._pack(
-            given, 0,
+            given.data, 0,
             *wheels.steer, *wheels.steer_rate, *wheels.speed, *wheels.speed_age, *wheels.force, *wheels.brake_force,
             *wheels.gripping, *self.positioners.effects, *friction,
             wheels.sample_age, wheels.torque_known, self.actuators_trusted, *fix, self.gnss_in_use, dt,

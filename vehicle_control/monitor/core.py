@@ -38,11 +38,14 @@ class Monitor:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, corners, self._natural = vehicle, vehicle.corners, natural_speed(vehicle)
+        self._cycle, self._mass, self._yaw_inertia = vehicle.cycle, vehicle.body.mass, vehicle.body.yaw_inertia
         self._imu, self._motion, self._gnss = InertialVelocity(vehicle), MotionCheck(vehicle), GnssCheck(vehicle)
         self._imu_check, self._standstill = ImuCheck(vehicle, self._imu), Standstill(vehicle)
         self._steers = [SteerCheck(vehicle, corner) for corner in corners]
         self._wheels = [WheelCheck(vehicle, corner) for corner in corners]
         self._torques = [TorqueCheck(corner, wheel) for corner, wheel in zip(corners, self._wheels, strict=True)]
+        kinds = ((_WHEELS, self._wheels), (_STEERS, self._steers), (_TORQUES, self._torques))
+        self._joint_evidence = [(flag << i, checks[i].evidence) for flag, checks in kinds for i in range(4)]
         self._arms_squared = sum(corner.x**2 + corner.y**2 for corner in corners)
         self._compliance = vehicle.body.mass / sum(corner.tyre.cornering_stiffness for corner in corners)
         self._motors, self._sensors, self._skid = SharedMotors(vehicle), SharedSensors(vehicle), Skid.of(vehicle)
@@ -63,7 +66,7 @@ class Monitor:
         `acting` is what the actuators were last told, and `command` the motion command if one has just arrived.
         The frame stands for `steps` cycles: more than one after lost samples.
         """
-        imu, t, dt = self._imu, frame.imu.t, steps * self._vehicle.cycle
+        imu, t, dt = self._imu, frame.imu.t, steps * self._cycle
         sample = self._imu_check.bridge(frame.imu)
         alone, acting = [each.alone for each in acting], self._motors.combine(acting)
         self._following, self._all_follow = not all(alone), not any(alone)
@@ -86,7 +89,7 @@ class Monitor:
         if any(alone):
             self._standstill.step(replace(frame, imu=sample), dt, self.report)
         withheld = {name: nan for name, flag in FLAGS.items() if false_imu & flag} if false_imu else None
-        return replace(frame, imu=replace(frame.imu, **withheld) if withheld else frame.imu, joints=joints, gnss=gnss)
+        return SensorFrame(replace(frame.imu, **withheld) if withheld else frame.imu, joints, gnss, frame.status)
 
     def lose_imu(self, t: float, channels: Sequence[str]) -> None:
         """These channels of the IMU are so plainly false that its samples start no cycle."""
@@ -109,9 +112,9 @@ class Monitor:
             wheel.command(own)
             force, moment = force + wheel.force * wheel.heading, moment + wheel.force * wheel.lever
             tangential += 0.0 if self._skid.lever else wheel.lever**2 / self._arms_squared
-        self._commanded = force / vehicle.body.mass
+        self._commanded = force / self._mass
         # Side forces take up the moment, unless the wheels stand as for a spin on the spot.
-        imu.predict(sample, self._commanded, tangential**2 * moment / vehicle.body.yaw_inertia, vehicle.cycle)
+        imu.predict(sample, self._commanded, tangential**2 * moment / self._yaw_inertia, self._cycle)
         self._move_wheels()
 
     def _move_wheels(self) -> None:
@@ -120,7 +123,7 @@ class Monitor:
             wheel.move(velocity, yaw_rate, steer.angle)
 
     def _judge_joints(self, joints: JointSample, t: float) -> JointSample:
-        dt, self._joints_time = clip(t - self._joints_time, self._vehicle.cycle, LONGEST_SAMPLE), t
+        dt, self._joints_time = clip(t - self._joints_time, self._cycle, LONGEST_SAMPLE), t
         angles = [
             steer.screen(angle, t, wheel.hub, MOVING * self._natural, dt) if steer.is_number(angle) else nan
             for steer, wheel, angle in zip(self._steers, self._wheels, joints.steer, strict=True)
@@ -130,10 +133,7 @@ class Monitor:
             self._find_meant_slips()
         speeds = self._judge_speeds(joints, t, dt)
         torques = self._judge_torques(joints.motor_torque, t, dt)
-        self._joint_findings = sum(
-            (_WHEELS * wheel.evidence.found | _STEERS * steer.evidence.found | _TORQUES * torque.evidence.found) << i
-            for i, (wheel, steer, torque) in enumerate(zip(self._wheels, self._steers, self._torques, strict=True))
-        )
+        self._joint_findings = sum([flag for flag, evidence in self._joint_evidence if evidence.found])
         return JointSample(joints.t, angles, speeds, torques)
 
     def _find_meant_slips(self) -> None:
@@ -206,8 +206,8 @@ class Monitor:
     def _judge_torques(self, readings: list[float], t: float, dt: float) -> list[float]:
         if self._vehicle.drivetrain.by_speed or not any(map(isfinite, readings)):  # nothing was commanded to compare
             return readings
-        imu, pairs = self._imu, list(zip(self._torques, readings, strict=True))
-        gap = sum(check.gap(reading) for check, reading in pairs) / self._vehicle.body.mass
+        imu, pairs = self._imu, zip(self._torques, readings, strict=True)
+        gap = sum(map(TorqueCheck.gap, self._torques, readings)) / self._mass
         self._torque_gap += min(dt / SMOOTHING, 1.0) * (gap - self._torque_gap)
         # Along the travel, where the tyres' side forces do next to no work.
         speed = abs(imu.velocity)

@@ -67,13 +67,14 @@ class SteerCheck:
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         self._vehicle, self._corner, steer = vehicle, corner, corner.steer
         self._response = ActuatorResponse(steer.lag, steer.dead_time, steer.rate, vehicle.cycle)
-        self._swing = max(FREE_SWING, 2 * steer.rate)
+        self._swing, self._free = max(FREE_SWING, 2 * steer.rate), corner.steering.arrangement == "passive"
+        self._overrange = END_STOP_MARGIN + 0.2 * min(steer.reach, 1.0)  # rad
         self._pattern, self.evidence = Pattern(STEER_MARGIN / 2), Evidence(STEER_PATIENCE)
         self._reading: float | None = None
         self._lowest = self._highest = 0.0  # of the last agreeing reading and all commands since
         self._jumped = False
         self._slow: tuple[float, float] | None = None
-        self._sums, self._lately = [0.0] * 3, _recent(vehicle, 2 * steer.delay)
+        self._sums, self._lately = (0.0, 0.0, 0.0), _recent(vehicle, 2 * steer.delay)
         self._turning = self.expected = self.angle = 0.0  # `angle` is the one to go by
         self.dispute = 0.0  # rad between the two, beyond the margin
 
@@ -83,7 +84,10 @@ class SteerCheck:
         if corner.steering.actuated:
             expected = float(wheel_angle(self._vehicle, corner, self._response.step(coordinate))[0])
             self._turning, self.expected = max(abs(expected - self.expected), self._turning / 2), expected
-            self._lowest, self._highest = min(self._lowest, self.expected), max(self._highest, self.expected)
+            if expected < self._lowest:
+                self._lowest = expected
+            if expected > self._highest:
+                self._highest = expected
             self._lately.append(self.expected)
             if self._reading is None or self.evidence.found:
                 self.angle = self.expected
@@ -91,8 +95,12 @@ class SteerCheck:
     @property
     def obeys(self) -> bool:
         """Whether the wheel is seen to be where it is told, or on its way there."""
-        lately = self._lately
-        return self._reading is not None and min(lately) - STEER_MARGIN <= self.angle <= max(lately) + STEER_MARGIN
+        if self._reading is None:
+            return False
+        lately, angle = self._lately, self.angle
+        return (
+            abs(angle - lately[-1]) < STEER_MARGIN or min(lately) - STEER_MARGIN <= angle <= max(lately) + STEER_MARGIN
+        )
 
     def is_number(self, reading: float) -> bool:
         """False for NaN, and for what is absurd even for steering that counts its turns."""
@@ -100,17 +108,17 @@ class SteerCheck:
 
     def screen(self, reading: float, t: float, hub: complex, least_speed: float, dt: float) -> float:
         """The reading unwrapped, or NaN. `hub` is the hub's velocity, which has a direction above `least_speed`."""
-        corner, steer = self._corner, self._corner.steer
+        steer = self._corner.steer
         if self._reading is not None or not steer.allows(reading, END_STOP_MARGIN):
             reading = unwrapped(reading, self.angle, steer)
         self._pattern.step(reading, t)
-        possible = steer.allows(reading, END_STOP_MARGIN + 0.2 * min(steer.reach, 1.0))
+        possible = steer.allows(reading, self._overrange)
         if (first := self._reading is None) and possible:
             self._response.start_at(reading)
             self.expected = self._lowest = self._highest = reading
         jump = self._reading is not None and abs(reading - self._reading) > self._swing * dt + STEER_MARGIN / 2
-        self._reading, free = reading, corner.steering.arrangement == "passive"
-        self.dispute = 0.0 if free and possible else max(abs(reading - self.expected) - STEER_MARGIN, 0.0)
+        self._reading, beyond = reading, abs(reading - self.expected) - STEER_MARGIN
+        self.dispute = 0.0 if beyond < 0 or (self._free and possible) else beyond
         if not self.dispute:
             self._lowest = self._highest = reading
         self._jumped = jump or (self._jumped and self.dispute > 0)
@@ -134,11 +142,13 @@ class SteerCheck:
         slow_reading, slow_command = self._slow or (reading, self.expected)
         quick, asked, share = reading - slow_reading, self.expected - slow_command, min(dt / QUICK, 1.0)
         self._slow = (slow_reading + share * quick, slow_command + share * asked)
-        products = (quick * quick, quick * asked, asked * asked)
-        self._sums = own, both, commanded = [
-            old + share / 2 * (new - old) for old, new in zip(self._sums, products, strict=True)
-        ]
-        if min(own, commanded) < QUICK_ANGLE**2 or both * both < COHERENT * own * commanded:
+        own, both, commanded = self._sums
+        self._sums = own, both, commanded = (
+            own + share / 2 * (quick * quick - own),
+            both + share / 2 * (quick * asked - both),
+            commanded + share / 2 * (asked * asked - commanded),
+        )
+        if own < QUICK_ANGLE**2 or commanded < QUICK_ANGLE**2 or both * both < COHERENT * own * commanded:
             return False
         if min(self._lately) - STEER_MARGIN / 2 < reading < max(self._lately) + STEER_MARGIN / 2:
             return False  # a late reading of a command that swings looks mirrored too
@@ -157,6 +167,7 @@ class WheelCheck:
         self._motor = ActuatorResponse(motor.lag, motor.dead_time, motor.rate, vehicle.cycle)
         self._brake = ActuatorResponse(brake.lag, brake.dead_time, brake.rate, vehicle.cycle)
         self.drives, self._brakes = _recent(vehicle, motor.delay / 2), _recent(vehicle, brake.delay / 2)
+        self._radius, self._rolling_force = tyre.radius, tyre.rolling_resistance * corner.static_load
         self._spin_up = tyre.radius**2 / tyre.inertia  # m/s² for each N
         self._least_force = LEAST_FRICTION * corner.static_load
         # A tyre that grips again is a spring, and swings its wheel past rolling.
@@ -179,7 +190,7 @@ class WheelCheck:
 
     def command(self, command: CornerCommand) -> None:
         """Takes what the motor and the brake were told."""
-        corner, radius, load = self._corner, self._corner.tyre.radius, self._corner.static_load
+        corner, radius, load = self._corner, self._radius, self._corner.static_load
         limit = corner.motor.torque_limit(self.rolling / radius) if command.motor_enabled else 0.0
         drive = self._motor.step(clip(command.motor_torque, -limit, limit)) / radius
         brake = self._brake.step(command.brake_torque) / radius
@@ -187,7 +198,7 @@ class WheelCheck:
         self._brakes.append(brake)
         if self._speeds is not None:
             self._speeds.append(commanded_speed(command) * radius)
-        resisting = (brake + corner.tyre.rolling_resistance * load) * clip(self.rolling / self.margin, -1.0, 1.0)
+        resisting = (brake + self._rolling_force) * clip(self.rolling / self.margin, -1.0, 1.0)
         self.force = clip(drive - resisting, -MOST_FRICTION * load, MOST_FRICTION * load)
         self._controlled = 0.0 if command.slip_limited else self._controlled + self._cycle
 
@@ -216,10 +227,10 @@ class WheelCheck:
     @property
     def hovers(self) -> bool:
         """Whether it stays in a deep slip. A sliding wheel cannot: it locks, spins up, or grips again."""
-        if self._obeys():
-            return False
         deep = abs(self.slip) > self.tolerance + DEEP_SLIP * abs(self.hub) and abs(self.speed) > self.margin
-        return deep and abs(self.slip_rate) < self._spin_up * self._least_force + abs(self._acceleration)
+        if not deep or self._obeys():
+            return False
+        return abs(self.slip_rate) < self._spin_up * self._least_force + abs(self._acceleration)
 
     def _obeys(self) -> bool:
         """Whether its drive is commanded by speed, and it has that speed. The torque is then whatever that takes."""
@@ -229,7 +240,7 @@ class WheelCheck:
     def _pushing(self, slip: float) -> float:
         """The largest force that the commands may lately have put behind a slip of this sign."""
         if self._obeys():
-            return self._corner.motor.max_torque / self._corner.tyre.radius
+            return self._corner.motor.max_torque / self._radius
         pushing = max(self.drives) if slip > 0 else -min(self.drives)
         sign = 1.0 if slip > 0 else -1.0
         brakes = sign * self.rolling < 0 and sign * self.speed < self.tolerance  # they stop a wheel, but never turn it
@@ -238,7 +249,7 @@ class WheelCheck:
     def judge(self, reading: float, t: float, imu: InertialVelocity, age: float, doubt: float, dt: float) -> None:
         """`reading` (rad/s) is `age` seconds old. `doubt` is how far the steer angle leaves the hub's speed open."""
         self._acceleration = acceleration = along(imu.acceleration, self.heading) + imu.yaw_acceleration * self.lever
-        self.speed = reading * self._corner.tyre.radius
+        self.speed = reading * self._radius
         self.slip, before = (slip := self.speed - self.rolling - self.meant_slip + age * acceleration), self.slip
         self.slip_rate += min(dt / SMOOTHING, 1.0) * ((slip - before) / dt - self.slip_rate)
         self._rebound *= exp(-dt / RINGING)
@@ -279,11 +290,12 @@ class TorqueCheck:
     def __init__(self, corner: Corner, wheel: WheelCheck) -> None:
         self._corner, self._wheel, self._least = corner, wheel, TORQUE_GAP * corner.static_load
         self._pattern, self.evidence = Pattern(self._least * corner.tyre.radius), Evidence(TORQUE_PATIENCE)
+        self._radius, self._absurd = corner.tyre.radius, 2 * corner.motor.max_torque + self._least * corner.tyre.radius
         self._gap = 0.0
 
     def gap(self, reading: float) -> complex:
         """The force (N) by which a reading (N m) lies outside what was lately commanded."""
-        wheel, force = self._wheel, reading / self._corner.tyre.radius
+        wheel, force = self._wheel, reading / self._radius
         gap = force - clip(force, min(wheel.drives), max(wheel.drives)) if isfinite(force) else 0.0
         gap = clip(gap, -MOST_FRICTION * self._corner.static_load, MOST_FRICTION * self._corner.static_load)
         wheel.stray_force = 0.0 if self.evidence.found else gap
@@ -292,10 +304,10 @@ class TorqueCheck:
 
     def doubts(self, reading: float, t: float, belied: bool, dt: float) -> bool:
         """Whether to withhold it. `belied` says that the IMU feels the commanded forces, and not the measured ones."""
-        corner, wheel, pattern = self._corner, self._wheel, self._pattern
+        wheel, pattern = self._wheel, self._pattern
         pattern.step(reading, t)
         plain = (pattern.frozen or pattern.alternates) and self._gap > self._least
-        plain |= abs(reading) > 2 * corner.motor.max_torque + self._least * corner.tyre.radius
+        plain |= abs(reading) > self._absurd
         differs = self._gap > self._least + MASS_DOUBT * abs(wheel.drives[-1])
         symptom = plain or (belied and differs and abs(wheel.slip) < wheel.tolerance / 2)
         return self.evidence.step(symptom, dt, not differs and abs(wheel.drives[-1]) > 3 * self._least) or plain

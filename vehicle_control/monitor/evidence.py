@@ -66,13 +66,16 @@ class Pattern:
         if size := abs(step):
             # Judged before this step, which may be the jump to the false value.
             self.was_noisy = self._noise > RESTLESS * self._finest and self._reversals >= NOISE_MEMORY / 2
-            self._finest, self.repeats, self._since = min(self._finest, size), 0, t
+            self.repeats, self._since = 0, t
+            if size < self._finest:
+                self._finest = size
             self._reversals = clip(self._reversals + (1 if step * self._step < 0 else -0.5), 0, NOISE_MEMORY)
         else:
             self.repeats += 1
-        undone = size > self._least_gap and abs(step + self._step) < SAME_STEP * size
-        self._turns = self._turns + 1 if undone else 0
-        self._returns = (self._returns + (value == self._before)) * undone
+        if size > self._least_gap and abs(step + self._step) < SAME_STEP * size:  # it undoes the last step
+            self._turns, self._returns = self._turns + 1, self._returns + (value == self._before)
+        else:
+            self._turns = self._returns = 0
         self._before = before
         self._noise += (abs(step - self._step) - self._noise) / NOISE_MEMORY
         self._step, self.alternates = step, 2 * self._returns >= TURNS or self._turns >= LIVE_TURNS

@@ -114,18 +114,33 @@ class ImuCheck:
         self._force_vote = clip(self._force_vote + (dt if outvoted else -dt), 0.0, VOTE_PATIENCE)
         return _axis(wheels[0].heading)[0] if outvoted and self._force_vote > VOTE_PATIENCE / 2 else ""
 
+    def _fit_yaw_rate(self, wheels: Sequence[WheelCheck]) -> tuple[complex, float, float, float]:
+        """The wheels' mean slip, the yaw rates that explain the rest of their slips and their slides, and the misfit.
+
+        All are zero if the wheels have too little leverage.
+        """
+        along_levers = across_levers = rolling = steering = 0.0
+        slip = slide = 0j
+        for wheel in wheels:
+            along_levers += wheel.lever**2
+            across_levers += wheel.side_lever**2
+            slip += wheel.slip * wheel.heading
+            slide += wheel.sliding * wheel.heading
+        if not min(along_levers, across_levers) > self._half_track**2:
+            return 0j, 0.0, 0.0, 0.0
+        slip, slide, rests = slip / 4, slide / 4, []
+        for wheel in wheels:
+            rest = wheel.slip - along(slip, wheel.heading)
+            rests.append((rest, wheel.lever))
+            rolling += rest * wheel.lever
+            steering -= (wheel.sliding - along(slide, wheel.heading)) * wheel.side_lever
+        rolling /= along_levers
+        misfit = max([abs(rest - rolling * lever) for rest, lever in rests]) / self._half_track
+        return slip, rolling, steering / across_levers, misfit
+
     def _outvoted_yaw_rate(self, wheels: Sequence[WheelCheck], dt: float) -> str:
         """Left against right and front against rear, the wheels miss the gyro's yaw rate by the same amount."""
-        along_levers = sum(wheel.lever**2 for wheel in wheels)
-        across_levers = sum(wheel.side_lever**2 for wheel in wheels)
-        rolling = steering = misfit = 0.0
-        slip = 0j
-        if min(along_levers, across_levers) > self._half_track**2:
-            slip = sum(wheel.slip * wheel.heading for wheel in wheels) / 4
-            slide = sum(wheel.sliding * wheel.heading for wheel in wheels) / 4
-            rolling = sum((w.slip - along(slip, w.heading)) * w.lever for w in wheels) / along_levers
-            steering = -sum((w.sliding - along(slide, w.heading)) * w.side_lever for w in wheels) / across_levers
-            misfit = max(abs(w.slip - along(slip, w.heading) - rolling * w.lever) for w in wheels) / self._half_track
+        slip, rolling, steering, misfit = self._fit_yaw_rate(wheels)
         share = min(dt / (2 * SMOOTHING), 1.0)
         self._misfit += share * (misfit - self._misfit)  # of single wheels, which slip each in its own way
         self._yaw_by_rolling = rolling = self._yaw_by_rolling + share * (rolling - self._yaw_by_rolling)

@@ -129,14 +129,16 @@ class ForceLaw:
         At walking pace the tyres take any force across the direction of rolling, so only the speed along it is
         integrated, whichever way the wheels point.
         """
-        free_wheel = self._vehicle.control.reconfigure and any(flags & _STEER_FREE for flags in state.faults)
+        free_wheel = any(state.faults) and any(flags & _STEER_FREE for flags in state.faults)
+        free_wheel = free_wheel and self._vehicle.control.reconfigure
         gains = (self._gains.forward(share), *self._gains.lateral(state.vx, sum(previous.utilisation) / 4, free_wheel))
         levers, grip = (1.0, 1.0, self._gyration), sum(state.peak_force_y) / state.mass
         twist = (reference.vx, reference.vy, reference.yaw_rate * self._gyration)
         if size := hypot(*twist):
             self._rolling = [value / size for value in twist]
-        scaled = [error * lever for error, lever in zip(errors, levers, strict=True)]
-        speed_error, speed_integral = (sum(map(mul, self._rolling, each)) for each in (scaled, self._integrals))
+        scaled = list(map(mul, errors, levers))
+        speed_error = sum(map(mul, self._rolling, scaled))
+        speed_integral = sum(map(mul, self._rolling, self._integrals))
         output = []
         for axis, (error, integral, along) in enumerate(zip(scaled, self._integrals, self._rolling, strict=True)):
             change = (1 - share) * gains[axis].integral * error + share * gains[0].integral * speed_error * along
