@@ -15,7 +15,7 @@ from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_model.steering import torque_steering_reach
 from vehicle_model.tyres.magic_formula import grip
 
-__all__ = ["GRIP_SHARE", "RANGE_SHARE", "Envelope"]
+__all__ = ["GRIP_SHARE", "RANGE_SHARE", "Envelope", "share_without_sliding"]
 
 GRIP_SHARE = 0.985  # of the estimated lateral grip; the rest is for yaw control
 # Slow steering cannot catch a vehicle at the limit, so it leaves more grip for the tyres to do that:
@@ -35,7 +35,7 @@ def remaining_share(used: float, available: float) -> float:
     return sqrt(max(1 - (used / max(available, 1e-6)) ** 2, LEAST_SHARE**2))
 
 
-def _share_without_sliding(vehicle: Vehicle) -> float:
+def share_without_sliding(vehicle: Vehicle) -> float:
     """The share of its grip that an unsteered axle gives within `LARGEST_SLIP_ANGLE`, which soft tyres exceed."""
     shares = [1.0]
     for corner in (corner for corner in vehicle.corners[::2] if corner.steering.arrangement == "fixed"):
@@ -54,7 +54,7 @@ class Envelope:
         self._vehicle = vehicle
         slowness = Timing.of(vehicle).steering - SLOW_STEERING
         self._grip_share = GRIP_SHARE - clip(RESERVE_PER_DELAY * slowness, 0.0, LARGEST_RESERVE)
-        self._grip_share = min(self._grip_share, _share_without_sliding(vehicle))
+        self._grip_share = min(self._grip_share, share_without_sliding(vehicle))
         self._compliances = SingleTrack.of(vehicle).compliances
         self._natural, self._passive_slope = natural_speed(vehicle), 0.0
         ranges = [

@@ -6,6 +6,7 @@ from math import atan2, cos, hypot, pi, sin
 import numpy as np
 
 from vehicle_control.blocks import interpolate
+from vehicle_control.motion.force.sway import sway_arm
 from vehicle_control.signals import TwistCommand
 from vehicle_control.timing import Timing
 from vehicle_control.tyre_curve import TyreCurve
@@ -81,6 +82,7 @@ class Feel:
     lag: float  # and what builds up gradually
     lead: float  # m by which the body's heading runs ahead of its course
     yaw_feedback: float = 0.0  # gain on the yaw-rate error, where no controller closes that loop
+    sway_arm: float = 0.0  # m that the centre of gravity sways per radian of roll, which the driver does not steer at
 
     @classmethod
     def of(cls, vehicle: Vehicle, speed: float, conventional: bool = False) -> "Feel":
@@ -88,7 +90,7 @@ class Feel:
         timing, speed = Timing.of(vehicle), max(speed, 1.0)
         delay = timing.steering + vehicle.cycle
         if not conventional and vehicle.rear.steering.arrangement != "fixed":
-            return cls(delay, timing.reference, 0.0)
+            return cls(delay, timing.reference, 0.0, sway_arm=sway_arm(vehicle))
         softening = TyreCurve.lateral(vehicle.rear.tyre).slip(_BRISK) / _BRISK
         model = SingleTrack.of(vehicle)
         lead = softening * model.compliances[1] * speed**2 - model.cog_to_rear
@@ -97,7 +99,7 @@ class Feel:
             dynamics, effect = model.with_understeer(max(model.understeer, 0.0)).state_space(speed)
             steady = np.linalg.solve(dynamics, effect[:, 0])
             lag = -softening * float(np.linalg.solve(dynamics, steady)[1] / steady[1]) + timing.steering
-        return cls(delay, lag + max(lead, 0.0) / speed, lead, 2.0 if conventional else 0.0)
+        return cls(delay, lag + max(lead, 0.0) / speed, lead, 2.0 if conventional else 0.0, sway_arm(vehicle))
 
 
 class PathDriver:
@@ -120,7 +122,9 @@ class PathDriver:
     def command(self, t: float, truth: Truth, speed: float) -> TwistCommand:
         self.distance, self.offset, heading = self._tracker.locate(truth.x, truth.y)
         moving = max(hypot(truth.vx, truth.vy), 0.1)
-        course_error = (truth.yaw + atan2(truth.vy, max(truth.vx, 0.1)) - heading + pi) % (2 * pi) - pi
+        self.offset += self._feel.sway_arm * truth.roll
+        sideways = truth.vy + self._feel.sway_arm * truth.roll_rate
+        course_error = (truth.yaw + atan2(sideways, max(truth.vx, 0.1)) - heading + pi) % (2 * pi) - pi
         # Part of the response time is a lag, which a lead undoes better than looking further ahead.
         ahead = self.distance + moving * (self.preview - self._lag)
         before, after = self._curvature(ahead - moving * _SPAN), self._curvature(ahead + moving * _SPAN)

@@ -41,7 +41,7 @@ class Abilities:
         self.cornering = max(min(self.grip * torque_steering_grip_share(vehicle), self.tipping) - self._pull, 0.0)
         # A vehicle that tips before it slides has to wait for its body's roll.
         roll = abs(load_transfer(vehicle).roll_per_ay) * raised
-        self._sway_time = sqrt(roll * body.cog_height) if self.tipping < self.grip else 0.0
+        self.sway_time = sqrt(roll * body.cog_height) if self.tipping < self.grip else 0.0
         self._rolling = GRAVITY * max(corner.tyre.rolling_resistance for corner in corners)
 
     def _by_wheels(self, speed: float, braking: bool) -> float:
@@ -93,6 +93,12 @@ class Abilities:
         sides = (sum(c.motor.max_torque / c.tyre.radius for c in corners[side::2]) for side in (0, 1))
         return 2 * min(sides) / needed
 
+    @property
+    def unsteered_compliance(self) -> float:
+        """The slip angle of an axle that has no actuator, in rad per m/s²; 0 if both have one."""
+        axles = zip(self.vehicle.corners[::2], self._compliances, strict=True)
+        return max((each for corner, each in axles if not corner.steering.actuated), default=0.0)
+
     def steering_range(self, index: int) -> tuple[float, float]:
         """The lowest and highest angle (rad) to which a corner's wheel can be steered at any speed."""
         corner = self.vehicle.corners[index]
@@ -137,7 +143,7 @@ class Abilities:
         timing, speed = self._timing, abs(speed)
         relaxation = timing.relaxation_length / max(speed, self.natural_speed)
         slip = 0.0 if self.holonomic else max(self._compliances) * speed / 2
-        return max(timing.steering, self.torque_time) + timing.reference + relaxation + slip + self._sway_time
+        return max(timing.steering, self.torque_time) + timing.reference + relaxation + slip + self.sway_time
 
     def speed_for(self, lateral_acceleration: float) -> float:
         """The lowest speed (m/s) at which the steering reaches this lateral acceleration."""

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from vehicle_control.reference.envelope import share_without_sliding
 from vehicle_sim.expectations.abilities import Abilities
 
 CRAB_SHARE = 0.4  # of the steering range, that a lateral speed may take beside a bend
 TIGHTEST_LIMIT_BEND = 3.0  # wheelbases of radius; in a tighter bend the wheels work too differently
+LEAST_GRIP_SHARE = 0.88  # that a limit test expects a vehicle to be allowed
 SLOWEST_THROW = 0.7  # s to steer to the limit, in a test that throws the steering wheel
 _LIMIT_TESTS = ("steer_and_hold", "sine_with_dwell", "circle")
 _BY_STEERING_WHEEL = ("steer_and_hold", "sine_with_dwell")
@@ -22,6 +24,8 @@ def _limit_test(abilities: Abilities, kind: str, speed: float) -> str:
             f"it is a test at the cornering limit of {limit:.2g} m/s², which at {speed:.3g} m/s takes a bend of "
             f"{speed**2 / limit:.2g} m radius: too tight for its steering, its size or its limit on the yaw rate"
         )
+    if (share := share_without_sliding(vehicle)) < LEAST_GRIP_SHARE:
+        return f"its unsteered tyres are so soft that they slide too far to be caught beyond {share:.0%} of their grip"
     throw = limit * vehicle.wheelbase / speed**2 / abilities.steering_rate(speed)
     if kind in _BY_STEERING_WHEEL and throw > SLOWEST_THROW:
         return f"it throws the steering wheel, and this steering needs {throw:.2g} s to reach the cornering limit"

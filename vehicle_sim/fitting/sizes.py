@@ -14,12 +14,14 @@ from vehicle_sim.scenario import Bounds, Scenario
 CAR_TURNING_TIME = 0.2  # s; the scenarios' times suit a vehicle that answers this quickly
 CAR_STEERING_TIME = 0.5  # s, that they allow for turning the wheels
 CAR_TIPPING = 0.8 * GRAVITY  # m/s²; the cone courses suit a vehicle that lifts no wheel below this
+TALL_POWER = 1.5  # on the share of that: 0.5 would keep the share of the limit, but the body's sway takes time too
 CAR_SPEED = 22.2222  # m/s
 BLIND_TRAVEL = 2.5  # wheelbases that a vehicle may cover in its turning time, in a scenario at CAR_SPEED
 BEND_SHARE = 0.55  # of the highest lateral acceleration, for a bend that is no limit test
 RATE_SHARE = 0.5  # of the steering's rate
 DRIVE_SHARE = 0.4  # of the acceleration and the braking, for a commanded change of speed
-SETTLING = 25.0  # torque times until a vehicle stands after its command
+SETTLING = 25.0  # torque times, or sway times, until a vehicle stands after its command
+ROAD_TILT = 0.2  # the steepest bank of a shipped road, with a third in reserve
 LOST_TRAVEL = 0.12  # vehicle lengths at a slow move's speed, in the time that its wheels take to turn
 
 Keys = dict[str, Any]  # a scenario's `manoeuvre` section
@@ -72,8 +74,9 @@ def _bends(keys: Keys, maxima: Maxima, abilities: Abilities, speed: float) -> No
 
 def _chirp(keys: Keys, maxima: Maxima, abilities: Abilities, speed: float) -> None:
     _fit_bend(keys, abilities, speed)
-    # A vehicle that is half a car's turning time late has lost 30% of its gain at the sweep's end.
-    slowness = max(2 * abilities.turning_time(speed) / CAR_TURNING_TIME, 1.0)
+    # A vehicle that is half a car's turning time late has lost 30% of its gain at the sweep's end; one with an
+    # unsteered axle sooner.
+    slowness = max((2 if abilities.holonomic else 2.5) * abilities.turning_time(speed) / CAR_TURNING_TIME, 1.0)
     keys |= {name: round(keys[name] / slowness, 3) for name in ("lowest", "highest")}
     keys["sweep_time"] = round(keys["sweep_time"] * slowness, 1)
     rate_share = tau * keys["highest"] * _steering_time(abilities, speed, keys["lateral_acceleration"])
@@ -95,7 +98,7 @@ def _swing_time(abilities: Abilities, speed: float) -> float:
 
 def _legs(keys: Keys, maxima: Maxima, abilities: Abilities, speed: float) -> None:
     ramp = max(_ramp_time(abilities, speed) / 2, 2 * _swing_time(abilities, speed))
-    for name, least in (("ramp", ramp), ("pause", SETTLING * abilities.torque_time)):
+    for name, least in (("ramp", ramp), ("pause", SETTLING * max(abilities.torque_time, abilities.sway_time))):
         if least > keys.get(name, 1.0):
             keys[name] = round(least, 1)
 
@@ -114,6 +117,8 @@ def _braking(keys: Keys, maxima: Maxima, abilities: Abilities, speed: float, fri
 def _cruise(keys: Keys, maxima: Maxima, abilities: Abilities, speed: float) -> None:
     if (most := 2 * speed / _ramp_time(abilities, speed)) < keys.get("acceleration", 1.0):
         keys["acceleration"] = round(most, 2)
+    if "slide" in maxima:  # an unsteered axle carries its share of a slope by slipping
+        maxima["slide"] = max(maxima["slide"], abilities.unsteered_compliance * speed * ROAD_TILT * GRAVITY)
 
 
 _FITS: dict[str, Callable[[Keys, Maxima, Abilities, float], None]] = {
@@ -132,7 +137,7 @@ def fitted_speed(scenario: Scenario, abilities: Abilities, speed: float) -> floa
     if kind == "legs":
         return min(speed, LOST_TRAVEL * vehicle.length / max(_swing_time(abilities, speed), 1e-9))
     if kind == "course":
-        speed *= min(abilities.tipping / CAR_TIPPING, 1.0)
+        speed *= min(abilities.tipping / CAR_TIPPING, 1.0) ** TALL_POWER
     furthest = BLIND_TRAVEL * vehicle.wheelbase * scenario.speed / CAR_SPEED
     for _ in range(8):  # the turning time shortens with the speed, so this closes in from both sides
         if speed * abilities.turning_time(speed) > furthest and kind != "cruise":

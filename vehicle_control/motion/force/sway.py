@@ -10,11 +10,16 @@ SOFT_ROLL = (0.12, 0.2)  # rad per g, from where the sway is slow and large enou
 SMOOTHING = 0.03  # s, of the roll rate
 
 
+def sway_arm(vehicle: Vehicle) -> float:
+    """The sway per radian of roll that feedback must leave alone (m). It is 0 on springs as firm as a car's."""
+    return roll_arm(vehicle) * ramp(GRAVITY * abs(load_transfer(vehicle).roll_per_ay), *SOFT_ROLL)
+
+
 class Sway:
     """Feedback that pushes against the sway of the centre of gravity pushes at the road, and so feeds the roll."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._arm = roll_arm(vehicle) * ramp(GRAVITY * abs(load_transfer(vehicle).roll_per_ay), *SOFT_ROLL)
+        self._arm = sway_arm(vehicle)
         self._roll: float | None = None
         self._rate = 0.0
 

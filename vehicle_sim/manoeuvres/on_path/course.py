@@ -24,11 +24,14 @@ from vehicle_sim.driving.corridor import corridor_widths
 from vehicle_sim.driving.courses import Lane
 from vehicle_sim.driving.driver import PathDriver, path_errors
 from vehicle_sim.driving.planner import LEAST_MARGIN, plan_path
+from vehicle_sim.expectations.abilities import Abilities
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
 from vehicle_sim.plants import Truth
 
 WET = 0.6  # of `control.road_friction`: the grip that the line is planned for
 POSE_MARGIN = 0.38  # of the room in the narrowest lane, that is kept for a follower with a noisy pose
+TALL = 0.7  # tipping limit over grip, below which the line is planned for that share of the tipping limit
+SWAY_RAMP = 6.0  # sway times in which such a vehicle builds up a bend
 NEAR_LIMIT = (0.85, 0.95)  # of the dry grip: a line that takes this much gives that margin up, as it cannot be held
 RUN_OUT = 3.0  # stopping distances of straight path after the course, so that the follower does not brake within it
 
@@ -89,8 +92,12 @@ class Course(Manoeuvre):
         super().__init__(speed, 2 * self._exit / speed)
         grip = vehicle.control.road_friction * GRAVITY * min(corner.tyre.friction_y for corner in vehicle.corners)
         grip *= torque_steering_grip_share(vehicle)
+        abilities = Abilities(vehicle)
+        if abilities.tipping < TALL * grip:
+            grip = TALL * abilities.tipping
         feel = context.feel(speed)
         ramp = max(4 * Timing.of(vehicle).reference * speed, 2 * feel.lag * speed, 0.5 * vehicle.wheelbase)
+        ramp = max(ramp, SWAY_RAMP * abilities.sway_time * speed * (abilities.tipping < TALL * abilities.grip))
         start, end = entry - 2 * vehicle.length, self._exit + vehicle.length
         by_follower = context.follower and options.preview is None
         plan = partial(plan_path, vehicle, self.lanes, start, end, WET * grip / speed**2, ramp, feel.lead)

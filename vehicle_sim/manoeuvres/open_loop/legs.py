@@ -10,8 +10,11 @@ from vehicle_control.signals import TwistCommand
 from vehicle_model.errors import InputError
 from vehicle_model.files.schema import Number, Positive, Section
 from vehicle_model.steering import torque_steering_reach
+from vehicle_sim.expectations.abilities import Abilities
 from vehicle_sim.manoeuvres import Context, Manoeuvre, Signals, peak
 from vehicle_sim.plants import Truth
+
+WIDE_RANGE = 1.2  # rad each way
 
 
 class Leg(Section):
@@ -38,13 +41,15 @@ class Legs(Manoeuvre):
             raise InputError(f"'{vehicle.name}' cannot crab: that needs a steering actuator on both axles")
         envelope = Envelope(vehicle)
         tightest = min(envelope.steering_yaw_rate(1.0), 2 / vehicle.wheelbase)
+        if 0 < reach < WIDE_RANGE:  # modules with an uneven range may spin, and yet miss the bends short of that
+            tightest = min(tightest, Abilities(vehicle).curvature())
         # Wheels that only their motors steer turn as they roll, so each leg winds its lock on and off.
         passive = vehicle.front.steering.arrangement == "passive"
         per_metre = max(torque_steering_reach(vehicle.corners[0])[1], 1e-9) if passive else inf
         rows, locks = [(0.0, 0.0, 0.0, 0.0)], [(0.0, 1.0)]
         t = options.pause
         for leg in options.legs:
-            length, angle = abs(leg.distance) * vehicle.length, leg.crab * min(reach, 1.2)
+            length, angle = abs(leg.distance) * vehicle.length, leg.crab * min(reach, WIDE_RANGE)
             top = min(speed, length / options.ramp) or speed
             vx = top * cos(angle) * (1 if leg.distance > 0 else -1)
             yaw_rate = vx * leg.turn * tightest
