@@ -50,8 +50,8 @@ class OdometryNode(GraphNode):
         places_odom = options.publish_map_tf and self.vehicle.sensors.pose is not None
         self.advertise(topics.ODOMETRY, *[topics.TF] * (options.publish_tf or places_odom))
         if places_odom:
-            self.listen(topics.POSE_ESTIMATE, self._on_pose, queue=10)
-        self.listen(topics.STATE, self._on_state, queue=10)
+            self.listen_later(topics.POSE_ESTIMATE, self._on_pose, queue=10)
+        self.listen_later(topics.STATE, self._on_state, queue=10)
 
     def _on_pose(self, pose: PoseEstimate) -> None:
         self._in_map = pose

@@ -9,7 +9,7 @@ from vehicle_control.graph.parameters import JointParameters
 from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Pacer
-from vehicle_control.signals import Allocation, JointSample, VehicleState
+from vehicle_control.signals import Allocation, CornerCommand, JointSample, VehicleState
 from vehicle_control.supervisor.core import SERVOS
 from vehicle_control.supervisor.guarded_servo import GuardedServo
 from vehicle_control.supervisor.watchdog import STALE
@@ -45,7 +45,12 @@ class ServoNode(GraphNode):
         for _ in range(self._pacer.due(allocation.t) or 1):
             command = self._servo.follow(now, state, allocation, self.vehicle.cycle)
         if command:
-            self.send(self._output, command)
+            self._command(command)
+
+    def _command(self, command: CornerCommand) -> None:
+        self.send(self._output, command)
+        if self.backlog and self._index == len(SERVOS) - 1:  # the servos of one process take their turns in order
+            self.backlog.after_commands()
 
     def _on_cycle(self, now: float) -> None:
         if not self._servo.alone(now):
@@ -56,4 +61,4 @@ class ServoNode(GraphNode):
             if t is not None and any(self._joint_map.names_corner(message, i) for i in self._read_with):
                 self._joints = self._joint_map.read(message, t, self._joints)
         if command := self._servo.stop(now, self._joints, self.vehicle.cycle):
-            self.send(self._output, command)
+            self._command(command)

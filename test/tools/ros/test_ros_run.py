@@ -69,6 +69,8 @@ def test_one_process_in_real_time(fourcorner):
     plain, over_ros = (read_table(Path(name) / "signals.csv", ["t"]) for name in ("plain", "ros"))
     assert over_ros["t"][-1] == 2.5
     assert over_ros["yaw_rate"][-1] == pytest.approx(plain["yaw_rate"][-1], rel=0.1) != 0
+    recorded = counts("ros/bag")
+    assert recorded["/odom"] > 0.9 * recorded["/state"]
 
 
 def children(pid):

@@ -17,7 +17,7 @@ from vehicle_control.nodes.runtime.declaration import Declaration
 from vehicle_control.nodes.runtime.inlets import QUEUE, Inlets, message_class, reader
 from vehicle_control.nodes.runtime.isolation import VehicleLookout, mark_as_vehicle
 from vehicle_control.nodes.runtime.lockstep import KEPT, Member
-from vehicle_control.nodes.runtime.polled import SimulatedClock
+from vehicle_control.nodes.runtime.polled import Backlog, SimulatedClock
 from vehicle_control.nodes.runtime.roll_call import RollCall
 from vehicle_control.pacing import LONGEST_GAP
 from vehicle_control.plugins.failure import UserCodeError
@@ -42,6 +42,7 @@ class GraphNode(Node):
     shared_listeners: ClassVar[dict[tuple[str, int], Any] | None] = None
     # Set by such a process, which then reports what its timers refuse. The executor would add a traceback.
     refusals: ClassVar[list[InputError] | None] = None
+    backlog: ClassVar[Backlog | None] = None  # set by such a process if it has the servos
     simulated_clock: SimulatedClock | None = None  # set by such a process, in place of rclpy's subscription
 
     def __init__(self, name: str, **node_options: Any) -> None:
@@ -242,6 +243,15 @@ class GraphNode(Node):
                 self.note_failure(failure)
 
         self.listen_bytes(topic, hear, queue)
+
+    def listen_later(self, topic: Topic, callback: Callable[[Any], None], queue: int = QUEUE) -> None:
+        """As `listen`, for a stage's output. Where the servos share the process, their commands go out first."""
+        if self.backlog is None or self.options.lockstep:
+            self.listen(topic, callback, queue)
+            return
+        read = reader(topic)
+        listener = self._inlets.checked(topic, lambda data: callback(read(data)))
+        self.backlog.add(self, message_class(topic), topic.name, queue, listener)
 
     def listen_with_state(self, topic: Topic, callback: Callable[[Any, Any], None]) -> None:
         """Call back with the state of its cycle and each record of `topic`, as soon as both are in.

@@ -19,6 +19,7 @@ from rclpy.task import Future
 
 from vehicle_control.graph.installation import load_messages
 from vehicle_control.nodes.runtime.transport import without_shared_memory
+from vehicle_control.supervisor.core import SERVOS
 from vehicle_model.errors import InputError
 
 try:
@@ -114,12 +115,17 @@ def main() -> None:
     try:
         with stop_requests() as asked_to_stop, Host(arguments[split:]) as host:
             from vehicle_control.nodes.runtime.base import GraphNode  # needs the messages, which the host loads
+            from vehicle_control.nodes.runtime.polled import BACKLOG_PERIOD, Backlog
 
             refusals: list[InputError] = []
+            has_servos = {json.loads(argument)["name"] for argument in arguments[:split]}.issuperset(SERVOS)
+            GraphNode.backlog = backlog = Backlog() if has_servos else None
             GraphNode.shared_listeners, GraphNode.refusals = {}, refusals
             for argument in arguments[:split]:
                 host.start(argument)
             host.share_clock()
+            if backlog:
+                host.nodes[0].create_timer(BACKLOG_PERIOD, backlog.tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
             # rclpy's logger asks this of its caller. The first answer indexes all modules, and takes several cycles.
             inspect.getmodule(inspect.currentframe())
             gc.collect()

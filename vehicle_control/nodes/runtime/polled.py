@@ -15,6 +15,7 @@ from vehicle_control.graph.cdr import LITTLE_ENDIAN, stamp_of
 from vehicle_control.graph.sensor_messages import joint_names
 
 KEPT_SAMPLES = 2  # of each set of joints in a batch, so that two publishers of the same joints can both be seen
+BACKLOG_PERIOD = 0.02  # s; without corner commands, a message waits at most twice as long
 _BIG_ENDIAN_ENCODINGS = (b"\x00\x00", b"\x00\x06")
 
 
@@ -61,6 +62,40 @@ def _newest(batch: list[bytes]) -> list[bytes]:
         if seen[shape] <= KEPT_SAMPLES:
             kept.append(data)
     return kept[::-1]
+
+
+class Backlog:
+    """In a process that has the servos, the messages that no corner command waits for.
+
+    They stay in their subscriptions until `after_commands`, or until `tick` finds that the commands have ceased.
+    """
+
+    def __init__(self) -> None:
+        self._topics: dict[tuple[str, int], tuple[PolledSubscription, list[Callable[[bytes], None]]]] = {}
+        self._commanded = False
+
+    def add(self, node: Node, message_type: Any, name: str, queue: int, listener: Callable[[bytes], None]) -> None:
+        """Keep up to `queue` messages of a topic for `listener`."""
+        if (key := (node.resolve_topic_name(name), queue)) not in self._topics:
+            self._topics[key] = PolledSubscription(node, message_type, name, queue), []
+        self._topics[key][1].append(listener)
+
+    def after_commands(self) -> None:
+        """Call this when the last of a cycle's corner commands has been sent."""
+        self._commanded = True
+        self._deliver()
+
+    def tick(self) -> None:
+        """Call this every BACKLOG_PERIOD."""
+        if not self._commanded:
+            self._deliver()
+        self._commanded = False
+
+    def _deliver(self) -> None:
+        for subscription, listeners in self._topics.values():
+            for data in subscription.take_all():
+                for listener in listeners:
+                    listener(data)
 
 
 class SimulatedClock(PolledSubscription):
