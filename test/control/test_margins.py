@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vehicle_control.margins import Matrices, plain
 from vehicle_control.margins.analysis import frequency_response, margins
 from vehicle_control.margins.diagram import Diagram, Signal
 from vehicle_control.margins.plant import LateralPlant, SampledPlant
+from vehicle_control.motion.force.loops import loops as force_loops
 from vehicle_model.parameters.actuators import Actuator
 from vehicle_model.reduced.single_track import SingleTrack
 from vehicle_model.vehicle_file import load_vehicle
@@ -69,3 +71,14 @@ def test_the_linearised_chassis_has_the_single_track_yaw_gain():
     plant = LateralPlant(diagram, sedan, 20.0)
     plant.drive([diagram.cut("loop", -plant.yaw_rate), Signal(), Signal(), Signal()])
     assert diagram.loops()["loop"][0].dcgain() == pytest.approx(SingleTrack.of(sedan).yaw_gain(20.0), rel=0.01)
+
+
+@pytest.mark.parametrize("dead_time", [0.0, 0.012])
+def test_plain_loops_have_the_margins_of_their_systems(dead_time):
+    sedan = load_vehicle("sedan")
+    systems, matrices = (loops(sedan, 20.0, sedan) for loops in (force_loops, plain(force_loops)))
+    assert systems.keys() == matrices.keys() == {"speed", "lateral speed", "yaw rate"}
+    for name, (system, _) in systems.items():
+        assert isinstance(system, control.StateSpace)
+        assert isinstance(matrices[name][0], Matrices)
+        assert margins(matrices[name][0], dead_time) == margins(system, dead_time)

@@ -1,11 +1,15 @@
 """Gain, phase and delay margins of one loop, continuous or sampled, with dead time."""
 
 from math import inf, pi
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import control
 import numpy as np
 from scipy.linalg import matrix_balance, rsf2csf, schur
+
+from vehicle_control.margins import Matrices
+
+if TYPE_CHECKING:
+    import control
 
 _POINTS_PER_DECADE = 150
 _SLOWEST = 1e-2  # rad/s
@@ -22,31 +26,49 @@ class Margins(NamedTuple):
     sensitivity: float  # the peak of 1 / |1 + L|
 
 
-def frequency_response(system: control.StateSpace, frequencies: np.ndarray) -> np.ndarray:
+def _matrices(loop: "control.LTI | Matrices") -> Matrices:
+    if isinstance(loop, Matrices):
+        return loop
+    import control
+
+    system = control.ss(loop)
+    return Matrices(system.A, system.B, system.C, system.D, system.dt if system.isdtime(strict=True) else 0.0)
+
+
+def frequency_response(system: "control.StateSpace | Matrices", frequencies: np.ndarray) -> np.ndarray:
     """By back substitution in the Schur form, for all frequencies (rad/s) at once."""
-    if not system.nstates:
+    system = _matrices(system)
+    if not (order := len(system.A)):
         return np.full(len(frequencies), complex(system.D[0, 0]))
-    points = np.exp(1j * frequencies * system.dt) if system.isdtime(strict=True) else 1j * frequencies
+    points = np.exp(1j * frequencies * system.dt) if system.dt else 1j * frequencies
     balanced, (scale, _) = matrix_balance(system.A, permute=False, separate=True)
     triangle, basis = rsf2csf(*schur(balanced))
     forcing = basis.conj().T @ (system.B[:, 0] / scale)
-    states = np.zeros((system.nstates, len(points)), complex)
-    for i in reversed(range(system.nstates)):
+    states = np.zeros((order, len(points)), complex)
+    for i in reversed(range(order)):
         states[i] = (forcing[i] + triangle[i, i + 1 :] @ states[i + 1 :]) / (points - triangle[i, i])
     return (system.C[0] * scale) @ basis @ states + system.D[0, 0]
 
 
-def _is_stable(system: control.StateSpace, dead_time: float) -> bool:
-    """From the closed loop's poles. The dead time is whole samples, rounded up, or else a Padé approximation."""
-    sampled = system.isdtime(strict=True)
-    if dead_time > 0 and sampled:
+def _delayed(loop: Matrices, dead_time: float) -> Matrices:
+    """The dead time is whole samples, rounded up, or else a Padé approximation."""
+    import control
+
+    system = control.ss(*loop)
+    if loop.dt:
         count = max(int(np.ceil(dead_time / system.dt - 1e-9)), 1)
         system = system * control.ss(np.eye(count, k=-1), np.eye(count, 1), np.eye(1, count, count - 1), 0, system.dt)
-    elif dead_time > 0:
+    else:
         unit = control.ss(control.tf(*control.pade(1.0, 8)))
         system = system * control.ss(unit.A / dead_time, unit.B / dead_time, unit.C, unit.D)
+    return _matrices(system)
+
+
+def _is_stable(loop: Matrices, dead_time: float) -> bool:
+    """From the closed loop's poles."""
+    system = _delayed(loop, dead_time) if dead_time > 0 else loop
     poles = np.linalg.eigvals(system.A - system.B @ system.C / (1 + system.D[0, 0]))
-    return bool(np.all((np.abs(poles) - 1) / system.dt < _DRIFT if sampled else poles.real < _DRIFT))
+    return bool(np.all((np.abs(poles) - 1) / system.dt < _DRIFT if system.dt else poles.real < _DRIFT))
 
 
 def _at_zeros(of: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -55,11 +77,11 @@ def _at_zeros(of: np.ndarray, values: np.ndarray) -> np.ndarray:
     return values[i] + (values[i + 1] - values[i]) * of[i] / (of[i] - of[i + 1])
 
 
-def margins(loop: control.LTI, dead_time: float = 0.0) -> Margins:
-    system = control.ss(loop)
+def margins(loop: "control.LTI | Matrices", dead_time: float = 0.0) -> Margins:
+    system = _matrices(loop)
     if not _is_stable(system, dead_time):
         return Margins(False, 0.0, 0.0, 0.0, inf)
-    fastest = pi / system.dt if system.isdtime(strict=True) else min(1e4, 100 / max(dead_time, 1e-9))
+    fastest = pi / system.dt if system.dt else min(1e4, 100 / max(dead_time, 1e-9))
     frequencies = np.geomspace(_SLOWEST, fastest, int(_POINTS_PER_DECADE * np.log10(fastest / _SLOWEST)))
     response = frequency_response(system, frequencies) * np.exp(-1j * frequencies * dead_time)
 

@@ -5,7 +5,7 @@ from math import exp
 
 import numpy as np
 
-from vehicle_control.margins import Loops
+from vehicle_control.margins import Loops, Matrices, PlainLoops, as_systems
 from vehicle_model.errors import InputError
 
 MOST_STATES = 800
@@ -86,18 +86,20 @@ class Diagram:
 
     def loops(self) -> Loops:
         """The loop at each cut, with all the others closed."""
-        import control
+        return as_systems(self.plain_loops())
 
+    def plain_loops(self) -> PlainLoops:
+        """As `loops`, in matrices."""
         count, cuts = len(self._next), len(self._cuts)
         table = np.zeros((count + cuts, count + cuts))
         for row, signal in zip(table, (*self._next, *self._cuts.values()), strict=True):
             for key, weight in signal.weights.items():
                 row[key if key >= 0 else count - 1 - key] = weight
-        loops: Loops = {}
+        loops: PlainLoops = {}
         for k, name in enumerate(self._cuts):
             kept, closed = [*range(count), count + k], [count + j for j in range(cuts) if j != k]
             through = np.linalg.solve(np.eye(cuts - 1) - table[np.ix_(closed, closed)], table[np.ix_(closed, kept)])
             system = table[np.ix_(kept, kept)] + table[np.ix_(kept, closed)] @ through
             parts = system[:-1, :-1], system[:-1, -1:], -system[-1:, :-1], -system[-1:, -1:]
-            loops[name] = (control.ss(*parts, self.cycle), 0.0)
+            loops[name] = (Matrices(*parts, self.cycle), 0.0)
         return loops

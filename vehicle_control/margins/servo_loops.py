@@ -3,7 +3,7 @@
 import numpy as np
 
 from vehicle_control.estimation.wheels import FORCE_SMOOTHING
-from vehicle_control.margins import Loops
+from vehicle_control.margins import PlainLoops, returning_systems
 from vehicle_control.margins.diagram import Diagram, Signal
 from vehicle_control.margins.plant import SampledPlant
 from vehicle_control.servos.corner import CornerServo
@@ -18,15 +18,15 @@ def _wheel(diagram: Diagram, corner: Corner) -> SampledPlant:
     return SampledPlant(diagram, np.zeros((1, 1)), [actuator], [np.array([[1 / corner.tyre.inertia], [0.0]])])
 
 
-def _wheel_speed(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops:
+def _wheel_speed(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> PlainLoops:
     diagram = Diagram(vehicle.cycle)
     wheel = _wheel(diagram, actual.corners[i])
     speed = diagram.delayed(wheel.states[0], actual.sensors.joints.delay)
     wheel.drive([diagram.cut(name, -CornerServo(vehicle, i).speed_gain * speed)])
-    return diagram.loops()
+    return diagram.plain_loops()
 
 
-def _slip_control(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops:
+def _slip_control(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> PlainLoops:
     """The observed tyre force is the modelled torque less what spins the wheel up, so it is a loop too."""
     diagram, corner = Diagram(vehicle.cycle), vehicle.corners[i]
     wheel, model = _wheel(diagram, actual.corners[i]), _wheel(diagram, corner)
@@ -38,10 +38,10 @@ def _slip_control(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops
     wheel.drive([diagram.cut(name, torque)])
     model.drive([torque])
     diagram.update(gained, diagram.next_value(gained) - gained)  # the speed gained in one cycle, not in all
-    return diagram.loops()
+    return diagram.plain_loops()
 
 
-def _steer_trim(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops:
+def _steer_trim(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> PlainLoops:
     gain = SteerLoop(vehicle, vehicle.corners[i]).trim_gain
     if not gain or not vehicle.corners[i].steering.actuated:
         return {}
@@ -49,12 +49,13 @@ def _steer_trim(vehicle: Vehicle, actual: Vehicle, i: int, name: str) -> Loops:
     actuator = SampledPlant(diagram, np.zeros((0, 0)), [actual.corners[i].steer], [np.zeros((2, 0))])
     measured: Signal = diagram.delayed(actuator.positions[0], actual.sensors.joints.delay)
     actuator.drive([diagram.cut(name, diagram.integral(-gain * measured) - CATCH_UP * measured)])
-    return diagram.loops()
+    return diagram.plain_loops()
 
 
-def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
+@returning_systems
+def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> PlainLoops:
     """None depends on the speed. Corners whose parts are alike share one entry, under the first one's name."""
-    found: Loops = {}
+    found: PlainLoops = {}
     seen = []
     for corner in vehicle.corners:
         parts = (corner.tyre.inertia, corner.motor, corner.brake, corner.steer, corner.steering.arrangement)

@@ -33,6 +33,8 @@ NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 
 def _as_chosen(value: Any, annotation: Any) -> Any:
     """A word in the letter case that the annotation's choices have."""
+    if not isinstance(value, str | list):
+        return value
     if isinstance(value, str) and get_origin(annotation) is Literal:
         return next((word for word in get_args(annotation) if str(word).lower() == value.strip().lower()), value)
     if isinstance(value, list) and get_origin(annotation) in (list, tuple):
@@ -60,9 +62,9 @@ class Section(BaseModel):
     def _as_typed(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        plain = {}
+        plain, fields = {}, cls.model_fields
         for key, value in lower_keys(data, deep=False).items():
-            kind = cls.model_fields[key].annotation if key in cls.model_fields else None
+            kind = fields[key].annotation if key in fields else None
             if value is not None or (get_origin(kind) or kind) not in (str, list, dict):
                 plain[key] = _as_chosen(value, kind)
         return plain

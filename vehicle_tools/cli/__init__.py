@@ -1,5 +1,6 @@
 """The `fourcorner` command."""
 
+import gc
 import importlib
 import io
 import os
@@ -11,6 +12,7 @@ from vehicle_model.errors import InputError
 from vehicle_model.resources import public_modules
 
 _COMMANDS = "vehicle_tools.cli.commands"
+_YOUNG_OBJECTS = 50_000  # between collections; Python's 700 would search the imported libraries again and again
 
 
 def build_app() -> typer.Typer:
@@ -29,6 +31,7 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when criteria failed, 2 on bad input."""
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # all matrices here are small: more threads only contend
+    gc.set_threshold(_YOUNG_OBJECTS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # for a terminal that has no ≥ or °
     try:

@@ -7,7 +7,7 @@ from math import isinf
 import numpy as np
 
 from vehicle_control.kinematics import natural_speed
-from vehicle_control.margins import Loops, servo_loops
+from vehicle_control.margins import Loops, plain, servo_loops
 from vehicle_control.margins.analysis import Margins, margins
 from vehicle_control.motion.laws import find_law
 from vehicle_model.parameters import Vehicle
@@ -82,7 +82,7 @@ def margin_table(
     table: dict[str, dict[float | None, LoopMargins]] = {}
     for done, speed in enumerate(speeds, 1):
         for case, actual in actuals.items():
-            for name, loop in loops(vehicle, speed or 0.0, actual).items():
+            for name, loop in plain(loops)(vehicle, speed or 0.0, actual).items():
                 table.setdefault(name, {}).setdefault(speed, LoopMargins(name, speed)).cases[case] = margins(*loop)
         if on_progress:
             on_progress(done / len(speeds))

@@ -6,7 +6,7 @@ import numpy as np
 
 from vehicle_control.allocation import CornerLimits, build_solver
 from vehicle_control.kinematics import kinematic_share, natural_speed
-from vehicle_control.margins import Loops
+from vehicle_control.margins import PlainLoops, plain, returning_systems
 from vehicle_control.margins.diagram import Diagram, Signal
 from vehicle_control.margins.plant import LateralPlant
 from vehicle_control.motion import speed_loop
@@ -58,7 +58,7 @@ def _hurried(diagram: Diagram, vehicle: Vehicle, corner: Corner, wanted: Signal)
     return command
 
 
-def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
+def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> PlainLoops:
     diagram, body, natural = Diagram(vehicle.cycle), vehicle.body, natural_speed(vehicle)
     plant, share = LateralPlant(diagram, actual_vehicle, speed), kinematic_share(speed, natural)
     axles = vehicle.corners[::2]
@@ -93,11 +93,12 @@ def _lateral(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
             else Signal()
         )
     plant.drive([*steers, *torques])
-    return diagram.loops()
+    return diagram.plain_loops()
 
 
-def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> Loops:
+@returning_systems
+def loops(vehicle: Vehicle, speed: float, actual_vehicle: Vehicle) -> PlainLoops:
     """The loops of the three axes while cruising, designed for `vehicle` and closed on the actual one."""
     share = kinematic_share(speed, natural_speed(vehicle))
-    forward = {} if vehicle.drivetrain.by_speed else speed_loop.loops(vehicle, speed, actual_vehicle, share)
+    forward = {} if vehicle.drivetrain.by_speed else plain(speed_loop.loops)(vehicle, speed, actual_vehicle, share)
     return forward if vehicle.skid_steered else forward | _lateral(vehicle, speed, actual_vehicle)
