@@ -5,7 +5,7 @@ from math import atan, hypot, sqrt
 from vehicle_control.allocation import CornerLimits
 from vehicle_control.blocks import clip
 from vehicle_control.signals import MOTOR_FAULTS, STEERING_FAULTS, CornerMode, CornerTarget, Fault, VehicleState
-from vehicle_control.timing import Timing
+from vehicle_control.timing import SLOW_STEERING, Timing
 from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Corner, Vehicle
 
@@ -24,7 +24,8 @@ class CornerCapability:
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         self._corner, self._reconfigure = corner, vehicle.control.reconfigure
         # Slow steering cannot hold the yaw moment of braking or driving on split friction.
-        self._select_low = Timing.of(vehicle).slow_steering
+        timing, one_axle = Timing.of(vehicle), not all(each.steering.actuated for each in vehicle.corners)
+        self._select_low = timing.slow_steering or (one_axle and timing.steering > SLOW_STEERING)
         self._curve = TyreCurve.lateral(corner.tyre)
         self._least_peak = 1e-3 * corner.static_load  # N; a wheel with less grip is in the air
         self._lower, self._upper = corner.steer.lower, corner.steer.upper

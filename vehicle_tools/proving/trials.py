@@ -26,6 +26,7 @@ STEERING_TIME = 1.0  # s at full rate, that an ordinary bend may take to steer i
 OVERDEMAND = 1.5  # times the cornering limit, that the limit trial asks for
 LONGEST_STOP = 4.0  # s of full braking
 STOP_ALLOWANCE = 1.2  # times the shortest stop of the vehicle with its flaws
+WITHOUT_SLIP_CONTROL = 0.85  # of the peak friction, where a wheel's slip is not measured or its torque not commanded
 GRADE, BANK = 0.1, 0.5  # the hill's rise per metre, and its bank as a share of that
 TIPPING_SHARE = 0.25  # of the acceleration that lifts a wheel, that the hill may take
 STANDING = 0.01  # of the natural speed
@@ -145,7 +146,9 @@ def _full_braking(abilities: Abilities, seed: int) -> Trial:
     speed = min(speed, LONGEST_STOP * abilities.braking(speed))
     simulated = _as_simulated(vehicle, seed)
     weakest = min((c.motor.gain for c in simulated.corners if not c.brake.max_torque), default=1.0)
-    longest = STOP_ALLOWANCE * best_stop(simulated, speed).distance / min(weakest, 1.0)
+    each_wheel_sensed = len(vehicle.sensors.joints.sensed_wheels) == len(vehicle.corners)
+    friction = 1.0 if each_wheel_sensed and not vehicle.drivetrain.by_speed else WITHOUT_SLIP_CONTROL
+    longest = STOP_ALLOWANCE * best_stop(simulated, speed, friction).distance / min(weakest, 1.0)
     criteria = {
         "stopping_distance": {"max": float(f"{longest:.3g}")},
         "drift": {"max": float(f"{0.25 * vehicle.body.width + 0.02 * (longest + speed):.2g}")},

@@ -28,7 +28,7 @@ def test_init_overwrites_nothing_and_names_the_kinds(fourcorner):
 
 
 def test_the_change_that_check_advises_mends_the_margin(fourcorner):
-    arguments = ("check", "sedan", "--speed", "30", "--mismatch", "mass=0.9", "--set", "control.gain_scale=3")
+    arguments = ("check", "sedan", "--speed", "30", "--mismatch", "delay=0.02", "--set", "control.gain_scale=3")
     out = fourcorner(*arguments)[1]
     advice = out.partition("The margin of 'yaw rate' is low. Any one of these mends it:\n")[2].splitlines()[0]
     assert "control.gain_scale" in advice

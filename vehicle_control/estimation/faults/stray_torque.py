@@ -33,6 +33,7 @@ _SUSPICION = 0.6  # of the evidence that a finding needs: from there on, no para
 _DEAD_MATCH = 0.45  # share by which the missing force may differ from all that a dead motor was asked for
 _TRACKING_TIME = 0.15  # s, of the dragging brake's torque
 _LEAST_UNSEEN_PUSH, _UNSEEN_PUSH_TIME = 0.08, 0.25  # of the weight, and s: no slip confirms it, so it needs more
+_SLIDING_GRIP = 0.6  # of its peak force: braking beyond this may be lost to a wheel that has locked unseen
 _DISPROOF = 1.0  # s for which a stray force outlasts a cut motor before that motor is cleared
 _RADII = slice(model.WHEEL_RADII.start, model.WHEEL_RADII.stop)
 _APART = (4 * np.eye(4) - 1) / 3  # each wheel less the mean of the others
@@ -92,7 +93,9 @@ class StrayTorqueMonitor:
         suspect, clearness = self._suspect(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else (None, 0.0)
         culprit = suspect if abs(missing) > explained and clearness > 1 else None
         if self._unseen_motors and culprit is None:
-            self._watch_unseen_motors(missing - explained, wheels, dt)
+            sliding = (_SLIDING_GRIP * peak for peak in motion.tyres.peak_x)
+            locked = sum(max(-force - kept, 0.0) for force, kept in zip(self._forces, sliding, strict=True))
+            self._watch_unseen_motors(missing - explained - locked, wheels, dt)
         for i in range(4):
             if not (i == culprit or self._evidence[i] or self.faults[i]):
                 continue
