@@ -153,6 +153,7 @@ class ImuCheck:
         outvoted = (
             outvoted and bool(wheels) and abs(slip) < wheels[0].tolerance
         )  # or it is the wheels that are false, all of them
+        outvoted = outvoted and any(abs(wheel.speed) > wheel.margin for wheel in wheels)  # locked ones have no vote
         self._yaw_vote = clip(self._yaw_vote + (dt if outvoted else -dt), 0.0, 2 * VOTE_PATIENCE)
         return "yaw_rate" if outvoted and self._yaw_vote > VOTE_PATIENCE else ""
 
