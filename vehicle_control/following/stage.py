@@ -30,6 +30,8 @@ REMEMBERED = 50  # of its own commands, by which the stage tells them from other
 ALIGNING_SPEED = 0.1  # of the natural speed, straight ahead, while a source of positions alone finds the heading
 LEAST_OFFSET_LIMIT = 1.5  # m: the default for a narrow vehicle, so that a localiser's correction does not stop it
 DEVIATIONS = 1.5  # standard deviations of the position that must fit within the offset limit
+SETTLED = 0.0125  # of the vehicle's width: the standard deviation of the position at which it sets off,
+SETTLING_TIME = 1.0  # unless it has waited for this many s
 STOP_TIME = 2.0  # command timeouts for which a zero twist is sent at the end of a stop
 
 
@@ -127,7 +129,9 @@ class FollowerStage:
         return status
 
     def _drive(self, state: VehicleState, pose: PoseEstimate | None, dt: float) -> Guidance | None:
-        if self._offered:
+        if self._offered and self._is_settling(state, pose):
+            self._waited += dt
+        elif self._offered:
             self._take_up(self._offered, _motion(state, pose, self._offered), dt)
         if self._phase == Phase.WAITING:
             return self._wait(state, pose)
@@ -137,6 +141,13 @@ class FollowerStage:
         if self._phase == Phase.STOPPING:
             return self._stop(guidance, dt)
         return guidance
+
+    def _is_settling(self, state: VehicleState, pose: PoseEstimate | None) -> bool:
+        """Whether a standing vehicle had better wait for more fixes, than steer after the noise of the first few."""
+        standing = self._phase == Phase.WAITING and hypot(state.vx, state.vy) < self._plan.slowest
+        if not (standing and pose and pose.usable and self._waited < SETTLING_TIME):
+            return False
+        return pose.deviation > SETTLED * self._vehicle.body.width
 
     def _take_up(self, trajectory: Trajectory, motion: Motion | None, dt: float) -> None:
         """Prepare the offered path once there is a pose, and change over to it once it is prepared."""
@@ -182,7 +193,6 @@ class FollowerStage:
             remaining=journey.route.length - journey.distance,
             offset=offset,
             heading_error=journey.heading_error(motion),
-            speed=journey.speed,
         )
         width = station.width_left if offset > 0 else station.width_right
         if journey.stray > max(self._offset_limit, width if width < UNBOUNDED else 0.0):
@@ -194,6 +204,7 @@ class FollowerStage:
                 self._give_up(Cause.POSE_LOST)
         try:
             guidance = journey.step(self.follower, state, motion, dt)
+            self._status.speed = journey.speed
         except UserCodeError as failure:
             self.failure = failure
             self._give_up(Cause.FOLLOWER_FAILED, failure.summary, steering=False)

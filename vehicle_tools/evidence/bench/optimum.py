@@ -2,7 +2,7 @@
 
 Both drive the sedan through the same lanes with the same actuators (each wheel's steering, motor and brake) and
 hold the entry speed. The optimum knows the course and the friction, and its actuators have no lag. The controller
-has its noisy sensors and the test driver; its speed is found by bisection, and must be clean for three seeds.
+has its noisy sensors and its own follower; its speed is found by bisection, and must be clean for three seeds.
 """
 
 from vehicle_model.vehicle_file import load_vehicle
