@@ -9,7 +9,7 @@ from types import ModuleType
 from vehicle_control.following.guard import GuardedFollower
 from vehicle_control.plugins.kind import Kind
 
-_BUILT_IN = ("geometric",)
+_BUILT_IN = ("geometric", "predictive")
 FOLLOWERS = Kind("follower", lambda: {name: f"{__name__}.{name}" for name in _BUILT_IN}, GuardedFollower)
 
 

@@ -1,7 +1,7 @@
 """What a follower is given, and what it answers."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -61,3 +61,16 @@ class Follower(Protocol):
 
         In the last metres of a leg, and when the stage gives up, the twist is scaled down to `situation.speed`.
         """
+
+
+@runtime_checkable
+class Planner(Follower, Protocol):
+    """A follower that also plans: it picks its own line and speed, and has long work to do."""
+
+    grip_share: float  # for the speed plan, unless the vehicle file gives one
+
+    def choose_line(self, leg: Leg, top_speed: float) -> Leg:
+        """The leg to drive in place of this one, inside its corridor. It may be called from another thread."""
+
+    def work_beside(self) -> None:
+        """Called once if the stage runs by the clock: from then on, `step` must not wait for any long work."""

@@ -16,6 +16,7 @@ from vehicle_model.actuators import lag_gain
 from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.parameters import Vehicle
 
+GRIP_SHARE = 0.88  # of the estimated grip, unless the vehicle file or the follower says otherwise
 STRIDE = 4  # samples of a leg for each point of the plan
 REPLANNING = 0.1  # s between plans
 RECOVERY = 1.0  # s in which the plan takes up more grip; it takes less at once
@@ -62,7 +63,10 @@ class SpeedPlan:
     vehicle is thought to give. Call `start` for each leg, and `step` once a cycle.
     """
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, grip_share: float = GRIP_SHARE) -> None:
+        self._grip_share, self.keep_speed = vehicle.control.following.grip_share or grip_share, False
+        # Who drives nearer to the limit in bends does so along the path too.
+        self._braking_share, self._drive_share = (max(each, self._grip_share) for each in (BRAKING_SHARE, DRIVE_SHARE))
         self._vehicle, self.envelope, self._natural = vehicle, Envelope(vehicle), natural_speed(vehicle)
         torque_time = max(Timing.of(vehicle).torque, 2 * vehicle.cycle)
         self.response = APPROACH * torque_time  # s, the time constant with which the speed follows a command
@@ -76,7 +80,7 @@ class SpeedPlan:
 
     def start(self, leg: Leg, speed: float, top_speed: float = inf, keep_speed: bool = False) -> None:
         """Begin a leg at the present `speed` along it. `keep_speed` leaves out the limits of the bends."""
-        self._leg, self._keep_speed, self._spacing = leg, keep_speed, STRIDE * leg.step
+        self._leg, self.keep_speed, self._spacing = leg, keep_speed, STRIDE * leg.step
         starts = np.arange(0, len(leg.samples), STRIDE)
 
         def worst(values: np.ndarray) -> np.ndarray:
@@ -112,7 +116,7 @@ class SpeedPlan:
         planned = self.at(here)
         wanted = planned + self.response * speed * (self.at(here + span) - planned) / span
         wanted = min(wanted, max(self.at(here + speed * self.response), planned))
-        if not self._keep_speed:
+        if not self.keep_speed:
             bend = speed**2 * abs(self._leg.at(distance + speed * self.response).curvature)
             gaining = min(self.driving, self._beside(bend))
             lead = LEAD * self._natural + LEAD_PER_SPEED * speed + gaining * self.response
@@ -137,19 +141,19 @@ class SpeedPlan:
         envelope, control = self.envelope, self._vehicle.control
         envelope.update(state)
         tipping, tilt = envelope.tipping, hypot(*envelope.tipping.slope)
-        share = control.following.grip_share * (IMPAIRED_SHARE if control.reconfigure and any(state.faults) else 1.0)
+        share = self._grip_share * (IMPAIRED_SHARE if control.reconfigure and any(state.faults) else 1.0)
         left, right, ahead, back = (TIPPING_SHARE * tipping.highest(way) for way in ((0, 1), (0, -1), (1, 0), (-1, 0)))
         ahead = min(ahead, TIPPING_ASPECT * min(left, right))
         sideways, lengthwise = min(envelope.lateral - tilt, left, right), min(envelope.braking - tilt, ahead, back)
         least = 0.1 * envelope.lateral  # however steep the road is thought to be, the vehicle creeps on
         self._tipping = max(min(left, right), least), max(min(ahead, back), least)
-        lateral, braking = share * max(sideways, least), BRAKING_SHARE * share * max(lengthwise, least)
+        lateral, braking = share * max(sideways, least), self._braking_share * share * max(lengthwise, least)
         braking = min(braking, BRAKING_SHARE * (control.limits.braking or inf))
         gain = lag_gain(RECOVERY, dt)
         self.lateral = lateral if lateral < self.lateral else self.lateral + gain * (lateral - self.lateral)
         self.braking = braking if braking < self.braking else self.braking + gain * (braking - self.braking)
         drag = AIR_DENSITY * self._vehicle.body.drag_area * state.vx**2 / (2 * state.mass)
-        driving = DRIVE_SHARE * envelope.driving - drag - max(tipping.slope[0] * copysign(1.0, state.vx), 0.0)
+        driving = self._drive_share * envelope.driving - drag - max(tipping.slope[0] * copysign(1.0, state.vx), 0.0)
         self.driving = min(max(driving, (1 - DRIVE_SHARE) * envelope.driving), control.limits.acceleration or inf)
 
     def _plan(self, distance: float, speed: float) -> None:
@@ -162,8 +166,8 @@ class SpeedPlan:
         along = (self._first + np.arange(ceil(min(reach, leg.length) / self._spacing) + 2)) * self._spacing
         along = along % leg.lap_length if leg.closed else along
         index = np.minimum((along / self._spacing + 1e-6).astype(int), len(self._bend) - 1)
-        bend = self._bend[index] * (not self._keep_speed)
-        demand = np.maximum(bend, self._yawing[index] * (not self._keep_speed))
+        bend = self._bend[index] * (not self.keep_speed)
+        demand = np.maximum(bend, self._yawing[index] * (not self.keep_speed))
         speeds = np.minimum(self._highest[index], np.sqrt(self.lateral / np.maximum(demand, 1e-9))).tolist()
         bends = bend.tolist()
         most = self._spacing / (SLOWING_LAGS * self.response)

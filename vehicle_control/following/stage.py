@@ -11,7 +11,7 @@ import numpy as np
 
 from vehicle_control.estimation.pose.records import PoseEstimate, PoseStatus
 from vehicle_control.following import FOLLOWERS
-from vehicle_control.following.contract import Follower, Guidance, Motion
+from vehicle_control.following.contract import Follower, Guidance, Motion, Planner
 from vehicle_control.following.journey import REST, Journey
 from vehicle_control.following.paths.leg import UNBOUNDED
 from vehicle_control.following.paths.route import Route
@@ -53,7 +53,11 @@ class FollowerStage:
         self._vehicle, self._base, self._background = vehicle, base, background
         self.follower: Follower = FOLLOWERS.build(follower or vehicle.control.follower, vehicle)
         self.failure: UserCodeError | None = None  # of a user's follower, which then drives no further path
-        self._plan, self._radius = SpeedPlan(vehicle), spin_radius(vehicle)
+        self._planner = self.follower if isinstance(self.follower, Planner) else None
+        if self._planner and background:
+            self._planner.work_beside()
+        self._plan = SpeedPlan(vehicle, self._planner.grip_share) if self._planner else SpeedPlan(vehicle)
+        self._radius = spin_radius(vehicle)
         self._offset_limit = vehicle.control.following.max_offset or max(vehicle.body.width, LEAST_OFFSET_LIMIT)
         self._phase, self._cause = Phase.IDLE, Cause.NONE
         self.detail = ""  # more about the cause
@@ -156,7 +160,7 @@ class FollowerStage:
             if self._waited > self._vehicle.control.following.pose_timeout:
                 self._give_up(Cause.POSE_LOST)
             return
-        prepare = partial(Route, trajectory, self._vehicle, self._base, motion[:3])
+        prepare = partial(self._prepare, trajectory, motion)
         if self._background and not self._preparing:
             self._preparing = self._background.submit(prepare)
         if self._preparing and not self._preparing.done():
@@ -168,6 +172,13 @@ class FollowerStage:
             return
         self._journey, self._offered, self._preparing = Journey(self._vehicle, route, motion, self._plan), None, None
         self._phase, self._cause, self.detail = Phase.FOLLOWING, Cause.NONE, ""
+
+    def _prepare(self, trajectory: Trajectory, motion: Motion) -> Route:
+        route = Route(trajectory, self._vehicle, self._base, motion[:3])
+        if self._planner and not trajectory.keep_speed:
+            route.legs = [self._planner.choose_line(leg, trajectory.top_speed or inf) for leg in route.legs]
+            route.length = sum(leg.length for leg in route.legs)
+        return route
 
     def _wait(self, state: VehicleState, pose: PoseEstimate | None) -> Guidance | None:
         """A vehicle on the move keeps going for as long as a last command would hold. One at rest stays there."""

@@ -55,6 +55,10 @@ class _Sway:
         """The road's part of a `tilt` (rad), as the acceleration that loads the wheels alike (m/s²)."""
         return GRAVITY * (sin(tilt) - self.gradient * acceleration) / (1 + GRAVITY * self.gradient)
 
+    @property
+    def damping(self) -> tuple[float, float]:
+        return self._damping, self._stiffening
+
     def step(self, acceleration: float, dt: float) -> None:
         self._acceleration, (self._deflection, self._speed) = acceleration, self._after(acceleration, dt)
 
@@ -140,6 +144,16 @@ class TippingLimit:
     def roll_frequency(self) -> float:
         """rad/s, of the body on its springs with the estimated load."""
         return self._sways[1].frequency
+
+    @property
+    def roll_damping(self) -> tuple[float, float]:
+        """The damping ratio of that roll, and the factor on its frequency with which the body nears the limit."""
+        return self._sways[1].damping
+
+    def steady(self, direction: Vector) -> float:
+        """The highest acceleration (m/s²) along a unit vector once the body has stopped swaying."""
+        rates = ((u * direction[0] + v * direction[1], room) for u, v, room in self._bounds[::2])
+        return max(min((room / unloading for unloading, room in rates if unloading > 1e-9), default=inf), 0.0)
 
     def follow(self, acceleration: Vector, dt: float) -> None:
         """Sway the body by this cycle's acceleration (m/s²)."""

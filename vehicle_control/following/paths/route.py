@@ -44,6 +44,15 @@ class _Points(NamedTuple):
     def pick(self, index: slice | np.ndarray) -> "_Points":
         return _Points(*(column[index] for column in self))
 
+    def thinned(self, kept: np.ndarray) -> "_Points":
+        """The points `kept`, each with the narrowest corridor from the one before it to the one after.
+
+        A narrow place thus outlasts both the thinning and the resampling that follows.
+        """
+        ahead = [np.minimum.reduceat(column, kept) for column in self[3:]]
+        left, right = (np.minimum(each, np.r_[each[0], each[:-1]]) for each in ahead)
+        return self.pick(kept)._replace(width_left=left, width_right=right)
+
     def averaged(self, size: float) -> "_Points":
         """With each run of points within `size` (m) as one, of their highest speed and narrowest corridor."""
         starts = given.cluster_starts(self.position, size)
@@ -73,7 +82,7 @@ def _cleaned(trajectory: Trajectory, wheelbase: float) -> tuple[_Points, float]:
     else:  # exact points are left out instead of averaged, which would move ends, reversals and corners
         kept = given.cluster_starts(distinct.position, FINEST * wheelbase)
         sharp = np.r_[np.flatnonzero(np.abs(given.turns(distinct.position)) > given.CORNER), len(distinct.position) - 1]
-        return distinct.pick(np.union1d(kept, sharp)), noise
+        return distinct.thinned(np.union1d(kept, sharp)), noise
     if len(points.position) < 2:
         return distinct.pick(np.array([0, -1])), 0.0
     return points, max(given.scatter(points.position, wheelbase), noise * (len(points.position) / count) ** 0.5)
