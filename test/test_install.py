@@ -7,19 +7,18 @@ import subprocess
 import sys
 import sysconfig
 import venv
-from importlib import import_module
 from importlib.metadata import Distribution, distribution
 from pathlib import Path
 
 import pytest
 from own_stages import example
 from packaging.requirements import Requirement
+from shells import CLEAN, sourced_messages
 
 from vehicle_control.graph.installation import build_directory
 from vehicle_tools.ros.build import prepare_ros
 
 ROOT = Path(__file__).parents[1]
-CLEAN = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "LD_LIBRARY_PATH")}
 
 
 def run(*command, cwd, **environment):
@@ -87,17 +86,6 @@ def test_installed_by_pip_it_runs_with_no_ros(tmp_path, request, source):
     assert {path.name for path in (tmp_path / "out").iterdir()} >= {"bag", "report.html", "metrics.json", "signals.csv"}
     refused = run(home / "bin/fourcorner", "run", "double_lane_change", "--ros", cwd=tmp_path)
     assert refused.returncode == 2 and "needs ROS 2" in refused.stderr
-
-
-def sourced_messages(folder, site):
-    """The variables of a shell with ROS and the built messages, but with no copy of the checkout's Python code."""
-    prepare_ros()
-    folder.mkdir()
-    for package in map(import_module, ("fourcorner", "tf2_msgs")):
-        (folder / package.__name__).symlink_to(package.__path__[0])
-    libraries = [(folder / "fourcorner").resolve().parents[2], os.environ.get("LD_LIBRARY_PATH", "")]
-    paths = [site, folder, *(path for path in sys.path if path.endswith("-packages"))]
-    return {"PYTHONPATH": os.pathsep.join(map(str, paths)), "LD_LIBRARY_PATH": os.pathsep.join(map(str, libraries))}
 
 
 @pytest.mark.ros
