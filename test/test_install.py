@@ -115,6 +115,12 @@ def test_a_users_law_runs_on_a_wheel_in_one_process_in_a_sweep_and_over_ros(tmp_
 
 
 @pytest.mark.ros
+def test_the_built_messages_bring_no_old_copy_of_the_code():
+    prepare_ros()
+    assert not [path for path in sys.path if Path(path).is_relative_to(build_directory())]
+
+
+@pytest.mark.ros
 def test_installed_by_colcon_it_finds_its_files(tmp_path):
     prepare_ros()
     built = build_directory() / "build" / "fourcorner"

@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import sys
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -46,7 +47,12 @@ def load_messages() -> None:
     folder = build_directory()
     if folder is None or not (folder / "complete").exists():
         raise InputError("the fourcorner messages are not built: run `make setup`, or `colcon build` and source it")
-    sys.path += [str(path) for path in (folder / "install").glob("lib/python*/site-packages")]
+    for packages in (folder / "install").glob("lib/python*/site-packages"):
+        # The build also holds a copy of our Python code as it was then, which must not stay importable.
+        sys.path.append(str(packages))
+        for messages in packages.glob("*/msg"):
+            import_module(messages.parent.name)
+        sys.path.remove(str(packages))
     # It is too late to set the library path, but a library that is already loaded is found by its name.
     for kind in ("generator_c", "typesupport_*", "generator_py"):
         for library in sorted((folder / "install" / "lib").glob(f"lib*__rosidl_{kind}.so")):
