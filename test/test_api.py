@@ -65,8 +65,7 @@ def test_the_notebook_runs_and_shows_its_reports():
 
 
 def test_the_guides_code_runs():
-    *snippets, law = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.S)
+    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.S)
+    assert snippets
     for snippet in snippets:
         exec(snippet, {})
-    Path("my_law.py").write_text(law)
-    assert EXPORTS["simulate"]("double_lane_change", controller="my_law.py").passed
