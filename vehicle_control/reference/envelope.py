@@ -51,7 +51,8 @@ class Envelope:
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle = vehicle
+        self._vehicle, self._reconfigure = vehicle, vehicle.control.reconfigure
+        self._wheels = [(c.motor.torque_limit, c.brake.max_torque, c.tyre.radius) for c in vehicle.corners]
         slowness = Timing.of(vehicle).steering - SLOW_STEERING
         self._grip_share = GRIP_SHARE - clip(RESERVE_PER_DELAY * slowness, 0.0, LARGEST_RESERVE)
         self._grip_share = min(self._grip_share, share_without_sliding(vehicle))
@@ -81,18 +82,18 @@ class Envelope:
         vehicle = self._vehicle
         self.tipping.update(state)
         axles, braking, driving, impaired = [0.0, 0.0], 0.0, 0.0, False
-        for i, corner in enumerate(vehicle.corners):
-            faults = state.faults[i] if vehicle.control.reconfigure else 0
-            side_force = state.peak_force_y[i]
-            motor = 0.0 if faults & MOTOR_FAULTS else corner.motor.torque_limit(state.wheel_speed[i])
+        for i, (torque_limit, most_brake, radius) in enumerate(self._wheels):
+            faults = state.faults[i] if self._reconfigure else 0
+            side_force, grip = state.peak_force_y[i], state.peak_force_x[i]
+            motor = 0.0 if faults & MOTOR_FAULTS else torque_limit(state.wheel_speed[i])
             if faults & STEERING_FAULTS:
                 impaired = True
                 side_force *= (
                     STUCK_WHEEL_SHARE if faults & Fault.STEER_STUCK else self._share_by_torque(state, i, motor)
                 )
             axles[i // 2] += side_force
-            driving += min(state.peak_force_x[i], motor / corner.tyre.radius)
-            braking += min(state.peak_force_x[i], (motor + corner.brake.max_torque) / corner.tyre.radius)
+            driving += min(grip, motor / radius)
+            braking += min(grip, (motor + most_brake) / radius)
         lateral = sum(axles)
         if impaired:  # the weaker axle sets the limit, as the two must balance in yaw
             body = vehicle.body
@@ -121,10 +122,9 @@ class Envelope:
         (x, y), tipping = heading, self.tipping
         left = remaining_share(bend, self.lateral)
         by_grip, uphill = GRIP_PROBING * left * self.braking, tipping.slope[0] * x + tipping.slope[1] * y
-        gaining, losing = (
-            max(tipping.highest(way, (-y * bend, x * bend)), LEAST_SHARE * tipping.highest(way))
-            for way in ((x, y), (-x, -y))
-        )
+        sideways, backwards = (-y * bend, x * bend), (-x, -y)
+        gaining = max(tipping.highest(heading, sideways), LEAST_SHARE * tipping.highest(heading))
+        losing = max(tipping.highest(backwards, sideways), LEAST_SHARE * tipping.highest(backwards))
         # However steep the road is thought to be, the reference can still come to rest.
         losing = max(losing, LEAST_SHARE**2 * self.braking)
         return min(gaining, by_grip, self.driving), min(losing, by_grip + max(uphill, 0.0))

@@ -72,7 +72,10 @@ class Leg:
         position = (distance - beyond) / self.step
         index = min(int(position), len(samples) - 2)
         share, (first, second) = position - index, samples[index : index + 2].tolist()
-        x, y, course, curvature, heading, *rest = (a + share * (b - a) for a, b in zip(first, second, strict=True))
+        values = [a + share * (b - a) for a, b in zip(first, second, strict=True)]
+        if not (lap or beyond):
+            return Station._make(values)
+        x, y, course, curvature, heading, *rest = values
         if lap:
             course, heading = course + lap * self._turn_per_lap[0], heading + lap * self._turn_per_lap[1]
         return Station(x + beyond * cos(course), y + beyond * sin(course), course, curvature, heading, *rest)
