@@ -42,8 +42,8 @@ class FollowerNode(GraphNode):
         self._messages = FollowerMessages(self._frame(in_odom=False), self._frame(in_odom=True))
         self.listen(topics.PATH, self._on_poses)
         self.listen(topics.TRAJECTORY, self._on_path)
-        self.listen(topics.POSE_ESTIMATE, self._on_pose)
-        self.listen_with_state(topics.SUPERVISION, self._step)
+        self.listen_later(topics.POSE_ESTIMATE, self._on_pose)
+        self.listen_with_state(topics.SUPERVISION, self._step, later=True)  # its command is for the next cycle
         self.advertise(topics.FOLLOWING, topics.FOLLOWED_PATH, topics.PREDICTION)
         self._from_file: Trajectory | None = None
         if options.path:

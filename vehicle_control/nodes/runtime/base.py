@@ -234,6 +234,9 @@ class GraphNode(Node):
 
     def listen(self, topic: Topic, callback: Callable[[Any], None], queue: int = QUEUE) -> None:
         """The callback gets a record for this package's own types, and otherwise what looks like rclpy's message."""
+        self.listen_bytes(topic, self._reading(topic, callback), queue)
+
+    def _reading(self, topic: Topic, callback: Callable[[Any], None]) -> Callable[[bytes], None]:
         read = reader(topic)
 
         def hear(data: bytes) -> None:
@@ -242,21 +245,20 @@ class GraphNode(Node):
             except UserCodeError as failure:
                 self.note_failure(failure)
 
-        self.listen_bytes(topic, hear, queue)
+        return hear
 
     def listen_later(self, topic: Topic, callback: Callable[[Any], None], queue: int = QUEUE) -> None:
         """As `listen`, for a stage's output. Where the servos share the process, their commands go out first."""
         if self.backlog is None or self.options.lockstep:
             self.listen(topic, callback, queue)
             return
-        read = reader(topic)
-        listener = self._inlets.checked(topic, lambda data: callback(read(data)))
+        listener = self._inlets.checked(topic, self._reading(topic, callback))
         self.backlog.add(self, message_class(topic), topic.name, queue, listener)
 
-    def listen_with_state(self, topic: Topic, callback: Callable[[Any, Any], None]) -> None:
+    def listen_with_state(self, topic: Topic, callback: Callable[[Any, Any], None], later: bool = False) -> None:
         """Call back with the state of its cycle and each record of `topic`, as soon as both are in.
 
-        A later state stands in for one that was lost.
+        A later state stands in for one that was lost. With `later`, the records are heard as by `listen_later`.
         """
         states: deque[Any] = deque(maxlen=QUEUE + 1)
         waiting: Any = None
@@ -279,4 +281,4 @@ class GraphNode(Node):
                 pair(waiting)
 
         self.listen(topics.STATE, on_state)
-        self.listen(topic, pair)
+        (self.listen_later if later else self.listen)(topic, pair)
