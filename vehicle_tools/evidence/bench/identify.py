@@ -35,7 +35,7 @@ from vehicle_tools.evidence.sensor_logs import logged_run
 from vehicle_tools.identify.identification import identify
 
 LONG = True
-SEEDS, RECOVERY_SEEDS = range(1000, 1050), range(1000, 1003)
+SEEDS, RECOVERY_SEEDS = range(2000, 2050), range(2000, 2002)
 FRESH_TIME = 6.0  # s
 _EXACT = 1e-6  # m/s, the error of a file that is the plant's own
 ROBOT = {

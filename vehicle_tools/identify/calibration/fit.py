@@ -12,9 +12,11 @@ from vehicle_tools.identify.calibration.unknowns import (
     FORCE_OFFSETS,
     MOTOR_GAIN,
     MOUNTING,
+    OFFSET,
     RADIUS,
     Pattern,
     imu_unknowns,
+    log_factors,
     nuisances,
     per_wheel,
     wheel_patterns,
@@ -91,7 +93,7 @@ def fit_calibration(log: Log, vehicle: Vehicle) -> CalibrationFit | None:
             "Check their signs, units and order, and the file's geometry."
         )
     kept = {each.key: each.value for each in result.estimates}
-    result.changes = {name: per_wheel(group, kept) for name, group in patterns.items()}
+    result.changes = {name: (per_wheel if name == OFFSET else log_factors)(patterns[name], kept) for name in patterns}
     if not data.commanded:
         result.warnings.append("Left out: the motor and brake gains, as the log has no torque commands.")
     if not data.has_speed and data.radii_measured:

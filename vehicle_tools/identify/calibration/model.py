@@ -20,7 +20,7 @@ from vehicle_model.suspension import load_transfer, roll_arm
 from vehicle_model.tyres.magic_formula import grip
 from vehicle_tools.identify.calibration import unknowns as names
 from vehicle_tools.identify.calibration.samples import CRAWL, Samples
-from vehicle_tools.identify.calibration.unknowns import Pattern, per_wheel
+from vehicle_tools.identify.calibration.unknowns import Pattern, log_factors, per_wheel
 from vehicle_tools.identify.fitting import Values
 from vehicle_tools.identify.measurements import forces_from_acceleration
 from vehicle_tools.logs.filters import filled, near
@@ -130,13 +130,13 @@ class Calibration:
         rates[2] *= 1 + (tilt**2).sum(axis=0) / 2
         return _Body(force, rates, tilt, self._rate(tilt), yaw_acceleration)
 
-    def _wheel_changes(self, name: str, values: Values) -> np.ndarray:
-        return per_wheel(self._patterns[name], values)[:, None]
+    def _factors(self, name: str, values: Values) -> np.ndarray:
+        return np.exp(log_factors(self._patterns[name], values))[:, None]
 
     def _motor_torque(self, values: Values) -> np.ndarray:
         data, joints = self._data, self._vehicle.sensors.joints
         seen = not data.commanded and joints.torque_source == "transducer"
-        gain = 1.0 if seen else self._gains[0] * np.exp(self._wheel_changes(names.MOTOR_GAIN, values))
+        gain = 1.0 if seen else self._gains[0] * self._factors(names.MOTOR_GAIN, values)
         return gain * (0.0 * self._spin if data.motor is None else data.motor)
 
     def _tyres(self, values: Values, body: _Body) -> _Tyres:
@@ -146,15 +146,15 @@ class Calibration:
         moved = sum(values[key] * arm / (arm**2).mean() for key, arm in (("cog_x", self._x), ("cog_y", self._y)))
         share = np.maximum(1 + moved + exp(values["load_transfer"]) * transfer / self._static, 0.1)
         load = mass * self._static * share
-        radius = tyre["radius"] * np.exp(self._wheel_changes(names.RADIUS, values))
+        radius = tyre["radius"] * self._factors(names.RADIUS, values)
         tread = radius * (self._spin + values["wheel_speed_delay"] * self._spin_up)
         steer = data.steer * np.where(front, values["steer_scale"], 1.0) + self._aligned
-        steer = steer + self._wheel_changes(names.OFFSET, values)
+        steer = steer + per_wheel(self._patterns[names.OFFSET], values)[:, None]
         if data.motor is None:
             forwards = self._turning.mean(axis=0)
             drive = forwards * forces_from_acceleration(vehicle, forwards * body.force[0], tread.mean(axis=0))
         else:
-            braking = self._gains[1] * np.exp(self._wheel_changes(names.BRAKE_GAIN, values)) * data.brake
+            braking = self._gains[1] * self._factors(names.BRAKE_GAIN, values) * data.brake
             drive = (self._motor_torque(values) - self._turning * braking - tyre["inertia"] * self._spin_up) / radius
             drive -= self._turning * (tyre["rolling_resistance"] + values["rolling_resistance"]) * load
         side_force = load / GRAVITY * (body.force[1] * np.cos(steer) - body.force[0] * np.sin(steer))

@@ -19,7 +19,6 @@ CRAWL = 0.06  # of the natural speed; below it a tyre is a spring, and a brake's
 _STANDSTILL = 0.003  # of the natural speed
 _MOST_SAMPLES = 1500
 _SHARED_NOISE = 0.3  # correlation of the noise, above which a speed is taken to come from the wheels
-_NOT_FROM_WHEELS = ("the GNSS velocity", "the heading")
 
 
 @dataclass
@@ -56,7 +55,8 @@ def has_own_speed(log: Log, signals: Signals) -> bool:
     if "vx" not in signals:
         return False
     if "vx" in log.derived:
-        return log.derived["vx"] in _NOT_FROM_WHEELS or log.derived.get("x") == "latitude and longitude"
+        by_gps = log.derived["vx"] == "the positions" and "x" in log.derived  # other positions may be odometry
+        return by_gps or log.derived["vx"] == "the GNSS velocity"
     if (stream := log.source("vx", sensors_first=True)) and stream is log.streams.get("truth"):
         return True
     noise = np.diff(signals["vx"], 3)

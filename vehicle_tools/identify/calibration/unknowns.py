@@ -36,12 +36,13 @@ _SINGLE: tuple[Wheels, ...] = ((0,), (1,), (2,), (3,))
 _RADIUS_PRIOR = Unknown(RADIUS, 0.0, spread=0.15, needed=0.006, floor=0.0004)
 _GAIN_PRIOR = Unknown("gain", 0.0, spread=0.25, needed=0.09, floor=0.015, margin=WARY)
 _WOUND_UP_FLOORS = {OFFSET: radians(0.3), RADIUS: 0.004, MOTOR_GAIN: 0.05, BRAKE_GAIN: 0.08}
+_LEAST_FACTOR = 0.1
 _SCALE_ERROR = 0.006  # standard deviation of the scale factor of a MEMS gyroscope or accelerometer
 _LARGEST_MOUNTING = 0.3  # rad from the file's; an IMU that is turned further needs its signs or frame put right
 
 
 class Pattern(NamedTuple):
-    """An unknown that changes each wheel's value by its weight: in rad for offsets, else by the logarithm."""
+    """An unknown that changes each wheel's value by its weight: in rad for offsets, else as a share."""
 
     unknown: Unknown
     weights: tuple[float, ...]
@@ -50,6 +51,14 @@ class Pattern(NamedTuple):
 def per_wheel(patterns: list[Pattern], values: Values) -> np.ndarray:
     """The four wheels' changes for the patterns' values."""
     return sum((values[each.unknown.key] * np.array(each.weights) for each in patterns), np.zeros(4))
+
+
+def log_factors(patterns: list[Pattern], values: Values) -> np.ndarray:
+    """The logarithms of the four wheels' factors. Patterns that set wheels against each other keep their sum, so that
+    they say nothing of the mean, which the log may not determine.
+    """
+    differences = per_wheel([each for each in patterns if min(each.weights) < 0], values)
+    return per_wheel(patterns, values) - differences + np.log(np.maximum(1 + differences, _LEAST_FACTOR))
 
 
 def _independent(
@@ -95,7 +104,7 @@ def wheel_patterns(vehicle: Vehicle, data: Samples) -> dict[str, list[Pattern]]:
     brakes = [data.commanded and bool(corner.brake.max_torque) for corner in vehicle.corners]
     radii = _independent(_PATTERNS, np.isfinite(data.spin).any(axis=1).tolist())
     (mean, weights), *differences = _factors(RADIUS, radii, _RADIUS_PRIOR, 0.02)
-    mean = mean if data.has_speed else replace(mean, floor=_SCALE_ERROR / 2)
+    mean = mean if data.has_speed else replace(mean, floor=_SCALE_ERROR / 2, margin=WARY)
     patterns = {
         OFFSET: _offset_patterns(vehicle),
         RADIUS: [Pattern(mean, weights), *differences],
