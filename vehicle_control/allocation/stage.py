@@ -38,7 +38,10 @@ def _within_drive_range(state: VehicleState, wanted: list[float], limits: list[C
 
 
 class Allocator:
-    """Shares a demand on the body among the tyres, by the named allocator or the vehicle file's."""
+    """Shares a demand on the body among the tyres, by the named allocator or the vehicle file's.
+
+    It takes the state and a MotionDemand, and gives an Allocation: each corner's target, and what is unmet.
+    """
 
     def __init__(self, vehicle: Vehicle, name: str | None = None) -> None:
         self._vehicle, self._corners, self._shared_motors = vehicle, vehicle.corners, vehicle.drivetrain.shared

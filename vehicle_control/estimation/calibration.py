@@ -20,7 +20,7 @@ def encoder_offsets(vehicle: Vehicle) -> list[float]:
 
 
 class SensorCalibration:
-    """Gives the IMU in the body's axes, and the steering actuators' true angles."""
+    """Takes a raw sensor frame, and gives it with the IMU in the body's axes and the encoders' offsets removed."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         imu = vehicle.sensors.imu

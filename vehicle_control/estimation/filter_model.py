@@ -39,6 +39,7 @@ _TILT_LENGTH = 300.0  # m over which a road forgets its tilt, for an IMU without
 _TILT_WANDER = radians(0.2)  # rad per √m of that road
 _NOISE_TIME = 1.0  # s over which vibration is averaged
 _LOAD_TIME = 0.25  # s over which the vertical acceleration is averaged: crests and banks pass, bumps do not
+_SUSPENSION_LAG = 0.1  # of √(wheelbase / g): the time by which the body's tilt trails the force
 _ROCKING = 4.0  # times the suspension's lag, for which the body may overshoot
 _STEADY_TIME = 1.0  # s after which a force counts as steady, and teaches no more
 _SPEED_RATE_TIME = 0.15  # s over which the speed is differentiated, where ax is not measured
@@ -186,7 +187,7 @@ def _remember(
     seen = [(new - old) ** 2 / 6 for new, old in zip(change, memory.change, strict=True)]
     motion = body_motion(state, sample)
     force, (roll, pitch) = road_force(vehicle, motion, memory), suspension_tilt(vehicle, memory.slow_force)
-    suspension_time = 0.1 * vehicle.natural_speed / GRAVITY  # a tenth of √(wheelbase / g)
+    suspension_time = _SUSPENSION_LAG * vehicle.natural_speed / GRAVITY
     normal = (sample.az + roll * motion.force[1] - pitch * motion.force[0]) / GRAVITY - flags.extra_load
     averaged_over = ca.fmin(memory.averaged_over + dt + 1e-9, _NOISE_TIME)
     return memory._replace(

@@ -28,6 +28,8 @@ _BOUNDS = (log(0.05), log(2.0))
 _UNKNOWN, _BEST_KNOWN = 0.35**2, 0.05**2  # variances
 _FASTEST_CHANGE = 15.0  # per s
 _RISE_RATE = 10.0  # per s, and per share by which a force exceeds the supposed peak
+_LARGEST_EXCESS = 1 / 5  # the most of that share that counts, so that one spike does little
+_LOAD_DIVISOR = 5  # the static load over this is added to the peak, so that a light wheel's excess stays small
 # Forgetting. What held for a moment, as over a bump or a manhole cover, is soon forgotten.
 _VARIANCE_TIME = 1.0  # s in which the variance returns to _UNKNOWN
 _SHORTEST_MEMORY, _LONGEST_MEMORY = 0.5, 30.0  # s in which the estimate returns to the assumed value
@@ -49,6 +51,7 @@ _SIDE_FORCE_ERROR = 0.1  # the same beside the stiffness's own deviation
 _SLIP_RATIO_ERROR, _SLIP_ANGLE_ERROR = 0.002, 0.002  # beside those that the estimate's variance gives
 _DRIVE_FORCE_FLOOR, _SIDE_FORCE_FLOOR = 0.003, 0.015
 _DEVIATIONS = 2.0  # standard deviations of what the filter reports
+_STIFFNESS_DEVIATIONS = 1.5  # standard deviations of the learnt cornering stiffness
 _WHEEL_HOP = 5.0  # share by which a wheel's load may be off, per share of gravity by which the body shakes
 _LOAD_TRANSFER_ERROR = 0.3  # share of the load that a wheel has lost: a payload may sit high
 _CALM_SHAKING = 0.015  # of gravity, which the floors above already allow for
@@ -86,8 +89,8 @@ class _Sides:
 
     def not_below(self, sides: tuple[int, ...], valid: Expr, force: Expr, peak: Expr, load: Expr) -> None:
         """A force above the supposed peak shows more friction, whatever the slip. `load` is the static one."""
-        excess = (ca.fabs(force) - (1 + _PEAK_ERROR) * peak) / (peak + load / 5)
-        self._change(sides, valid * _RISE_RATE * self._dt / len(sides) * clamp(excess, 0.0, 1 / 5))
+        excess = (ca.fabs(force) - (1 + _PEAK_ERROR) * peak) / (peak + load / _LOAD_DIVISOR)
+        self._change(sides, valid * _RISE_RATE * self._dt / len(sides) * clamp(excess, 0.0, _LARGEST_EXCESS))
 
     def update(
         self, sides: tuple[int, ...], valid: Expr, error: Expr, tolerance: Expr, slope: Expr, load: Expr
@@ -169,7 +172,7 @@ def _use_side_force(sides: _Sides, evidence: _Evidence, axle: int, past_error: E
     shaking = (evidence.vibration + evidence.shaking) * load
     sides.not_below((0, 1), valid, predicted + error, sum(tyres.peak_y[pair]) + shaking, load)
     slip_error = _SLIP_ANGLE_ERROR + _DEVIATIONS * evidence.found.slip_angle_deviations[axle]
-    share = _SIDE_FORCE_ERROR + 1.5 * evidence.deviations[model.STIFF_FRONT + axle]
+    share = _SIDE_FORCE_ERROR + _STIFFNESS_DEVIATIONS * evidence.deviations[model.STIFF_FRONT + axle]
     tolerance = share * ca.fabs(predicted - by_friction) + ca.fabs(sum(tyres.force_y_by_slip[pair])) * slip_error
     for wheel, slipping, known in zip(evidence.vehicle.wheels, tyres.force_x, evidence.found.drive_forces, strict=True):
         lever = ca.fabs(wheel.y) / (evidence.vehicle.body.cog_to_front + evidence.vehicle.body.cog_to_rear)

@@ -41,9 +41,10 @@ _FIRST_DEVIATIONS = {
     model.BRAKE_GAIN: TORQUE_GAIN_ERROR,
 }
 _ACCELERATION_BIAS_FLOOR, _RATE_BIAS_FLOOR = 0.03, 5e-4  # m/s² and rad/s, beyond what the file gives
-_RADIUS_DEVIATION = 0.01
-_MOUNTING_FLOOR = radians(0.5)
-_STEER_OFFSET, _FIXED_WHEEL_OFFSET = radians(0.3), radians(0.1)
+_RADIUS_DEVIATION = 0.01  # share by which wear, pressure and load change a rolling radius
+_MOUNTING_FLOOR = radians(0.5)  # standard deviation of the IMU's yaw mounting, beyond what the file gives
+_STEER_OFFSET, _FIXED_WHEEL_OFFSET = radians(0.3), radians(0.1)  # standard deviations of a wheel's alignment
+_LEAST_GNSS_NOISE = 0.01  # m/s that a receiver's velocity is taken to have, whatever its file says
 
 _INERTIAL, _FOUND, _FLAGS = positions(InertialMemory), positions(Findings), positions(Flags)
 _TYRE_VALUES = size(TyreModel)
@@ -154,7 +155,7 @@ class MotionFilter:
 
     def _find_north(self, gnss: GnssSample, turned_since: float) -> None:
         state, receiver = self.state, self._vehicle.sensors.gnss
-        least = _NORTH_SPEED * max(sample_noise(receiver.velocity) if receiver else 0.0, 0.01)
+        least = _NORTH_SPEED * max(sample_noise(receiver.velocity) if receiver else 0.0, _LEAST_GNSS_NOISE)
         if min(hypot(gnss.east, gnss.north), hypot(state[VX], state[VY])) > least:
             state[NORTH] = atan2(gnss.north, gnss.east) + turned_since - atan2(state[VY], state[VX])
             self.covariance[NORTH, :] = self.covariance[:, NORTH] = 0.0

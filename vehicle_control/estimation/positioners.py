@@ -13,7 +13,10 @@ from vehicle_model.tyres.magic_formula import camber_scales, grip
 
 
 class Heave:
-    """The sprung mass on its springs, in series with the tyres."""
+    """The sprung mass on its springs, in series with the tyres.
+
+    It takes the spring mounts' positions, and gives the load on the road beyond the weight (N).
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         corners = vehicle.corners

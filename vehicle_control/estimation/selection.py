@@ -32,7 +32,10 @@ def _state(given: Any) -> VehicleState:
 
 
 class GuardedEstimator(Guard):
-    """The pose source is fused with the user's velocities, as it is with ours."""
+    """Runs a user's estimator: it takes a sensor frame and the last commands, and gives the checked state.
+
+    The pose source is fused with the user's velocities, as it is with ours.
+    """
 
     ARGUMENTS = "frame, commands, dt"
 

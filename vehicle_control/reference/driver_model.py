@@ -8,12 +8,16 @@ from vehicle_control.kinematics import natural_speed
 from vehicle_model.parameters import Vehicle
 from vehicle_model.reduced.single_track import SingleTrack
 
+_KINEMATIC_BELOW = 0.3  # of the natural speed; slower, tyre slip is negligible and the model is stiff
+
 
 class ReferenceModel:
+    """Takes a front wheel angle and a speed, and gives the lateral speed and yaw rate of the car to imitate."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         own, chosen = SingleTrack.of(vehicle), vehicle.control.understeer
         self._model = own.with_understeer(max(own.understeer, 0.0) if chosen is None else chosen)
-        self._slow = 0.3 * natural_speed(vehicle)
+        self._slow = _KINEMATIC_BELOW * natural_speed(vehicle)
         self._vy = self._yaw_rate = 0.0
 
     def step(self, steer_angle: float, speed: float, dt: float) -> tuple[float, float]:

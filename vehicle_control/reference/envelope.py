@@ -28,6 +28,7 @@ SKID_GRIP_SHARE = 0.5  # without steering, the tyres need the rest to turn the v
 BY_SPEED_GRIP_SHARE = 0.85  # without torque control, wheels work against each other with forces that are not known
 STUCK_WHEEL_SHARE = 0.5  # of its side force, that a wheel with stuck steering is counted on for
 VECTORING_SHARE = 0.5  # of the drive force, that may make up for a weak axle's yaw moment
+_LEAST_TRAIL = 1e-3  # of the tyre's radius; keeps a wheel without trail finite
 
 
 def remaining_share(used: float, available: float) -> float:
@@ -132,7 +133,7 @@ class Envelope:
     def _share_by_torque(self, state: VehicleState, i: int, motor_torque: float) -> float:
         """The share of its side force that a free wheel keeps when its own torque steers it."""
         corner = self._vehicle.corners[i]
-        trail = max(corner.steering.caster_trail + corner.tyre.pneumatic_trail, 1e-3 * corner.tyre.radius)
+        trail = max(corner.steering.caster_trail + corner.tyre.pneumatic_trail, _LEAST_TRAIL * corner.tyre.radius)
         ratio = abs(corner.steering.scrub_radius) / trail
         by_motor = ratio * motor_torque / corner.tyre.radius / (state.peak_force_y[i] + 1e-9)
         return min(ratio / sqrt(1 + ratio**2), by_motor)

@@ -19,7 +19,10 @@ LARGEST_LAG = 1.5  # rad of lost heading that are remembered
 
 
 class NoiseGate:
-    """Tells a slow command from noise about zero, by whether it keeps its direction."""
+    """Tells a slow command from noise about zero, by whether it keeps its direction.
+
+    It takes each cycle's twist, and says whether that asks for motion.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._natural, self._radius = natural_speed(vehicle), spin_radius(vehicle)

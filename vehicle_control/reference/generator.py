@@ -30,6 +30,10 @@ REPORTED = 0.01  # of a twist's speed: a replacement that is further off is repo
 # With a failed actuator, in shares of the lateral grip:
 IMPAIRED_BEND = 0.6  # a bend that needs more slows the vehicle
 IMPAIRED_GRIP = 0.9  # to the speed at which it needs this
+# Beyond these, no ground vehicle could mean a command:
+_MOST_STEERING_WHEEL = 30.0  # rad, nearly five turns
+_MOST_PEDAL = 1.5  # full travel is 1, and a sensor may read over it
+_MOST_SPEED, _MOST_YAW_RATE = 200.0, 30.0  # m/s and rad/s
 
 _REST: Twist = (0.0, 0.0, 0.0)
 
@@ -37,8 +41,8 @@ _REST: Twist = (0.0, 0.0, 0.0)
 def is_sensible(command: Command) -> bool:
     """False for values that are not finite, or that no ground vehicle could mean."""
     if isinstance(command, DriverInput):
-        return abs(command.steering_wheel) <= 30.0 and abs(command.pedal) <= 1.5
-    return abs(command.vx) <= 200.0 and abs(command.vy) <= 200.0 and abs(command.yaw_rate) <= 30.0
+        return abs(command.steering_wheel) <= _MOST_STEERING_WHEEL and abs(command.pedal) <= _MOST_PEDAL
+    return abs(command.vx) <= _MOST_SPEED and abs(command.vy) <= _MOST_SPEED and abs(command.yaw_rate) <= _MOST_YAW_RATE
 
 
 class ReferenceGenerator:

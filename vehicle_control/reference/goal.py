@@ -50,7 +50,10 @@ class Goal(NamedTuple):
 
 
 class Goals:
-    """Each method takes the reference's `present` twist, and gives this cycle's goal."""
+    """Turns a twist, a driver's input or a stop into the goal that the reference heads for.
+
+    Each method takes the reference's `present` twist, and gives this cycle's goal.
+    """
 
     def __init__(self, vehicle: Vehicle, envelope: Envelope) -> None:
         self._vehicle, self._envelope, self._model = vehicle, envelope, ReferenceModel(vehicle)

@@ -16,7 +16,10 @@ SLIP_RATE_SHARE = 0.5  # of the steering's rate; the rest is for the yaw acceler
 
 
 class PathFilter:
-    """Closes on a goal twist as a first-order lag, within the grip and the file's limits."""
+    """Closes on a goal twist as a first-order lag, within the grip and the file's limits.
+
+    It takes the present twist and the goal, and gives this cycle's change of twist.
+    """
 
     def __init__(self, vehicle: Vehicle, envelope: Envelope) -> None:
         body, self._limits, self._envelope = vehicle.body, vehicle.control.limits, envelope

@@ -20,6 +20,10 @@ _LONGEST_ADVANCE = 0.15  # s by which it may run ahead of the usual reference, w
 _GRIP_SHARE = 0.6  # for the change of each velocity
 _ACTUATOR_SHARE = 0.5  # of the steering's rate or the motors' torque, for the jerk of each velocity
 _RISE_TIME = 0.01  # s, in which a law builds up a jerk; quicker ripple is the law's to filter
+_CATCH_UP = 1.4  # rate² over jerk × gap while closing a gap; 2 would need all the jerk to stop on the target
+_USUAL_BELOW = 0.25  # of the natural speed; slower, the usual reference applies
+_LEAST_GRIP_SHARE = 0.1  # that is left for a change of velocity in any bend
+_RATE_HEADROOM = 1.05  # times the usual reference's rate, so that this one never falls behind it
 
 
 class _Stream:
@@ -49,7 +53,7 @@ class _Follower:
         window = _RISE_TIME + dt
         slope = clip((target - self._target) / dt, -most_rate, most_rate)
         gap, ripple = target - self.value - slope * dt, most_jerk * window
-        stoppable = sqrt(1.4 * most_jerk * abs(gap))
+        stoppable = sqrt(_CATCH_UP * most_jerk * abs(gap))
         rate = clip(slope + clip(gap / dt, -stoppable, stoppable), -most_rate, most_rate)
         self.rate = clip(rate, self._mean_rate - ripple, self._mean_rate + ripple)
         self._mean_rate += (self.rate - self._mean_rate) * dt / window
@@ -63,7 +67,7 @@ class PromptReference(ReferenceGenerator):
     def __init__(self, vehicle: Vehicle) -> None:
         super().__init__(vehicle)
         corners = vehicle.corners
-        self._slow = 0.25 * natural_speed(vehicle)
+        self._slow = _USUAL_BELOW * natural_speed(vehicle)
         self._scales = (1.0, 1.0, 1 / max(hypot(c.x, c.y) for c in corners))
         self._relaxation = max(c.tyre.relaxation_y for c in corners)
         self._jerk = _ACTUATOR_SHARE * sum(stiffnesses(c)[1] * c.steer.rate for c in corners) / vehicle.body.mass
@@ -89,7 +93,7 @@ class PromptReference(ReferenceGenerator):
             return usual
 
         grip = sum(state.peak_force_y) / state.mass
-        spare = clip(grip - abs(usual.vx * usual.yaw_rate), 0.1 * grip, _GRIP_SHARE * grip)
+        spare = clip(grip - abs(usual.vx * usual.yaw_rate), _LEAST_GRIP_SHARE * grip, _GRIP_SHARE * grip)
         free = self._twist_commanded and not (usual.limited or usual.stopping)
         advance = free * ramp(usual.vx, self._slow, 2 * self._slow) * _LONGEST_ADVANCE * spare
         # A tyre takes up slip only as it rolls, so at low speed a quick change of force needs far more steering.
@@ -97,7 +101,10 @@ class PromptReference(ReferenceGenerator):
         for i, (follower, scale) in enumerate(zip(self._followers, self._scales, strict=True)):
             target = clip(commanded[i], values[i] - scale * advance, values[i] + scale * advance)
             follower.step(
-                target, max(scale * spare, 1.05 * abs(rates[i])), scale * jerk if i else self._forward_jerk, dt
+                target,
+                max(scale * spare, _RATE_HEADROOM * abs(rates[i])),
+                scale * jerk if i else self._forward_jerk,
+                dt,
             )
         x, y, yaw = self._followers
         usual.vx, usual.vy, usual.yaw_rate = x.value, y.value, yaw.value

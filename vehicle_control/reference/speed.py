@@ -17,7 +17,10 @@ LEAD_PER_SPEED = 0.03
 
 
 class SpeedProfile:
-    """`speed` (m/s, never negative) and `acceleration` (m/s²), within the file's limits."""
+    """Takes a goal speed and the accelerations that are available, and ramps the speed along the path.
+
+    `speed` (m/s, never negative) and `acceleration` (m/s²), within the file's limits.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._limits, self._top_speed = vehicle.control.limits, vehicle.body.top_speed

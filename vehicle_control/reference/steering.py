@@ -27,7 +27,10 @@ class Route(NamedTuple):
 
 
 class SteeringGovernor:
-    """Follows the modules by the same plan as the control law, and by a model of their rate."""
+    """Follows the modules by the same plan as the control law, and by a model of their rate.
+
+    It takes twists, and says whether the vehicle must stop first and how much of a change the steering can follow.
+    """
 
     def __init__(self, vehicle: Vehicle, state: VehicleState) -> None:
         self._radius, self._planner = spin_radius(vehicle), ModulePlanner(vehicle, state.steer)

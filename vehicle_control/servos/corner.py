@@ -35,10 +35,13 @@ _SPEED_LOOP_REACH = 0.5  # crossover frequency times delay of the wheel's speed 
 _UNSEEN_STEERING = 0.1  # of the steering rate, at which the direction of travel may turn during the dead time
 _PAST_THE_PEAK = 1.25  # times the slip angle of the peak, that steering may go to
 _LEAST_SLIP_SHARE, _SLIP_SHARE_SLOPE = 0.4, 1.2  # of the peak slip ratio, from pure side force towards pure drive
-_UNLOADED_UNIT_SLIP = 0.05
+_UNLOADED_UNIT_SLIP = 0.05  # peak force over stiffness of a usual tyre, for a wheel in the air
 _SKID_ROOM = 2.0  # times the sliding that a turn without steering should need, that slip control lets through
 _FRESH = 0.05  # s for which a wheel speed is used
 _MOTOR_OFF, _MOTOR_RUNAWAY = int(Fault.MOTOR_OFF), int(Fault.MOTOR_RUNAWAY)  # plain integers are quicker
+_SLIPPING_FROM = 5  # times the creep speed, from which the whole slip angle is steered
+_LEAST_UTILISATION = 0.5  # over which the drive's share is taken, so that the direction of a small force counts little
+_BRAKE_HOLDS = 0.9  # share of the parking torque at which the motor has let go
 
 
 def _position(wanted: float, actuator: Positioner | None) -> float:
@@ -145,12 +148,14 @@ class CornerServo:
         utilisation = hypot(along, across) + 1e-12
         unit = _unit_slip(state.peak_force_y[i], state.cornering_stiffness[i])
         dynamic = 1 - target.kinematic_share
-        moving = copysign(ramp(abs(rolling), self._creep, 5 * self._creep), rolling)  # no slip angle at rest
+        moving = copysign(
+            ramp(abs(rolling), self._creep, _SLIPPING_FROM * self._creep), rolling
+        )  # no slip angle at rest
         slip = self._across.slip(utilisation)
         slip += (along / utilisation) ** 2 * (self._along.slip(utilisation) - slip)
         steer = target.steer + moving * atan(slip * across / utilisation * unit)
         # A wheel that is asked for side force must not spend its grip on slip ratio.
-        slip_share = min(_LEAST_SLIP_SHARE + _SLIP_SHARE_SLOPE * abs(along) / max(utilisation, 0.5), 1.0)
+        slip_share = min(_LEAST_SLIP_SHARE + _SLIP_SHARE_SLOPE * abs(along) / max(utilisation, _LEAST_UTILISATION), 1.0)
         if not dynamic:
             return steer, slip_share, False
         travel = nearest_rolling_angle(corner, (state.vx, state.vy, state.yaw_rate), target.steer)
@@ -176,7 +181,7 @@ class CornerServo:
         brake = min(wanted, self._most_brake)
         held = self._brake.step(brake) / brake
         motor = self._motor_gain * self._last.motor_torque
-        return 0.0 if faults & MOTOR_FAULTS or held > 0.9 else motor * (1 - held**4), brake
+        return 0.0 if faults & MOTOR_FAULTS or held > _BRAKE_HOLDS else motor * (1 - held**4), brake
 
     def _hill_hold(self, state: VehicleState, rolling: float, direction: float) -> float:
         """The brake torque that keeps a wheel which is to start uphill from rolling back."""

@@ -9,6 +9,8 @@ STEER_MEMORY = 1.0  # s, time constant of the angle about which the steering is 
 TORQUE_AMPLITUDE = 0.25  # of the wheel's static load, as a force
 TORQUE_HALF_PERIOD = 1.0  # s
 _SHORTEST_HALF_PERIOD = 0.15  # s
+# A half period lasts for these multiples of the file's lag, dead time and time to travel the amplitude:
+_LAGS, _DEAD_TIMES, _TRAVELS = 8, 2, 4
 
 
 def _square_wave(t: float, half_period: float) -> float:
@@ -17,13 +19,19 @@ def _square_wave(t: float, half_period: float) -> float:
 
 
 class Probe:
-    """A failed actuator ignores these. One that has recovered follows them for a second or two, and is cleared."""
+    """Gives the small square waves of steer angle and torque that test an actuator which has failed.
+
+    A failed actuator ignores these. One that has recovered follows them for a second or two, and is cleared.
+    """
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         steer = corner.steer
         # Long enough for an actuator that is several times as slow as its file.
         self._half_period = (
-            _SHORTEST_HALF_PERIOD + 8 * steer.lag + 2 * steer.dead_time + 4 * STEER_AMPLITUDE / steer.rate
+            _SHORTEST_HALF_PERIOD
+            + _LAGS * steer.lag
+            + _DEAD_TIMES * steer.dead_time
+            + _TRAVELS * STEER_AMPLITUDE / steer.rate
         )
         self._half_period += vehicle.sensors.joints.delay
         self._torque = min(TORQUE_AMPLITUDE * corner.static_load * corner.tyre.radius, corner.motor.max_torque)

@@ -9,7 +9,7 @@ from vehicle_control.reference.generator import is_sensible
 from vehicle_control.signals import Command, DriverInput, MonitorReport, TwistCommand, VehicleState
 from vehicle_control.supervisor import Mode, Supervision
 from vehicle_control.supervisor.arming import publisher_obstacles, sensor_obstacles
-from vehicle_control.supervisor.watchdog import ROUNDING, Watchdog, stage_timeout
+from vehicle_control.supervisor.watchdog import ROUNDING, START_UP_GRACE, Watchdog, stage_timeout
 from vehicle_model.parameters import CORNERS, Vehicle
 from vehicle_model.parameters.drivetrain import WHEEL_SETS
 
@@ -17,6 +17,8 @@ SERVOS = tuple(f"servo_{corner}" for corner in CORNERS)
 STAGES = ("estimator", "reference", "controller", "allocator", *SERVOS)  # each needs those before it
 SERVICES = ("arm", "disarm", "emergency_stop", "release")
 WHEEL_SPEED_TIMEOUT = 0.5  # s without any wheel speed
+WHEEL_SPEED_LOST = 0.25  # s without a sample, after which one wheel's speed counts as missing
+_AT_REST = 0.02  # of the natural speed; below it the servos hold the vehicle
 
 
 class Refusal(Exception):
@@ -24,15 +26,19 @@ class Refusal(Exception):
 
 
 class Supervisor:
-    """`now` is the caller's clock. `start_armed` is for simulations, which may begin at speed."""
+    """Takes commands, service requests, the stages' heartbeats and the monitor's reports. In each cycle it gives a
+    Supervision: the mode, and the command to follow.
+
+    `now` is the caller's clock. `start_armed` is for simulations, which may begin at speed.
+    """
 
     def __init__(self, vehicle: Vehicle, start_armed: bool = False) -> None:
         self._vehicle, self._timeout = vehicle, stage_timeout(vehicle)
-        self._at_rest = 0.02 * natural_speed(vehicle)
+        self._at_rest = _AT_REST * natural_speed(vehicle)
         self.mode, self.reason = (Mode.ARMED, "") if start_armed else (Mode.DISARMED, "not armed yet")
         self.state: VehicleState | None = None
         self.manual = False
-        grace = vehicle.sensors.imu.delay + 0.5  # the first cycle is the slowest
+        grace = vehicle.sensors.imu.delay + START_UP_GRACE
         self._watchdogs = {stage: Watchdog(self._timeout, grace) for stage in STAGES}
         self._heard: set[str] = set()
         self._wheel_speeds = Watchdog(WHEEL_SPEED_TIMEOUT, vehicle.sensors.joints.delay)
@@ -140,7 +146,7 @@ class Supervisor:
         found += publisher_obstacles(report, *self.count_publishers())
         if self.state is not None and "estimator" not in silent:
             sensors = self._vehicle.sensors.joints.speed_sensors
-            missing = [name for name in sensors if self.state.wheel_speed_age[WHEEL_SETS[name][0]] > 0.25]
+            missing = [name for name in sensors if self.state.wheel_speed_age[WHEEL_SETS[name][0]] > WHEEL_SPEED_LOST]
             if len(missing) >= min(len(sensors), 2):
                 found.append(f"no wheel speed from {', '.join(missing)}")
             if self._moving(self.state):

@@ -9,11 +9,15 @@ from vehicle_control.estimation.pose.records import PoseEstimate, PoseStatus
 from vehicle_control.monitor.names import HAZARDS, describe
 from vehicle_control.signals import Allocation, CornerCommand, Fault, MotionReference
 from vehicle_control.supervisor import Mode
-from vehicle_control.supervisor.core import STAGES, Supervisor
+from vehicle_control.supervisor.core import STAGES, WHEEL_SPEED_LOST, Supervisor
 from vehicle_model.parameters import CORNERS, Vehicle
 
 OK, WARN, ERROR = 0, 1, 2
 PERIOD = 0.5  # s between reports
+_UNMET_FORCE = 0.03  # of the weight; less is the allocator's compromise, not saturation
+_SATURATED = 0.98  # utilisation at which a tyre counts as at its limit
+_GNSS_LOST, _GNSS_NEEDED = 1.0, 3.0  # s beyond two periods, and the m/s below which a receiver's fixes may go unused
+_SLOW_STAGE = 0.9  # share of its cycles that a stage must deliver
 _LIMITS = ("reference", "tyres", "steering", "wheel slip", "torque")
 _POSE_TEXTS: dict[int, str] = {
     PoseStatus.NONE: "no fix has arrived",
@@ -32,7 +36,10 @@ class Status(NamedTuple):
 
 
 class Diagnostics:
-    """Collects over one period. A change of mode, faults or findings ends the period at once."""
+    """Takes each cycle's reference, allocation and commands, and gives the statuses for `/diagnostics`.
+
+    It collects over one period. A change of mode, faults or findings ends the period at once.
+    """
 
     def __init__(self, vehicle: Vehicle, supervisor: Supervisor) -> None:
         self._vehicle, self._supervisor = vehicle, supervisor
@@ -46,10 +53,10 @@ class Diagnostics:
         self._limited: Counter[str] = Counter()
 
     def sample(self, reference: MotionReference, allocation: Allocation, commands: Sequence[CornerCommand]) -> None:
-        slack = 0.03 * self._vehicle.weight
+        slack = _UNMET_FORCE * self._vehicle.weight
         reached = (
             reference.limited,
-            abs(allocation.unmet[0]) + abs(allocation.unmet[1]) > slack or max(allocation.utilisation) > 0.98,
+            abs(allocation.unmet[0]) + abs(allocation.unmet[1]) > slack or max(allocation.utilisation) > _SATURATED,
             any(command.steer_limited for command in commands),
             any(command.slip_limited for command in commands),
             any(abs(command.unmet_torque) > slack * self._vehicle.front.tyre.radius for command in commands),
@@ -102,10 +109,10 @@ class Diagnostics:
         if state is None:
             return Status(ERROR, "sensors", "no estimate", {})
         ages = {f"wheel speed {corner}": age for corner, age in zip(CORNERS, state.wheel_speed_age, strict=True)}
-        lost = [name for name, age in ages.items() if age > 0.25]
+        lost = [name for name, age in ages.items() if age > WHEEL_SPEED_LOST]
         if gnss := self._vehicle.sensors.gnss:
             ages["gnss"] = state.gnss_age
-            lost += ["gnss"] if state.gnss_age > 1.0 + 2 / gnss.rate and abs(state.vx) > 3.0 else []
+            lost += ["gnss"] if state.gnss_age > _GNSS_LOST + 2 / gnss.rate and abs(state.vx) > _GNSS_NEEDED else []
         values = {f"{name} age (s)": f"{age:.2f}" for name, age in ages.items()}
         return _listing("sensors", "running without", lost, WARN, values)
 
@@ -117,7 +124,7 @@ class Diagnostics:
             values["latency max (ms)"] = f"{1e3 * latencies[-1]:.2f}"
         if silent := self._supervisor.silent_stages(now):
             return _listing("timing", "silent:", silent, ERROR, values)
-        slow = [stage for stage in STAGES if self.messages[stage] < 0.9 * span / cycle - 2]
+        slow = [stage for stage in STAGES if self.messages[stage] < _SLOW_STAGE * span / cycle - 2]
         return _listing("timing", "slow:", slow, WARN, values)
 
     def _saturation(self) -> Status:

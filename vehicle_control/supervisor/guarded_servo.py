@@ -22,23 +22,28 @@ from vehicle_control.supervisor import Mode
 from vehicle_control.supervisor.runaway_cut import RunawayCut
 from vehicle_control.supervisor.safe_stop import SafeStop
 from vehicle_control.supervisor.speed_stop import SpeedStop
-from vehicle_control.supervisor.watchdog import Watchdog, stage_timeout
+from vehicle_control.supervisor.watchdog import START_UP_GRACE, Watchdog, stage_timeout
 from vehicle_model.parameters import Vehicle
 
 HANDOVER = 0.3  # s, time constant with which the step between two laws fades
 STEER_MEMORY = 0.04  # s over which the steering that is held was averaged
 FALSE_FOR = 0.6  # s for which a false signal may have misled the controllers before it was found
 MISLED = 0.25  # rad of steering since then that are taken back; at walking pace, more is a change of direction
+_HANDED_OVER = 1e-3  # share of the step between two laws, below which the rest is dropped
 _FOLLOWING = (int(Mode.ARMED), int(Mode.STOPPING))
 
 
 class GuardedServo:
-    """Call `follow` for each allocation, and once a cycle `stop` if `alone`."""
+    """One corner's servo with its watchdog. It gives a CornerCommand from the allocation or, if that fails, from its
+    own stop.
+
+    Call `follow` for each allocation, and once a cycle `stop` if `alone`.
+    """
 
     def __init__(self, vehicle: Vehicle, index: int) -> None:
         self._vehicle, self._corner, self._timeout = vehicle, vehicle.corners[index], stage_timeout(vehicle)
         self._servo = CornerServo(vehicle, index)
-        self._targets = Watchdog(self._timeout, vehicle.sensors.imu.delay + 0.5)
+        self._targets = Watchdog(self._timeout, vehicle.sensors.imu.delay + START_UP_GRACE)
         self._mode: int | None = None
         self._followed: VehicleState | None = None
         self._last: CornerCommand | None = None
@@ -111,7 +116,7 @@ class GuardedServo:
         if not self._offsets:
             return command
         share, steer, motor, brake = self._offsets
-        self._offsets = [share * exp(-dt / HANDOVER), steer, motor, brake] if share > 1e-3 else []
+        self._offsets = [share * exp(-dt / HANDOVER), steer, motor, brake] if share > _HANDED_OVER else []
         most = corner.motor.max_torque
         return replace(
             command,

@@ -9,7 +9,10 @@ PATIENCE = BRIDGED  # bad samples in a row that the estimator is left to bridge
 
 
 class ImuWatch:
-    """Samples are withheld while there is a `problem`, so that the IMU counts as lost."""
+    """Takes each IMU sample, and says whether it is usable.
+
+    Samples are withheld while there is a `problem`, so that the IMU counts as lost.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._largest = largest_values(vehicle)

@@ -8,6 +8,7 @@ CONFIRMED = 0.2  # of a pulse's momentum must show on the IMU, or no other follo
 TRIAL = 0.5  # s for which one motor after the other is left out
 STALLED = 0.85  # a stop has stalled while it keeps this much of its recent speed
 RELIEVED = 0.7  # and a motor was to blame if the speed falls to this share without it
+_LAST_CYCLE = 1.5  # cycles to look back: one, and a half so that rounding cannot hide the start of a turn
 
 
 class MotorPulses:
@@ -57,7 +58,7 @@ class MotorTrial:
         """Whether the power stage is to be open now. `speed` (m/s) is the wheel's, while the motor is to brake."""
         self._recent = min(self._recent, self._slow / STALLED)
         self._recent += (speed - self._recent) * dt / TRIAL
-        turn, previous = (int(each / TRIAL) % 4 == self._index for each in (t, t - 1.5 * dt))
+        turn, previous = (int(each / TRIAL) % 4 == self._index for each in (t, t - _LAST_CYCLE * dt))
         if turn and not previous and not self._done and STALLED * self._recent < speed < self._slow:
             self._before, self._done = speed, True
         if self._before is not None:

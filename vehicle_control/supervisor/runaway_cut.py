@@ -14,7 +14,10 @@ _FALSE_MOTION = IMU_FINDINGS | sum(Finding.WHEEL_SPEED_FL << i for i in range(4)
 
 
 class RunawayCut:
-    """A drive that is cut cannot help to stop, so a false wheel speed alone never cuts the last one."""
+    """Takes the findings and a corner's command, and gives that command with a runaway motor switched off.
+
+    A drive that is cut cannot help to stop, so a false wheel speed alone never cuts the last one.
+    """
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         self._corner, self._margin = corner, SPINNING * natural_speed(vehicle)

@@ -27,10 +27,16 @@ MOST_BOOST = 4.0  # enough for 2.5 times the mass on a grade of 20%
 FADING = 3.0  # of its speed loop's delay: the time constant with which a motor takes out the last speed, unreversed
 ROLLING_AWAY = 0.025  # of the natural speed, above which a disarmed motor damps
 ENOUGH_BRAKE = 0.5  # of the wheel's load: a brake that gives this needs no help from a motor that has no wheel speed
+_SPINNING_SLIP, _SPINNING_CREEPS = 3 * LOCKING, 6  # slip, and creep speeds beside it, beyond which a wheel spins
+_QUICKEST_SLOWING = 1.2  # times the planned deceleration, the most that a locked wheel's vehicle is taken to have
+_SLOWEST_SLOWING = 0.8  # the same without any measured speed: low, so that braking does not end before the motion
 
 
 class SafeStop:
-    """`state` is the last estimate that the servo followed. Without one, the motor is never used."""
+    """Brings one corner to rest on its own: it takes the raw wheel speed, and gives a CornerCommand.
+
+    `state` is the last estimate that the servo followed. Without one, the motor is never used.
+    """
 
     def __init__(self, vehicle: Vehicle, corner: Corner, held: CornerCommand, state: VehicleState | None) -> None:
         self._vehicle, self._corner, self._held = vehicle, corner, held
@@ -143,7 +149,7 @@ class SafeStop:
     def _motor_force(self, wanted: float, measured: bool, hub_speed: float, dt: float) -> float:
         """What the brake cannot give, against the wheel's motion and fading with it (N)."""
         corner, mass = self._corner, self._corner.static_load / GRAVITY
-        spins = measured and abs(self._speed) > (1 + 3 * LOCKING) * abs(hub_speed) + 6 * self._creep
+        spins = measured and abs(self._speed) > (1 + _SPINNING_SLIP) * abs(hub_speed) + _SPINNING_CREEPS * self._creep
         self._spinning = self._spinning + dt if spins else 0.0
         self._may_use_motor &= self._spinning < 2 * FADING * self._delay  # or it runs away against its command
         if not self._may_use_motor or wanted <= 0:
@@ -166,7 +172,7 @@ class SafeStop:
         """Follows the wheel's speed, and lets the brake go while the wheel locks. Returns whether it does."""
         # A locked wheel says nothing of the vehicle, which then slows no more than the other wheels make it.
         rising = abs(speed) > abs(self._speed) + deceleration * dt
-        slowest = self._vehicle_speed - 1.2 * deceleration * dt
+        slowest = self._vehicle_speed - _QUICKEST_SLOWING * deceleration * dt
         self._vehicle_speed = max(abs(speed), min(slowest, abs(hub_speed)) if isfinite(hub_speed) else slowest)
         self._speed, self._pulses = speed, None
         locking = self._vehicle_speed - abs(speed) > LOCKING * self._vehicle_speed + 2 * self._creep
@@ -180,7 +186,7 @@ class SafeStop:
         if isfinite(hub_speed):
             self._speed = hub_speed
         else:
-            self._speed = copysign(max(self._vehicle_speed - 0.8 * deceleration * dt, 0.0), self._speed)
+            self._speed = copysign(max(self._vehicle_speed - _SLOWEST_SLOWING * deceleration * dt, 0.0), self._speed)
         self._vehicle_speed, self._has_locked = abs(self._speed), False
         if self._pulses is None:
             self._pulses = MotorPulses(0.0 if self._rested else self._speed, 2 * self._delay, self._creep)

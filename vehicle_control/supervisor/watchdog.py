@@ -7,17 +7,23 @@ from vehicle_control.blocks import dead_zone
 from vehicle_control.signals import CornerCommand, CornerSpeedCommand
 from vehicle_model.parameters import Vehicle
 
-ROUNDING = 1e-6
+ROUNDING = 1e-6  # s, so that a time-out of whole cycles does not depend on floating-point error
 STALE = 0.2  # s beyond its sensor's delay, after which a sample is not used
+START_UP_GRACE = 0.5  # s beyond the IMU's delay before a watchdog counts, as the first cycle is the slowest
+_SHORTEST_TIMEOUT = 0.08  # s; with the cycle that notices it, the stop begins within 100 ms
+_MISSED_CYCLES = 3  # that a slow stack may lose in a row
 
 
 def stage_timeout(vehicle: Vehicle) -> float:
     """Short enough to act within 100 ms, and long enough to ride out a run of lost or late messages."""
-    return max(0.08, 3 * vehicle.cycle)
+    return max(_SHORTEST_TIMEOUT, _MISSED_CYCLES * vehicle.cycle)
 
 
 class Watchdog:
-    """It starts to count when it is first asked, after `grace`."""
+    """Takes the times at which it is fed, and says whether `timeout` seconds have passed since the last.
+
+    It starts to count when it is first asked, after `grace`.
+    """
 
     def __init__(self, timeout: float, grace: float = 0.0) -> None:
         self._timeout, self._grace = timeout - ROUNDING, grace

@@ -28,10 +28,12 @@ _LOOK_BACK = 0.2  # s of motion that decide between stuck and free
 _REVERSALS = 3  # that a failed actuator must follow in a row to count as working again
 _DELAY_TIME = 5.0  # s of steering over which the extra delay is averaged
 _SLOWEST_STEERING = 0.03  # rad/s; slower steering says nothing of the delay
+_STILL_ANGLE = radians(0.01)  # by which a jammed actuator may still move
+_STILL_NOISE = 1.5  # times the noise's reach, beside that: two noisy samples differ by about √2 times as much
 
 
 class SteeringMonitor:
-    """One steering actuator. `fault` is 0, FREE or STUCK."""
+    """Compares one steering actuator's measured angle with its commands. `fault` is 0, FREE or STUCK."""
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         joints, self._cycle = vehicle.sensors.joints, vehicle.cycle
@@ -42,7 +44,7 @@ class SteeringMonitor:
         self._samples = max(round(PERSISTENCE / self._period), 2) + 1
         self._angles: deque[float] = deque(maxlen=max(round(_LOOK_BACK / self._period), self._samples))
         noise = _NOISE_REACH * sample_noise(joints.steer_angle)
-        self._tolerance, self._stillness = _PLAY + noise, radians(0.01) + 1.5 * noise
+        self._tolerance, self._stillness = _PLAY + noise, _STILL_ANGLE + _STILL_NOISE * noise
         self._lowest, self._highest = inf, -inf  # where a working actuator can be; empty until the first sample
         self._least_offset, self._most_offset = -LARGEST_OFFSET, LARGEST_OFFSET
         self._astray, self._moved = Symptom((self._samples - 1) * self._period), Symptom(PERSISTENCE)

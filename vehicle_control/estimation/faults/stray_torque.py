@@ -37,10 +37,14 @@ _SLIDING_GRIP = 0.6  # of its peak force: braking beyond this may be lost to a w
 _DISPROOF = 1.0  # s for which a stray force outlasts a cut motor before that motor is cleared
 _RADII = slice(model.WHEEL_RADII.start, model.WHEEL_RADII.stop)
 _APART = (4 * np.eye(4) - 1) / 3  # each wheel less the mean of the others
+_MOST_SLIP_SCALING = 10.0  # the largest correction of a slow wheel's modelled slip, which bounds its noise
 
 
 class StrayTorqueMonitor:
-    """`faults` holds each corner's flags, and `torque` the N m of each brake that drags."""
+    """Finds torque that nobody commanded, from the motion filter's missing force and each wheel's slip.
+
+    `faults` holds each corner's flags, and `torque` the N m of each brake that drags.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._slowest = vehicle, _SLOWEST * natural_speed(vehicle)
@@ -72,7 +76,7 @@ class StrayTorqueMonitor:
             direction = 1.0 if rolling >= 0 else -1.0
             # The model's slips shrink below a floor on the speed. A slow wheel's real one is larger.
             if speed < floor:
-                shown *= clip(floor / max(abs(rolling), speed), 1.0, 10.0)
+                shown *= clip(floor / max(abs(rolling), speed), 1.0, _MOST_SLIP_SCALING)
             shown = clip(shown, -tyres.peak_x[i], tyres.peak_x[i])
             self._excess[i] += gain * (direction * (shown - force) - self._excess[i])
             self._forces[i] += gain * (direction * force - self._forces[i])

@@ -6,7 +6,10 @@ WITHDRAWAL = 0.5  # s without evidence, after which a finding is withdrawn
 
 
 class Symptom:
-    """True once a condition has held for long enough. Misses count against it, but do not reset it."""
+    """Debounces a condition: it takes one observation a cycle, and says whether the evidence suffices.
+
+    True once a condition has held for long enough. Misses count against it, but do not reset it.
+    """
 
     def __init__(self, needed: float) -> None:
         self._needed, self.held = needed, 0.0

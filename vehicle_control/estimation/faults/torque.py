@@ -10,21 +10,30 @@ from vehicle_model.parameters import Corner, Vehicle
 
 OFF, RUNAWAY = int(Fault.MOTOR_OFF), int(Fault.MOTOR_RUNAWAY)
 _LEAST_GAIN, _MOST_GAIN = 0.3, 1.6  # measured over expected torque of a motor that is merely miscalibrated
-_RECOVERED_GAIN = 0.55
+_RECOVERED_GAIN = 0.55  # at which a dead motor counts as working again; above _LEAST_GAIN, as hysteresis
 _SMOOTHING = 0.03  # s
 _DEAD_BAND, _RUNAWAY_MARGIN = 0.003, 0.15  # of the motor's largest torque
 _GAIN_TIME = 5.0  # s of torque over which the gain is averaged
+_NOISE_REACH = 4  # standard deviations of the sensor's noise that prove nothing
+_BIAS_REACH = 8  # the same of its bias, which is more because no persistence averages it out
 
 
 class TorqueMonitor:
-    """One motor. `fault` is 0, OFF or RUNAWAY. A runaway stays: only power could show that it has ended."""
+    """Compares one motor's measured torque with its commands.
+
+    One motor. `fault` is 0, OFF or RUNAWAY. A runaway stays: only power could show that it has ended.
+    """
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         joints, motor = vehicle.sensors.joints, corner.motor
         self._period, sensor = max(1 / joints.rate, vehicle.cycle), joints.motor_torque
         waiting = LATENESS + 2 * motor.delay + joints.delay + self._period
         self._expected: deque[float] = deque(maxlen=int(waiting / vehicle.cycle) + 1)
-        self._resolvable = _DEAD_BAND * motor.max_torque + 4 * sample_noise(sensor) + (8 * sensor.bias if sensor else 0)
+        self._resolvable = (
+            _DEAD_BAND * motor.max_torque
+            + _NOISE_REACH * sample_noise(sensor)
+            + (_BIAS_REACH * sensor.bias if sensor else 0)
+        )
         self._margin = self._resolvable + _RUNAWAY_MARGIN * motor.max_torque
         self._smoothing = 1 - exp(-self._period / _SMOOTHING)
         self._given = self._due = 0.0  # smoothed: the torque in the expected direction, and the least expected

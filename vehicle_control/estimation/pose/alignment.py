@@ -16,7 +16,7 @@ _RECKONING_ERROR = 0.05  # of the distance
 
 
 class Alignment:
-    """Collects fixes until they give the heading."""
+    """Takes position fixes, and gives the heading and its variance once the vehicle has moved far enough."""
 
     def __init__(self) -> None:
         self._points: deque[tuple[complex, complex, float]] = deque(maxlen=_MOST)  # in odom, in map, variance

@@ -19,7 +19,10 @@ class _Jump:
 
 
 class TakeUp:
-    """What is left of all jumps: `shift` (m, as x + iy) and `turn` (rad)."""
+    """Takes the jumps of the pose estimate, and fades each out so that the published pose stays smooth.
+
+    What is left of all jumps: `shift` (m, as x + iy) and `turn` (rad).
+    """
 
     def __init__(self) -> None:
         self._jumps: list[_Jump] = []

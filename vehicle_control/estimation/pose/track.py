@@ -24,7 +24,10 @@ class Reckoned(NamedTuple):
 
 
 class Track:
-    """Keeps the last `span` seconds. `lever` is the source's place (m) in the body's axes."""
+    """Takes each cycle's state, and gives the dead-reckoned motion at an earlier time.
+
+    Keeps the last `span` seconds. `lever` is the source's place (m) in the body's axes.
+    """
 
     def __init__(self, lever: tuple[float, float, float], span: float, cycle: float) -> None:
         self._lever = lever

@@ -16,6 +16,8 @@ __all__ = ["build", "loops"]
 
 
 class ActiveCamberLaw:
+    """From the state and the reference to the demand of `force`, with a camber angle in each target."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         self._corners, self._inner = vehicle.corners, ForceLaw(vehicle)
 

@@ -24,16 +24,19 @@ CATCH = 0.6  # of the brakes' build-up time, after which the mounts stop pulling
 DAMPING = 0.4  # added to the heave's damping ratio: a rebound unloads the wheels faster than brakes let go
 DEEPEST = 0.7  # of the mounts' range; the rest is for that damping
 DIVE_OVERSHOOT = 1.7  # of the steady dive: the travel that is kept free, so that no wheel meets its stop
+_BRAKING_LOAD = 1.4  # times its static load, that a front wheel carries in a hard stop
 
 
 def build_up_time(corner: Corner, friction: float) -> float:
     """Seconds from a step in the brake command to the friction limit of a wheel that gains load."""
-    torque = 1.4 * friction * corner.tyre.friction_x * corner.static_load * corner.tyre.radius
+    torque = _BRAKING_LOAD * friction * corner.tyre.friction_x * corner.static_load * corner.tyre.radius
     brake = corner.brake
     return brake.delay + (max(torque - corner.motor.max_torque, 0.0) / brake.rate if brake.rate else 0.0)
 
 
 class ActiveSuspensionLaw:
+    """From the state and the reference to the demand of `force`, with a spring mount position in each target."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._inner = vehicle, ForceLaw(vehicle)
         mounts = [corner.spring_mount for corner in vehicle.corners if corner.spring_mount]

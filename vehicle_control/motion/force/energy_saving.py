@@ -32,6 +32,8 @@ __all__ = ["build", "loops"]
 GENTLE, HARD = 0.5, 0.65  # of the grip: the saving is whole below the first, and off above the second
 SWERVE = 1.2  # a lane change's frequency over √(g / wheelbase): 2.2 rad/s for a car
 EVEN = 0.002  # rad between the axles' slip angles, below which both front wheels share the torque
+_WORTHWHILE = (1.0, 1.1)  # loss without the lag over that with it, between which the lag fades in
+_SLOWEST = 0.5  # of the natural speed; keeps the lag finite near rest
 _WHEELS = {"all": (0, 1, 2, 3), "front": (0, 1), "rear": (2, 3), "outer_front": (0, 1), "least_loss": (0, 1, 2, 3)}
 
 
@@ -69,11 +71,11 @@ class TrailingHeading:
         yawing = (model.yaw_inertia * self._frequency / (model.wheelbase * speed)) ** 2
         yawing *= 1 / model.front_stiffness + 1 / model.rear_stiffness
         sliding = air * lag * (lag + 2 * speed * model.mass / (model.front_stiffness + model.rear_stiffness))
-        return ramp(yawing * (1 + (self._frequency * lag) ** 2) / (yawing + sliding), 1.0, 1.1)
+        return ramp(yawing * (1 + (self._frequency * lag) ** 2) / (yawing + sliding), *_WORTHWHILE)
 
     def step(self, reference: MotionReference, allowed: float, dt: float) -> MotionReference:
         """`allowed` runs from 0, which returns to the reference as it is, to 1."""
-        speed = max(reference.vx, 0.5 * self._natural)
+        speed = max(reference.vx, _SLOWEST * self._natural)
         lag, turning = self._lag(speed), reference.yaw_rate
         allowed *= (1 - kinematic_share(reference.vx, self._natural)) * self._worth(speed, lag)
         filled = tanh(allowed * lag * turning / self._widest)
@@ -97,6 +99,8 @@ class TrailingHeading:
 
 
 class EnergySavingLaw:
+    """From the state and the reference to corner targets that lose less energy, or else the demand of `force`."""
+
     def __init__(self, vehicle: Vehicle, options: Options) -> None:
         self._vehicle, self._inner, self._drive = vehicle, ForceLaw(vehicle), options.drive
         self._rear_steered = vehicle.rear.steering.actuated

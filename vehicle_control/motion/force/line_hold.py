@@ -18,7 +18,7 @@ _MOST_CORRECTION = 0.1  # of the grip
 
 
 class LineHold:
-    """Gives a yaw rate to add to the reference."""
+    """Takes the errors of vy and yaw rate, and gives the yaw rate (rad/s) that steers back to the line."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._frequency = vehicle.control.gain_scale * _REACH / (Timing.of(vehicle).steering + DELAY_RESERVE)

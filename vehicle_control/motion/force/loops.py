@@ -18,6 +18,7 @@ from vehicle_model.parameters import Corner, Vehicle
 from vehicle_model.tyres.magic_formula import grip
 
 INTEGRAL_FADE = 2.0  # 1/s at which an integral across the direction of rolling fades at walking pace
+_SMALL_DEMAND = 0.02  # of the weight: small enough for the allocator to answer linearly
 
 
 def _drives_apart(vehicle: Vehicle, corner: Corner) -> bool:
@@ -31,7 +32,7 @@ def _allocation(vehicle: Vehicle) -> np.ndarray:
     Rows: the side force of a front and of a rear wheel, then the drive force of the right wheel of each axle.
     Columns: per N of side force, per N m of yaw moment, and per N that each unsteered wheel gives by itself.
     """
-    solver, size = build_solver(vehicle), 0.02 * vehicle.weight
+    solver, size = build_solver(vehicle), _SMALL_DEMAND * vehicle.weight
 
     def answer(force: float, moment: float, given: float) -> np.ndarray:
         limits = []

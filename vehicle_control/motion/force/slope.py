@@ -10,7 +10,10 @@ SMOOTHING = 0.1  # s: ramps and banks pass, the body's own rocking does not
 
 
 class Slope:
-    """Takes the suspension's steady roll and pitch off the attitude, and smooths what is left."""
+    """From the estimated attitude to gravity's acceleration along the road (m/s²).
+
+    Takes the suspension's steady roll and pitch off the attitude, and smooths what is left.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         transfer = load_transfer(vehicle)
