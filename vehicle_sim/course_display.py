@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from vehicle_control.display import Kind, Marker, planar_transform
+from vehicle_control.graph.encoding.standard import FIXED_FRAME
 from vehicle_control.graph.parameters import FrameParameters, RunParameters
-from vehicle_control.graph.standard import FIXED_FRAME
 from vehicle_control.signals import VehicleState
 from vehicle_model.description.mechanism import Vector
 from vehicle_model.description.urdf import LinkTransform

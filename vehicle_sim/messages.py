@@ -4,7 +4,8 @@ from dataclasses import dataclass, fields, replace
 from math import isfinite
 
 from vehicle_control.following.paths.trajectory import Trajectory
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.paths.wire import MAP_FRAME, encode_trajectory
 from vehicle_control.graph.pose_messages import PoseMessages
 from vehicle_control.graph.topics import Topic

@@ -3,7 +3,7 @@ import math
 import mujoco
 import pytest
 
-from vehicle_control.graph.standard import WHEEL_JOINTS
+from vehicle_control.graph.encoding.standard import WHEEL_JOINTS
 from vehicle_control.signals import CornerCommand
 from vehicle_model.description.mjcf import to_mjcf
 from vehicle_model.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from math import cos, sin
 
-from vehicle_control.graph.cdr import Layout, Part, stamp
+from vehicle_control.graph.encoding.cdr import Layout, Part, stamp
 from vehicle_control.graph.topics import Topic
 from vehicle_model.description.mechanism import ORIGIN, Colour, Vector
 from vehicle_model.description.urdf import LinkTransform

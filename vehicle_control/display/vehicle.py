@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Iterator
 
 from vehicle_control.display import Kind, Marker
-from vehicle_control.graph.messages import BODY_FRAME
-from vehicle_control.graph.standard import FIXED_FRAME
+from vehicle_control.graph.encoding.messages import BODY_FRAME
+from vehicle_control.graph.encoding.standard import FIXED_FRAME
 from vehicle_control.signals import Allocation, CornerMode, Fault, MotionReference, VehicleState
 from vehicle_control.supervisor import Mode, Supervision
 from vehicle_model.description.mechanism import Colour, Vector, build_mechanism

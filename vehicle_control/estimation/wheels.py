@@ -11,7 +11,7 @@ from vehicle_control.drivetrain.sharing import SharedMotors, SharedSensors
 from vehicle_control.estimation.filter_parameters import torques_known
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import CornerCommand, JointSample
-from vehicle_model.calibration import alignment, at_the_wheel
+from vehicle_model.actuators.calibration import alignment, at_the_wheel
 from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 from vehicle_model.steering import wheel_angle
 

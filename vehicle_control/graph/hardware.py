@@ -11,8 +11,8 @@ import numpy as np
 
 from vehicle_control.drivetrain.sharing import SharedMotors
 from vehicle_control.graph import topics
+from vehicle_control.graph.encoding.standard import STEER_JOINTS, WHEEL_JOINTS
 from vehicle_control.graph.parameters import ImuMounting, Joint, Joints
-from vehicle_control.graph.standard import STEER_JOINTS, WHEEL_JOINTS
 from vehicle_control.signals import CornerCommand, GnssSample, ImuSample, JointSample, commanded_speed
 from vehicle_model.parameters import Vehicle
 

@@ -9,7 +9,7 @@ from typing import Any
 from vehicle_control.estimation.pose.geodesy import TangentPlane
 from vehicle_control.estimation.pose.records import YAW_DIGITS, PoseSample
 from vehicle_control.graph import topics
-from vehicle_control.graph.cdr import Layout, stamp
+from vehicle_control.graph.encoding.cdr import Layout, stamp
 from vehicle_control.graph.paths.wire import MAP_FRAME
 from vehicle_model.parameters.sensors import PoseSource
 

@@ -6,7 +6,7 @@ from typing import Any
 from vehicle_control import signals
 from vehicle_control.estimation.pose.records import PoseEstimate, PoseFrame
 from vehicle_control.following.progress import FollowerStatus
-from vehicle_control.graph.messages import codec
+from vehicle_control.graph.encoding.messages import codec
 from vehicle_control.supervisor import Supervision
 from vehicle_model.parameters import CORNERS, Vehicle
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import partial
 from math import nan
 
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.hardware import JointMap, within_limits
 from vehicle_control.graph.parameters import JointParameters
 from vehicle_control.nodes.runtime.base import EARLY, GraphNode

@@ -8,8 +8,9 @@ from typing import Any
 from vehicle_control.estimation.pose.fixes import LATEST
 from vehicle_control.estimation.pose.records import PoseFrame
 from vehicle_control.estimation.selection import build_estimator
-from vehicle_control.graph import standard, topics
-from vehicle_control.graph.cdr import seconds
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
+from vehicle_control.graph.encoding.cdr import seconds
 from vehicle_control.graph.hardware import ImuReader, JointMap, count_sensor_publishers, read_gnss
 from vehicle_control.graph.parameters import EstimatorParameters
 from vehicle_control.graph.pose_messages import PoseMessages

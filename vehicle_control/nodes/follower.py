@@ -13,7 +13,8 @@ from vehicle_control.following.paths.route import Route
 from vehicle_control.following.paths.trajectory import Trajectory
 from vehicle_control.following.progress import Cause, FollowerStatus, Phase
 from vehicle_control.following.stage import FollowerStage
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.parameters import FollowerParameters
 from vehicle_control.graph.paths.publishing import FollowerMessages
 from vehicle_control.graph.paths.wire import FramedPath

@@ -15,10 +15,10 @@ from visualization_msgs.msg import MarkerArray
 from vehicle_control.display import DESCRIPTION, MARKERS, TF_STATIC, Kind, Marker, TransformEncoder
 from vehicle_control.display.vehicle import AMBER, STALE, WHITE, VehicleDisplay
 from vehicle_control.graph import topics
-from vehicle_control.graph.messages import BODY_FRAME
+from vehicle_control.graph.encoding.messages import BODY_FRAME
+from vehicle_control.graph.encoding.standard import FIXED_FRAME
 from vehicle_control.graph.parameters import FrameParameters
 from vehicle_control.graph.paths.wire import FramedPath
-from vehicle_control.graph.standard import FIXED_FRAME
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.base import GraphNode, message_class
 from vehicle_control.odometry import ContinuousPose

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from vehicle_control.estimation.pose.records import PoseEstimate
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.parameters import FrameParameters
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.odometry import MEMORY, ContinuousPose, at_base, odom_in_map

@@ -4,9 +4,9 @@ from collections import deque
 
 from vehicle_control.drivetrain.sharing import read_together
 from vehicle_control.graph import topics
+from vehicle_control.graph.encoding.sensor_messages import read_joint_state
 from vehicle_control.graph.hardware import JointMap
 from vehicle_control.graph.parameters import JointParameters
-from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.pacing import Pacer
 from vehicle_control.signals import Allocation, CornerCommand, JointSample, VehicleState

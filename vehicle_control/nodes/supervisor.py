@@ -10,8 +10,9 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from vehicle_control.following.progress import FollowerStatus
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
 from vehicle_control.graph.commands import JoystickReader, read_ackermann, read_twist
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.hardware import count_sensor_publishers
 from vehicle_control.graph.parameters import SupervisorParameters
 from vehicle_control.nodes.runtime.base import GraphNode

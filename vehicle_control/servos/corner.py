@@ -20,7 +20,7 @@ from vehicle_control.signals import (
     VehicleState,
 )
 from vehicle_control.tyre_curve import TyreCurve
-from vehicle_model.calibration import alignment, at_the_wheel
+from vehicle_model.actuators.calibration import alignment, at_the_wheel
 from vehicle_model.parameters import GRAVITY, Positioner, Vehicle
 
 PROBING = 0.12  # share of extra force that a wheel tries for when it is asked for all its known grip

@@ -9,10 +9,11 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64
 from transforms3d.quaternions import rotate_vector
 
-from vehicle_control.graph import standard, topics
-from vehicle_control.graph.cdr import nanoseconds, stamp_of
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
+from vehicle_control.graph.encoding.cdr import nanoseconds, stamp_of
+from vehicle_control.graph.encoding.sensor_messages import read_joint_state
 from vehicle_control.graph.hardware import within_limits
-from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.base import INSPECTION, GraphNode
 from vehicle_control.signals import CornerCommand, GnssSample, JointSample

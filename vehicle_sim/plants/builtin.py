@@ -14,6 +14,7 @@ from vehicle_model.actuators import (
     actuation,
     step_actuators,
 )
+from vehicle_model.actuators.steering_play import at_the_wheels, play_states, step_play
 from vehicle_model.description.payload import laden
 from vehicle_model.drivetrain.couplings import through_locks
 from vehicle_model.drivetrain.speed_loop import SPEED_LOOP_STATES, step_speed_loops
@@ -21,7 +22,6 @@ from vehicle_model.dynamics import CHASSIS_STATES, ChassisResponse, ChassisState
 from vehicle_model.expressions import Expr, rotate
 from vehicle_model.kernel import Kernel, compiler
 from vehicle_model.parameters import Vehicle
-from vehicle_model.steering_play import at_the_wheels, play_states, step_play
 from vehicle_model.tyres.magic_formula import carcass_damping_time
 from vehicle_sim.ground.surface import Ground
 from vehicle_sim.ground.tangent_plane import TangentPlane

@@ -15,6 +15,7 @@ from vehicle_model.actuators import (
     actuation,
     step_actuators,
 )
+from vehicle_model.actuators.steering_play import at_the_wheels, play_states, step_play
 from vehicle_model.description.payload import laden
 from vehicle_model.dynamics import STICK_TIME, Actuation, air_forces
 from vehicle_model.errors import InputError
@@ -31,7 +32,6 @@ from vehicle_model.reduced.planar import (
     runge_kutta,
 )
 from vehicle_model.steering import kingpin_moment
-from vehicle_model.steering_play import at_the_wheels, play_states, step_play
 from vehicle_model.tyres.magic_formula import TyreForces, grip
 from vehicle_sim.ground.surface import Ground
 from vehicle_sim.ground.tangent_plane import TangentPlane

@@ -8,7 +8,7 @@ import numpy as np
 from transforms3d.euler import euler2mat
 
 from vehicle_control.kinematics import natural_speed
-from vehicle_model.calibration import alignment
+from vehicle_model.actuators.calibration import alignment
 from vehicle_model.dynamics import AIR_DENSITY
 from vehicle_model.parameters import GRAVITY, Vehicle
 from vehicle_model.suspension import load_transfer

@@ -2,7 +2,8 @@
 
 import time
 
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.nodes.runtime.host import Host, stop_requests
 from vehicle_control.signals import TwistCommand

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from vehicle_control.graph import topics
-from vehicle_control.graph.cdr import nanoseconds, stamp_of
+from vehicle_control.graph.encoding.cdr import nanoseconds, stamp_of
 from vehicle_control.graph.parameters import RecorderParameters
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.base import GraphNode

@@ -4,7 +4,8 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.hardware import ImuReader, JointMap
 from vehicle_control.graph.parameters import EstimatorParameters
 from vehicle_control.nodes.runtime.base import GraphNode

@@ -10,7 +10,8 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.nodes.runtime.base import GraphNode
 from vehicle_control.nodes.runtime.host import Host, stop_requests
 from vehicle_control.supervisor import Mode

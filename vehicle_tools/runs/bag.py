@@ -18,13 +18,14 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from vehicle_control.estimation.pose.records import PoseFrame
-from vehicle_control.graph import standard, topics
-from vehicle_control.graph.cdr import nanoseconds, stamp_of
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
+from vehicle_control.graph.encoding.cdr import nanoseconds, stamp_of
+from vehicle_control.graph.encoding.sensor_messages import read_joint_state
 from vehicle_control.graph.hardware import JointMap
 from vehicle_control.graph.parameters import Joints
 from vehicle_control.graph.paths.publishing import FollowerMessages
 from vehicle_control.graph.paths.wire import MAP_FRAME, read_poses
-from vehicle_control.graph.sensor_messages import read_joint_state
 from vehicle_control.graph.topics import Topic
 from vehicle_control.odometry import odom_in_map
 from vehicle_control.pacing import Arrivals

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vehicle_control import signals
-from vehicle_control.graph import standard, topics
-from vehicle_control.graph.messages import codec
-from vehicle_control.graph.sensor_messages import read_imu, read_joint_state, read_twist_stamped
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
+from vehicle_control.graph.encoding.messages import codec
+from vehicle_control.graph.encoding.sensor_messages import read_imu, read_joint_state, read_twist_stamped
 from vehicle_sim.messages import GROUND_TRUTH
 from vehicle_tools.ros.build import prepare_ros
 from vehicle_tools.runs.bag import typestore

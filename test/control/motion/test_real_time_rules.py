@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from vehicle_control.estimation.positioners import Heave
 from vehicle_control.motion import build_controller
-from vehicle_control.motion.force.energy_saving import Options, TrailingHeading
+from vehicle_control.motion.force.variants.energy_saving import Options, TrailingHeading
 from vehicle_control.signals import MotionReference
 from vehicle_model.errors import InputError
 from vehicle_model.reduced.handling import cornering_limit

@@ -11,7 +11,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vehicle_control.graph.standard import STEER_JOINTS, WHEEL_JOINTS
+from vehicle_control.graph.encoding.standard import STEER_JOINTS, WHEEL_JOINTS
 from vehicle_model.description.mechanism import build_mechanism, linkage_polynomial
 from vehicle_model.description.mjcf import to_mjcf
 from vehicle_model.description.sdf import to_sdf

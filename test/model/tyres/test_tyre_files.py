@@ -11,7 +11,7 @@ from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 from vehiclemodels.utils import tire_model as commonroad
 
 from vehicle_model.errors import InputError
-from vehicle_model.parameters.tyre_file import TyreFile
+from vehicle_model.parameters.tyre.file import TyreFile
 from vehicle_model.tyres.magic_formula import tyre_forces
 from vehicle_model.tyres.tir.equations import forces, lateral, longitudinal
 from vehicle_model.tyres.tir.reader import read_tyre_file

@@ -16,7 +16,7 @@ from prototype_rig import prototype
 from vehicle_control.graph import topics
 from vehicle_control.nodes.runtime.transport import without_shared_memory
 from vehicle_control.supervisor import Mode
-from vehicle_tools.evidence.bench.endurance import missed_cycles
+from vehicle_tools.evidence.bench.ros.endurance import missed_cycles
 from vehicle_tools.evidence.timed_graph import Timing, timed_run
 from vehicle_tools.ros.graphs import vehicle_graph
 from vehicle_tools.ros.processes import Processes

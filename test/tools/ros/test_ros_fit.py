@@ -12,7 +12,8 @@ from graph_harness import diagnostics, ros
 from prototype_rig import prototype
 from rosbags.serde import SerdeError
 
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.parameters import from_flat
 from vehicle_control.signals import JointSample
 from vehicle_model.files.schema import merge, nest

@@ -10,7 +10,7 @@ from graph_harness import PATIENCE, Simulation, bend, diagnostics, ros
 from prototype_rig import EPOCH, prototype
 
 from vehicle_control.graph import topics
-from vehicle_control.graph.messages import Codec
+from vehicle_control.graph.encoding.messages import Codec
 from vehicle_control.signals import CornerCommand
 from vehicle_control.supervisor import Mode, Supervision
 from vehicle_model.errors import InputError

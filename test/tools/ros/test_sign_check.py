@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from graph_harness import ros
 
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
 from vehicle_control.graph.description import NodeSpec
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.parameters import EstimatorParameters
 from vehicle_control.signals import CornerCommand, ImuSample, JointSample
 from vehicle_model.errors import InputError

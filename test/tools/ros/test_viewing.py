@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from vehicle_control.display import COURSE_MARKERS, DESCRIPTION, MARKERS, TF_STATIC
-from vehicle_control.graph import standard, topics
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
 from vehicle_control.graph.installation import has_ros
 from vehicle_control.graph.paths.wire import encode_poses
 from vehicle_control.graph.topics import Topic

@@ -7,8 +7,8 @@ import numpy as np
 from vehicle_control.following.paths.route import Route
 from vehicle_control.following.progress import Cause, FollowerStatus, Phase
 from vehicle_control.graph import topics
+from vehicle_control.graph.encoding.standard import FIXED_FRAME
 from vehicle_control.graph.paths.wire import MAP_FRAME, encode_poses
-from vehicle_control.graph.standard import FIXED_FRAME
 from vehicle_control.graph.topics import Topic
 
 REPEAT = 1.0  # s between repeats of the smoothed path, and of the status of a path that has ended

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vehicle_control.following.paths.trajectory import COLUMNS, Trajectory
-from vehicle_control.graph.cdr import Layout, Part, seconds, stamp
+from vehicle_control.graph.encoding.cdr import Layout, Part, seconds, stamp
 
 MAP_FRAME = "map"
 

@@ -1,1 +1,1 @@
-"""The default law, its loops, and the laws that add an actuator or a goal to it."""
+"""The default law and its loops."""

@@ -7,9 +7,9 @@ from vehicle_control.plugins.kind import Kind
 from vehicle_model.resources import public_modules
 
 _BUILT_IN = {
-    "active_camber": "force.active_camber",
-    "active_suspension": "force.active_suspension",
-    "energy_saving": "force.energy_saving",
+    "active_camber": "force.variants.active_camber",
+    "active_suspension": "force.variants.active_suspension",
+    "energy_saving": "force.variants.energy_saving",
     "feedforward": "open_loop.feedforward",
     "force": "force.law",
     "h2": "h2.law",

@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from vehicle_control.graph import standard, topics
-from vehicle_control.graph.cdr import seconds
-from vehicle_control.graph.messages import BODY_FRAME, Codec
+from vehicle_control.graph import topics
+from vehicle_control.graph.encoding import standard
+from vehicle_control.graph.encoding.cdr import seconds
+from vehicle_control.graph.encoding.messages import BODY_FRAME, Codec
 from vehicle_control.graph.parameters import NodeParameters
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.declaration import Declaration

@@ -11,10 +11,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
 from vehicle_control.graph import topics
-from vehicle_control.graph.cdr import LITTLE_ENDIAN, frame_field
-from vehicle_control.graph.messages import codec
+from vehicle_control.graph.encoding.cdr import LITTLE_ENDIAN, frame_field
+from vehicle_control.graph.encoding.messages import codec
+from vehicle_control.graph.encoding.sensor_messages import read_imu, read_joint_state, read_twist_stamped
 from vehicle_control.graph.paths.wire import read_poses, read_trajectory
-from vehicle_control.graph.sensor_messages import read_imu, read_joint_state, read_twist_stamped
 from vehicle_control.graph.topics import Topic
 from vehicle_control.nodes.runtime.polled import JointSampler
 from vehicle_control.nodes.runtime.twists import TwistSubscription, published_types

@@ -10,7 +10,7 @@ from fourcorner.msg import Turn
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from vehicle_control.graph.cdr import nanoseconds, stamp_of
+from vehicle_control.graph.encoding.cdr import nanoseconds, stamp_of
 
 KEPT = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # nothing is lost to slow discovery
 ANSWERS = "lockstep/answers"

@@ -11,8 +11,8 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from vehicle_control.graph import topics
-from vehicle_control.graph.cdr import LITTLE_ENDIAN, stamp_of
-from vehicle_control.graph.sensor_messages import joint_names
+from vehicle_control.graph.encoding.cdr import LITTLE_ENDIAN, stamp_of
+from vehicle_control.graph.encoding.sensor_messages import joint_names
 
 KEPT_SAMPLES = 2  # of each set of joints in a batch, so that two publishers of the same joints can both be seen
 BACKLOG_PERIOD = 0.02  # s; without corner commands, a message waits at most twice as long

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from vehicle_model.expressions import Expr, clamp
-from vehicle_model.parameters.tyre_file import TyreFile
+from vehicle_model.parameters.tyre.file import TyreFile
 
 _TINY = 1e-12
 

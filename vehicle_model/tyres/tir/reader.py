@@ -8,7 +8,7 @@ from typing import Any
 from vehicle_model.errors import InputError
 from vehicle_model.files.schema import validate
 from vehicle_model.files.text_files import detect_encoding
-from vehicle_model.parameters.tyre_file import DEFAULTS, TyreFile
+from vehicle_model.parameters.tyre.file import DEFAULTS, TyreFile
 
 MAX_BYTES = 1_000_000
 _ENTRY = re.compile(r"""\s*(\w+)\s*=\s*(?:'([^']*)'|"([^"]*)"|([^$!]*))""")

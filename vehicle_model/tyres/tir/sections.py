@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from vehicle_model.errors import InputError
 from vehicle_model.files.schema import merge, nest
-from vehicle_model.parameters.tyre_file import TyreFile
+from vehicle_model.parameters.tyre.file import TyreFile
 from vehicle_model.tyres.tir.reader import read_tyre_file
 
 

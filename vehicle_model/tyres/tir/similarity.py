@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vehicle_model.parameters.tyre_file import TyreFile
+from vehicle_model.parameters.tyre.file import TyreFile
 from vehicle_model.tyres.tir.equations import Curve, forces, lateral, load_change, longitudinal, pressure_change
 
 _STEP = 1e-3

@@ -20,7 +20,7 @@ import yaml
 from vehicle_control.estimation.calibration import encoder_offsets
 from vehicle_control.estimation.estimator import Estimator
 from vehicle_control.kinematics import spin_radius
-from vehicle_model.calibration import alignment
+from vehicle_model.actuators.calibration import alignment
 from vehicle_model.parameters import Vehicle
 from vehicle_model.vehicle_file import load_vehicle
 from vehicle_sim.closed_loop import ClosedLoop

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from vehicle_model.files.schema import NonNegative, Number, Positive, Section
-from vehicle_model.parameters.tyre_file import TyreFile
+from vehicle_model.parameters.tyre.file import TyreFile
 
 
 class Tyre(Section):

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from vehicle_control import signals
-from vehicle_control.graph.cdr import Layout, Part, seconds, stamp
+from vehicle_control.graph.encoding.cdr import Layout, Part, seconds, stamp
 from vehicle_model.resources import share_directory
 
 RecordT = TypeVar("RecordT")

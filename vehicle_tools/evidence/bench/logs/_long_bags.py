@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from vehicle_control.graph import topics
-from vehicle_control.graph.cdr import stamp_of
+from vehicle_control.graph.encoding.cdr import stamp_of
 from vehicle_control.graph.topics import Topic
 from vehicle_control.signals import SensorFrame
 from vehicle_tools.logs.bags.storage.files import bag_messages

@@ -8,7 +8,7 @@ from collections import deque
 from functools import lru_cache
 from typing import NamedTuple
 
-from vehicle_control.graph.cdr import LITTLE_ENDIAN, stamp_of
+from vehicle_control.graph.encoding.cdr import LITTLE_ENDIAN, stamp_of
 
 _COUNT, _IMU, _TWIST = struct.Struct("<I"), struct.Struct("<104x3d72x3d"), struct.Struct("<6d")
 _NAME_LISTS: deque[tuple[bytes, tuple[str, ...]]] = deque(maxlen=16)  # a publisher repeats its joints' names

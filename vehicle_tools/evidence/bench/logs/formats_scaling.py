@@ -12,7 +12,7 @@ import numpy as np
 
 from vehicle_model.errors import require
 from vehicle_tools.evidence.bench import Row
-from vehicle_tools.evidence.bench._long_bags import analysis_cost
+from vehicle_tools.evidence.bench.logs._long_bags import analysis_cost
 
 LONG = True
 _RATE, _OTHER_CHANNELS, _OTHER_FRAMES = 100, 50, 3

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from rosbags.highlevel import AnyReader
 
 from vehicle_tools.evidence.bench import Row
-from vehicle_tools.evidence.bench._long_bags import analysis_cost, repeat_bag, short_run
+from vehicle_tools.evidence.bench.logs._long_bags import analysis_cost, repeat_bag, short_run
 
 _BAGS = {"four standard topics": ("/imu", "/joint_states", "/odom", "/cmd_vel_stamped"), "every topic of a run": ()}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from vehicle_tools.evidence.bench import Row
-from vehicle_tools.evidence.bench._long_bags import analysis_cost, repeat_bag, short_run
+from vehicle_tools.evidence.bench.logs._long_bags import analysis_cost, repeat_bag, short_run
 
 LONG = True
 

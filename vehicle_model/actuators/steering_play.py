@@ -3,7 +3,7 @@
 import math
 
 from vehicle_model.actuators import ActuatorState, actuation
-from vehicle_model.calibration import alignment
+from vehicle_model.actuators.calibration import alignment
 from vehicle_model.dynamics import Actuation
 from vehicle_model.expressions import Expr, clamp
 from vehicle_model.parameters import Corner, Vehicle

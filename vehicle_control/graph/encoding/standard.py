@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import cache
 from math import cos, sin
 
-from vehicle_control.graph.cdr import Layout, Part, stamp
-from vehicle_control.graph.messages import BODY_FRAME
+from vehicle_control.graph.encoding.cdr import Layout, Part, stamp
+from vehicle_control.graph.encoding.messages import BODY_FRAME
 from vehicle_control.signals import GnssSample, ImuSample, JointSample, TwistCommand, VehicleState
 from vehicle_model.parameters import CORNERS
 

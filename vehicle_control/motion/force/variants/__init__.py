@@ -1,0 +1,1 @@
+"""Laws that add an actuator or a goal to the default law."""
