@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vehicle_control.kinematics import is_standstill, natural_speed
+from vehicle_control.motion.force.slope import Slope
 from vehicle_control.motion.gains import GainSchedule
 from vehicle_control.motion.linkage.options import check_vehicle, force_limits
 from vehicle_control.motion.linkage.regulator import LinkageRegulator
@@ -42,6 +43,7 @@ class PassiveLinkageLaw:
         self.regulator = LinkageRegulator(vehicle)
         self._standstill = STANDSTILL * natural_speed(vehicle)
         self._has_brakes = all(corner.brake.max_torque for corner in vehicle.corners)
+        self._slope = Slope(vehicle)
         self._drag = float(air_forces(vehicle, 1.0, 0.0)[0])
         self._speed_gains, self._speed_integral = GainSchedule(vehicle).speed, 0.0
 
@@ -57,6 +59,7 @@ class PassiveLinkageLaw:
 
     def step(self, state: VehicleState, reference: MotionReference, previous: Allocation, dt: float) -> MotionDemand:
         vehicle, error = self._vehicle, reference.vx - state.vx
+        gravity = self._slope.step(state, dt)[0]
         if is_standstill(reference.vx, 0.0, 0.0) and abs(state.vx) < self._standstill and self._has_brakes:
             self._speed_integral = 0.0
             parked = [CornerTarget(CornerMode.STEER_SPEED) for _ in range(4)]  # the servos put the brakes on
@@ -64,6 +67,7 @@ class PassiveLinkageLaw:
         wanted = (
             reference.vx_rate
             - state.vy * state.yaw_rate
+            - gravity
             + self._speed_gains.proportional * error
             + self._speed_integral
         )
