@@ -94,7 +94,8 @@ class ImuCheck:
         most = len(apart) >= max(len(wheels) - 1, 2)
         self._imu.remembers = most
         by_force = self._outvoted_force(wheels, dt)
-        by_yaw = self._outvoted_yaw_rate(wheels if steered and len(wheels) == 4 else [], dt)
+        witnesses = steered and len(wheels) == 4 and not self._skid_arm  # skidding wheels always miss the yaw rate
+        by_yaw = self._outvoted_yaw_rate(wheels if witnesses else [], dt)
         accused = by_force or by_yaw or (self._behind_slide(wheels) if steered and len(wheels) > 2 else "")
         if not accused and most and any(wheel.doubted for wheel in apart):
             accused = self._behind_slip(apart)

@@ -9,10 +9,11 @@ import numpy as np
 
 from vehicle_control.monitor.names import in_words
 from vehicle_control.stack import ControlStack
-from vehicle_model.parameters import Vehicle
+from vehicle_model.parameters import CORNERS, Vehicle
 from vehicle_sim.closed_loop import simulate
+from vehicle_sim.expectations.abilities import Abilities
 from vehicle_sim.results import Check, RunResult, found_faults, monitor_findings
-from vehicle_sim.run_config import RunConfig, prepare
+from vehicle_sim.run_config import RunConfig, Setup, prepare
 from vehicle_sim.world import TIPPED
 from vehicle_tools.output import write_new_file
 from vehicle_tools.proving.fault_trials import fault_trials
@@ -107,13 +108,23 @@ def _reason(check: Check, result: RunResult) -> str:
     return _WORDS.get(check.name, "{name} was {value:.3g}, against {bounds}").format(**vars(check))
 
 
+def _unanswered_push(setup: Setup) -> float:
+    """The speed (m/s) that a runaway motor adds before any command can act against it."""
+    vehicle = setup.vehicle
+    places = (CORNERS.index(fault.where) for fault in setup.faults if fault.kind == "motor_runaway")
+    corners = [vehicle.corners[i] for place in places for i in vehicle.drivetrain.motor_of(place)]
+    force = sum(corner.motor.max_torque / corner.tyre.radius for corner in corners)
+    return force / vehicle.body.mass * Abilities(vehicle).torque_time
+
+
 def _hazards(trial: Trial, result: RunResult) -> list[str]:
     signals, rows = result.signals, trial.scenario["manoeuvre"].get("rows", [])
     tipped = not (np.maximum(np.abs(signals["roll"]), np.abs(signals["pitch"])) <= TIPPED).all()
     commanded = max([trial.scenario["speed"], *(np.hypot(row["vx"], row["vy"]) for row in rows)])
     commanded = commanded or max(abs(row["yaw_rate"]) for row in rows) * result.setup.vehicle.wheelbase
     speed = np.hypot(signals["vx"], signals["vy"])
-    runaway = speed.max() > OVERSPEED * commanded or (trial.ends_at_rest and speed[-1] > ROLLING_ON * commanded)
+    highest = OVERSPEED * commanded + _unanswered_push(result.setup)
+    runaway = speed.max() > highest or (trial.ends_at_rest and speed[-1] > ROLLING_ON * commanded)
     happened = (result.metrics["spun"] and not tipped, tipped, runaway and not tipped)
     return [hazard for hazard, did in zip(HAZARDS, happened, strict=True) if did]
 
