@@ -84,3 +84,14 @@ def test_sideslip_does_not_drift_in_a_steady_bend():
 
 def test_a_share_of_the_healthy_sweep_finds_no_fault(fourcorner):
     assert fourcorner("sweep", "healthy", "--first", 8, "--workers", 1, "--out", "out")[0] == 0
+
+
+@pytest.mark.parametrize("friction", [0.08, 0.2])
+def test_wheels_that_slide_on_ice_are_neither_taken_for_the_speed_nor_for_false(friction):
+    settings = rows((0, 0), (1, 0), (1.01, 1.2), (4, 1.2), (4.01, 0), (7, 0))
+    signals = simulate(
+        RunConfig(scenario="drive", vehicle="swerve_robot", friction=friction, settings=settings)
+    ).signals
+    assert np.abs(signals["vx_est"] - signals["vx"])[10:].max() < 0.3
+    assert not signals["findings"].any()
+    assert abs(signals["vx"][-1]) < 0.03

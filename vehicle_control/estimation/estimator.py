@@ -40,6 +40,11 @@ class ImuScreen:
         self._good: dict[str, float] = {}
         self._held = dict.fromkeys((name for name, _, _ in _IMU_LIMITS), 0)
 
+    @property
+    def yaw_rate_lost(self) -> bool:
+        """Whether the yaw rate has been held for too long to judge anything by."""
+        return self._held["yaw_rate"] > _LONGEST_HOLD
+
     def step(self, imu: ImuSample) -> ImuSample:
         """The sample with its doubtful values replaced."""
         good, held = self._good, self._held
@@ -102,7 +107,7 @@ class Estimator:
             return self._start_again(t)
         wheels.rolling_speed = motion.tyres.rolling_speed
         self._friction.step(motion, wheels, dt)
-        if commands:
+        if commands and not self._screen.yaw_rate_lost:
             monitor.step(motion, wheels, frame.status, dt)
             motion.actuators_trusted = not monitor.suspect
             wheels.motor_dead = [bool(flags & _MOTOR_OFF) for flags in monitor.faults]

@@ -14,6 +14,7 @@ from vehicle_model.suspension import load_transfer, roll_arm
 
 TORQUE_GAIN_ERROR = 0.12  # standard deviation of one motor's or brake's real torque over its nominal one
 STEER_PLAY = radians(0.1)  # rad, standard deviation of backlash and compliance, which no encoder sees
+FREE_ROLLING = 0.01  # of the static load: less force than ice gives, so the wheel cannot be sliding for long
 UNMEASURED_STEER_LATENESS = 0.04  # s by which steering without a sensor may trail its model
 # Mass over that of the file. Torques show only mass over motor gain, so the bounds leave room for a gain error.
 _LIGHTEST, _HEAVIEST_UNSTATED, _GAIN_ROOM = 0.6, 3.5, 1.3

@@ -11,7 +11,7 @@ import casadi as ca
 
 from vehicle_control.estimation import filter_model as model
 from vehicle_control.estimation.filter_model import Flags, InertialMemory, Motion, blend
-from vehicle_control.estimation.filter_parameters import STEER_PLAY, FilterParameters
+from vehicle_control.estimation.filter_parameters import FREE_ROLLING, STEER_PLAY, FilterParameters
 from vehicle_control.estimation.kalman.covariance import UNUSED, update
 from vehicle_control.estimation.kalman.records import Four, Three, Two, symbols, to_vector
 from vehicle_control.estimation.tyre_model import TyreMemory, TyreModel, Wheel, WheelInputs, wheel_model
@@ -405,8 +405,11 @@ def _conclusion_function(vehicle: Vehicle | None) -> ca.Function:
     for index, bounds in {**_BOUNDS, model.MASS: (parameters.least_mass, parameters.most_mass)}.items():
         bounded[index] = clamp(state[index], *bounds)
 
-    # When all gripping wheels keep being rejected, it is the filter that is wrong.
-    offered, wheels_used = variances[model.WHEELS] < UNUSED, ca.sum1(used[model.WHEELS])
+    # When all gripping wheels keep being rejected, it is the filter that is wrong. A wheel whose torque pushes it
+    # the way that it is off proves nothing: it may be on ice, and slip control will release it.
+    pushes = ca.sign(ca.vertcat(*past.wheel_residuals)) * ca.vertcat(*findings.drive_forces) * flags.torque_known
+    coasting = pushes < FREE_ROLLING * ca.vertcat(*(wheel.static_load for wheel in parameters.wheels))
+    offered, wheels_used = (variances[model.WHEELS] < UNUSED) * coasting, ca.sum1(used[model.WHEELS])
     suspicious = (ca.sum1(offered) > 0) * (ca.fabs(memory.slow_force[0]) < _HARD_BRAKING)
     rejected_for = (wheels_used == 0) * (past.rejected_for + (suspicious + (past.rejected_for > 0) > 0) * dt)
     wrong = suspicious * (rejected_for > _PATIENCE)

@@ -8,7 +8,7 @@ from operator import add
 
 from vehicle_control.blocks import ActuatorResponse, Ringing, clip
 from vehicle_control.drivetrain.sharing import SharedMotors, SharedSensors
-from vehicle_control.estimation.filter_parameters import torques_known
+from vehicle_control.estimation.filter_parameters import FREE_ROLLING, torques_known
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.signals import CornerCommand, JointSample
 from vehicle_model.actuators.calibration import alignment, at_the_wheel
@@ -19,8 +19,7 @@ FORCE_SMOOTHING = 0.008  # s
 _OLDEST_SAMPLE = 0.2  # s; an older one says nothing of a wheel's acceleration
 _NEVER = 1e3  # s, the age of a speed that was never measured
 _CREEP = 0.01  # of the natural speed; below it, a brake's torque has no known sign
-_FREE_ROLLING = 0.03  # of the static load: less force than ice gives, so the wheel cannot be sliding for long
-_FASTEST_WHEEL = 3.0  # times the top speed
+_FASTEST_WHEEL = 3.0  # times the top speed, for a first sample
 _NOISE_REACH = 8.0  # standard deviations by which two samples may differ
 _STEER_OVERRANGE = 0.1  # rad beyond 1.5 times the range, up to which a reading is believed
 
@@ -156,10 +155,9 @@ class WheelObserver:
             speed, age = joints.wheel_speed[i] if joints else nan, ages[i]
             if age > _OLDEST_SAMPLE:
                 observer.acceleration = 0.0
-            if (
-                abs(speed) <= observer.fastest
-                and abs(speed - speeds[i]) <= age * observer.most_acceleration + self._speed_noise
-            ):
+            # A wheel that spins up on ice may pass any bound, and slip control needs its speed most then.
+            followed = age <= _OLDEST_SAMPLE or abs(speed) <= observer.fastest
+            if followed and abs(speed - speeds[i]) <= age * observer.most_acceleration + self._speed_noise:
                 if age <= _OLDEST_SAMPLE:
                     observer.acceleration = (speed - speeds[i]) / age
                 speeds[i], ages[i] = speed, 0.0
@@ -196,7 +194,7 @@ class WheelObserver:
             brake_forces.append(braking + smoothing * (-turning * brake.mean / radius - braking))
             # A wheel that slip control has released shows the speed again, so the two cannot shut each other out.
             carried = abs(forces[i]) + brake.mean / radius
-            gripping.append(not command.slip_limited or carried < _FREE_ROLLING * corner.static_load)
+            gripping.append(not command.slip_limited or carried < FREE_ROLLING * corner.static_load)
         self.force, self.brake_force, self.gripping = forces, brake_forces, gripping
         self.expected_motor, self.measured_motor = expected, measured
         self.slipping = [command.slip_limited for command in commands]

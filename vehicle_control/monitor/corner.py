@@ -226,10 +226,10 @@ class WheelCheck:
 
     @property
     def hovers(self) -> bool:
-        """Whether it stays in a deep slip. A sliding wheel cannot: it locks, spins up, or grips again."""
+        """Whether it stays in a deep slip. Without slip control, a sliding wheel locks, spins up, or grips again."""
         deep = abs(self.slip) > self.tolerance + DEEP_SLIP * abs(self.hub) and abs(self.speed) > self.margin
         deep = deep and abs(self.rolling) > 3 * self.margin  # at a crawl, slip control itself allows a deep slip
-        if not deep or self._obeys():
+        if not deep or self._obeys() or (self._controlled == 0 and self._pushing(self.slip) > 0):
             return False
         return abs(self.slip_rate) < self._spin_up * self._least_force + abs(self._acceleration)
 

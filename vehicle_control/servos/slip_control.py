@@ -12,6 +12,7 @@ HOLDING_TIME = 0.015  # s; smoothing of the observed torque, which would ring wi
 _LOOP_REACH = 0.5  # crossover frequency times delay
 _LEAST_SLIDING = 0.02  # of the natural speed
 _NOISE_REACH, _SPEED_DEVIATIONS = 3.0, 2.0  # standard deviations of a wheel speed sample, and of the estimated speed
+_MOST_UNCERTAIN = 4.0  # times the least sliding, that is let through for that; on ice the uncertainty keeps growing
 _LOOK_AHEAD = 1.5  # cycles by which the slip is extrapolated
 _ENGAGING, _RELEASING = 0.5, 0.4  # shares of the allowed slip
 _FRESH = 0.05  # s for which a wheel speed is used
@@ -59,7 +60,8 @@ class SlipController:
             self._taken = taken
             return torque
         variance = max(state.twist_covariance[0], state.twist_covariance[4] * sin(state.steer[i]) ** 2)
-        allowed = max(highest_slip * abs(rolling_speed), self._least_sliding, _SPEED_DEVIATIONS * sqrt(variance))
+        uncertain = min(_SPEED_DEVIATIONS * sqrt(variance), _MOST_UNCERTAIN * self._least_sliding)
+        allowed = max(highest_slip * abs(rolling_speed), self._least_sliding, uncertain)
         allowed += skid
         if not self._direction and abs(ahead) > allowed and abs(sliding) > _ENGAGING * allowed and sliding * torque > 0:
             self._direction = 1.0 if sliding > 0 else -1.0
