@@ -10,6 +10,8 @@ from vehicle_control.tyre_curve import TyreCurve
 from vehicle_model.parameters import Corner, Vehicle
 
 FREE_WHEEL_GRIP = 0.9  # of its grip, that a free wheel may use: at the limit its balance collapses
+_LEAST_TRAIL = 1e-3  # of the tyre's radius; keeps a wheel without trail finite
+_FEEDBACK_CYCLES = 3  # from the allocator's choice until the estimate shows it, beside the steering's delay
 
 
 def free_wheel_slope(corner: Corner, state: VehicleState) -> float:
@@ -17,7 +19,7 @@ def free_wheel_slope(corner: Corner, state: VehicleState) -> float:
     i = corner.index
     slip = min(abs(state.cornering_stiffness[i] * state.slip_angle[i]) / (state.peak_force_y[i] + 1e-9), 1.0)
     trail = corner.steering.caster_trail + corner.tyre.pneumatic_trail / (1 + slip**2)
-    return corner.steering.scrub_radius / max(trail, 1e-3 * corner.tyre.radius)
+    return corner.steering.scrub_radius / max(trail, _LEAST_TRAIL * corner.tyre.radius)
 
 
 class CornerCapability:
@@ -30,7 +32,7 @@ class CornerCapability:
         self._least_peak = 1e-3 * corner.static_load  # N; a wheel with less grip is in the air
         self._lower, self._upper = corner.steer.lower, corner.steer.upper
         # How far the wheel can steer before the allocator's choice has had its effect.
-        self._reach = corner.steer.rate * (corner.steer.delay + 3 * vehicle.cycle)
+        self._reach = corner.steer.rate * (corner.steer.delay + _FEEDBACK_CYCLES * vehicle.cycle)
 
     def limits(self, state: VehicleState, target: CornerTarget) -> CornerLimits:
         corner, i = self._corner, self._corner.index

@@ -247,7 +247,10 @@ def _function() -> ca.Function:
 
 
 class FrictionEstimator:
-    """`friction` and `variance` hold the road's left and right side. Call `step` after the filter's correction."""
+    """Takes the motion filter's tyre forces and the wheels' torques, and gives the road's friction.
+
+    `friction` and `variance` hold the road's left and right side. Call `step` after the filter's correction.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         assumed, self._kernel = vehicle.control.road_friction, Kernel(_function(), compiled=True)

@@ -38,7 +38,10 @@ class Heave:
 
 
 class PositionerObserver:
-    """`effects` holds four values each of: extra load (N), camber, and factors on longitudinal and lateral force."""
+    """Takes the camber and spring mount commands, and gives their effect on the tyres.
+
+    `effects` holds four values each of: extra load (N), camber, and factors on longitudinal and lateral force.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         def response(part: Positioner | None) -> ActuatorResponse | None:

@@ -31,6 +31,8 @@ _LOST_SLOPE_SLIP = 0.03  # slip ratio that an unknown torque may give a tyre whi
 _SKID_ERROR = 0.1  # share of a skidding wheel's lengthwise sliding
 _WIND_UP = 0.05  # of the static load, that a wheel may carry against the others beyond what its slip shows
 _STEER_RATIO_ERROR = 0.02  # share of the steer angle
+_RELAXING_SPEED = 2  # of the natural speed: slips relax at least as if at this speed, so that they settle at rest
+_HARDENING_FROM = 2  # times the peak: the linear force from which _HARDENING applies, as the curve is flat there
 
 
 class WheelInputs(NamedTuple):
@@ -135,7 +137,9 @@ def _grip(vehicle: FilterParameters, i: int, held: Expr, load: Expr, given: Whee
 
 def _relax(vehicle: FilterParameters, i: int, past: TyreMemory, slip: Expr, forward: Expr, dt: Expr) -> list[Expr]:
     """This cycle's slip lag and the next one's. Exact for a slip that changes steadily."""
-    rolled = dt * ca.fmax(ca.fabs(forward), 2 * vehicle.natural_speed) / vehicle.wheels[i].tyre.relaxation_y
+    rolled = (
+        dt * ca.fmax(ca.fabs(forward), _RELAXING_SPEED * vehicle.natural_speed) / vehicle.wheels[i].tyre.relaxation_y
+    )
     kept = ca.exp(-rolled)
     added = (past.raw_lateral_slip - slip) * (1 - kept) / rolled
     lag = kept * past.slip_lag + added
@@ -202,7 +206,11 @@ def wheel_model(
     by_stiffness = model.blend(past.force_by_stiffness, force_y - derivatives[1], dt, _REGRESSOR_TIME)
     force_y += past.force_by_stiffness * (state[stiffness] - held[stiffness])
     linear_force = available.cornering_stiffness * lateral_slip
-    force_y += unaided * _HARDENING * (linear_force - clamp(linear_force, -2 * available.peak_y, 2 * available.peak_y))
+    force_y += (
+        unaided
+        * _HARDENING
+        * (linear_force - clamp(linear_force, -_HARDENING_FROM * available.peak_y, _HARDENING_FROM * available.peak_y))
+    )
 
     across = linear_force / (available.peak_y + floor)
     along, expected_along = (

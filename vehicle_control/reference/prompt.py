@@ -62,7 +62,10 @@ class _Follower:
 
 
 class PromptReference(ReferenceGenerator):
-    """At walking pace and in reverse it is the usual reference. A driver's input and a limited command follow it."""
+    """Takes commands and the estimated state, and gives a reference without lag, for the laws that need one.
+
+    At walking pace and in reverse it is the usual reference. A driver's input and a limited command follow it.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         super().__init__(vehicle)

@@ -34,7 +34,10 @@ class TorqueLead:
 
 
 class SpeedDrive:
-    """Adds the slip and the lead that the expected torque needs, and holds the command back while the wheel slides."""
+    """Turns a corner's torque command and rolling speed into a CornerSpeedCommand.
+
+    Adds the slip and the lead that the expected torque needs, and holds the command back while the wheel slides.
+    """
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         self._corner, self._lead = corner, TorqueLead(vehicle, corner)

@@ -7,6 +7,8 @@ from vehicle_control.signals import Command, DriverInput, TwistCommand
 
 
 class Mode(IntEnum):
+    """The supervisor's state, which decides whether the servos follow the controllers or stop on their own."""
+
     DISARMED = 0  # each servo brakes on its own and holds its steering
     ARMED = 1
     STOPPING = 2  # the controllers stop the vehicle along its path; then DISARMED

@@ -10,6 +10,7 @@ GRAVITY_ERROR = 0.1  # of g
 STEEPEST = 0.45  # rad: a grade of 35% with a bank, and the body's own lean
 TURNING = 0.03  # rad/s, beyond what the vehicle file gives the gyro as bias and noise
 LEAST_RATE = 0.7  # of the vehicle file's sample rates
+_DEVIATIONS = 2  # standard deviations of the gyro's errors that are allowed for; the bias, which lasts, counts twice
 
 
 def sensor_obstacles(vehicle: Vehicle, report: MonitorReport) -> list[str]:
@@ -31,7 +32,7 @@ def _imu(vehicle: Vehicle, report: MonitorReport) -> list[str]:
         found.append(f"the IMU feels {size:.2f} m/s² at rest: its driver must send m/s², with gravity included")
     elif (tilt := acos(report.mean_force[2] / size)) > STEEPEST:
         found.append(f"the IMU feels gravity {degrees(tilt):.0f}° off the body's z axis: set imu.rpy to its mounting")
-    if not report.turning <= TURNING + 2 * (2 * gyro.bias + gyro.noise + gyro.resolution):
+    if not report.turning <= TURNING + _DEVIATIONS * (2 * gyro.bias + gyro.noise + gyro.resolution):
         found.append(
             f"the gyro reads {report.turning:.2f} rad/s at rest: its driver must send rad/s, and "
             "sensors.imu.angular_rate must state its bias and noise"

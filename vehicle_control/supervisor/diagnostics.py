@@ -29,6 +29,8 @@ _POSE_TEXTS: dict[int, str] = {
 
 
 class Status(NamedTuple):
+    """One entry of `/diagnostics`. `level` is OK, WARN or ERROR."""
+
     level: int
     name: str
     message: str

@@ -30,6 +30,11 @@ ENOUGH_BRAKE = 0.5  # of the wheel's load: a brake that gives this needs no help
 _SPINNING_SLIP, _SPINNING_CREEPS = 3 * LOCKING, 6  # slip, and creep speeds beside it, beyond which a wheel spins
 _QUICKEST_SLOWING = 1.2  # times the planned deceleration, the most that a locked wheel's vehicle is taken to have
 _SLOWEST_SLOWING = 0.8  # the same without any measured speed: low, so that braking does not end before the motion
+_FASTEST_READING = 2  # times the top speed; a faster wheel speed is not believed
+_EASED, _CLAMPING = 3, 2  # easing times: after which the brake holds even without rest, and in which it then closes
+_FADED = 4  # fading times at rest, after which the motor only damps a roll
+_SPINNING_FOR = 2  # fading times for which a wheel may spin before its motor is no longer used
+_LOCKING_CREEPS = 2  # creep speeds beside the slip, so that noise near rest is not taken for locking
 
 
 class SafeStop:
@@ -82,7 +87,7 @@ class SafeStop:
         self._slowest = min(self._slowest, self._vehicle_speed)
         remaining = (self._slowest / self._first_speed) ** 2  # of the lateral acceleration that there was
         deceleration = self._deceleration(remaining, emergency, hard)
-        measured = self._trusted and abs(wheel_speed * radius) <= 2 * self._vehicle.body.top_speed
+        measured = self._trusted and abs(wheel_speed * radius) <= _FASTEST_READING * self._vehicle.body.top_speed
         if measured:
             locking = self._observe(wheel_speed * radius, hub_speed, deceleration, dt)
         else:
@@ -130,8 +135,8 @@ class SafeStop:
         self._rested |= self._vehicle_speed < self._creep
         self._settled += dt * self._rested
         self._easing_for += dt * (self._vehicle_speed < deceleration * self._easing)
-        if self._rested or self._easing_for > 3 * self._easing:
-            self._holding = min(self._holding + dt / (2 * self._easing), 1.0)
+        if self._rested or self._easing_for > _EASED * self._easing:
+            self._holding = min(self._holding + dt / (_CLAMPING * self._easing), 1.0)
         return self._holding * HOLDING * self._corner.static_load
 
     def _share(self, deceleration: float) -> float:
@@ -151,7 +156,7 @@ class SafeStop:
         corner, mass = self._corner, self._corner.static_load / GRAVITY
         spins = measured and abs(self._speed) > (1 + _SPINNING_SLIP) * abs(hub_speed) + _SPINNING_CREEPS * self._creep
         self._spinning = self._spinning + dt if spins else 0.0
-        self._may_use_motor &= self._spinning < 2 * FADING * self._delay  # or it runs away against its command
+        self._may_use_motor &= self._spinning < _SPINNING_FOR * FADING * self._delay  # or it runs away
         if not self._may_use_motor or wanted <= 0:
             return 0.0
         if self._pulses and corner.brake.max_torque > ENOUGH_BRAKE * corner.static_load * corner.tyre.radius:
@@ -160,7 +165,8 @@ class SafeStop:
             direction, speed = self._pulses.direction, self._pulses.speed(hub_speed, dt)
         else:
             direction, speed = copysign(1.0, self._speed), abs(self._speed)
-        speed = max(speed - ROLLING_AWAY * self._natural, 0.0) if self._settled > 4 * FADING * self._delay else speed
+        if self._settled > _FADED * FADING * self._delay:
+            speed = max(speed - ROLLING_AWAY * self._natural, 0.0)
         limit = corner.motor.torque_limit(speed / corner.tyre.radius) / corner.tyre.radius
         force = min(wanted, limit, mass * speed / (FADING * self._delay))
         if self._pulses:
@@ -175,7 +181,7 @@ class SafeStop:
         slowest = self._vehicle_speed - _QUICKEST_SLOWING * deceleration * dt
         self._vehicle_speed = max(abs(speed), min(slowest, abs(hub_speed)) if isfinite(hub_speed) else slowest)
         self._speed, self._pulses = speed, None
-        locking = self._vehicle_speed - abs(speed) > LOCKING * self._vehicle_speed + 2 * self._creep
+        locking = self._vehicle_speed - abs(speed) > LOCKING * self._vehicle_speed + _LOCKING_CREEPS * self._creep
         self._locked_at, self._locking = self._effort if locking and not self._locking else self._locked_at, locking
         if locking and not rising:
             self._effort, self._has_locked = self._effort * max(1 - dt / RELEASE, 0.0), True

@@ -12,9 +12,10 @@ from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 
 
 class SpeedStop:
-    """The last command runs down to zero and stays there. It reads no sensor, so none can mislead it.
+    """Stops a corner whose drive is commanded by speed: it takes the last command, and gives those that follow.
 
-    All wheels reach zero together, which keeps the path. `state` is the last estimate that the servo followed.
+    The last command runs down to zero and stays there. It reads no sensor, so none can mislead it.  All wheels reach
+    zero together, which keeps the path. `state` is the last estimate that the servo followed.
     """
 
     def __init__(self, vehicle: Vehicle, corner: Corner, held: CornerCommand, state: VehicleState | None) -> None:

@@ -20,7 +20,10 @@ _KNOWN_FLAGS = STEERING_FAULTS | MOTOR_FAULTS | int(Fault.BRAKE_DRAG)
 
 
 class FaultMonitor:
-    """`faults` holds each corner's Fault flags, and `stray_torque` the N m at each wheel that nobody asked for."""
+    """Takes each cycle's commands and measurements, and finds the actuators that have failed.
+
+    `faults` holds each corner's Fault flags, and `stray_torque` the N m at each wheel that nobody asked for.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         joints = vehicle.sensors.joints

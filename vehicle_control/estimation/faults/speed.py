@@ -15,20 +15,28 @@ from vehicle_model.parameters import GRAVITY, Corner, Vehicle
 
 _MARGIN = 0.1  # of the natural speed plus the command, by which a sound loop may be off for a while
 _PUSHING = 0.03 * GRAVITY  # m/s², of specific force
+_DELAY_FACTOR = 3  # times the file's delay, that a healthy drive may take
+_SETTLING = 2  # integral times, in which a healthy speed loop removes an error
 
 
 class SpeedMonitor:
-    """A wheel that outruns its command may only be overpowered by a slope. It has run away if it also pushes.
+    """Compares one speed-commanded drive with its commands, and says whether it has run away.
 
-    A dead drive is not found: the others take its load, and it rolls along at about its command.
+    A wheel that outruns its command may only be overpowered by a slope. It has run away if it also pushes.  A dead
+    drive is not found: the others take its load, and it rolls along at about its command.
     """
 
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         self.index, self._radius, self._natural = corner.index, corner.tyre.radius, natural_speed(vehicle)
         self._motor = vehicle.drivetrain.motor_of(corner.index)
-        late = LATENESS + 3 * corner.motor.delay + vehicle.sensors.joints.delay + 1 / vehicle.sensors.joints.rate
+        late = (
+            LATENESS
+            + _DELAY_FACTOR * corner.motor.delay
+            + vehicle.sensors.joints.delay
+            + 1 / vehicle.sensors.joints.rate
+        )
         self._commands: deque[float] = deque(maxlen=int(late / vehicle.cycle) + 1)
-        self._symptom, self._fault = Symptom(2 * speed_loop_gains(vehicle, corner).integral_time), 0
+        self._symptom, self._fault = Symptom(_SETTLING * speed_loop_gains(vehicle, corner).integral_time), 0
 
     def step(self, motion: MotionFilter, wheels: WheelObserver, dt: float) -> int:
         """The fault after this cycle: 0, or RUNAWAY, which stays."""

@@ -30,6 +30,7 @@ _DELAY_TIME = 5.0  # s of steering over which the extra delay is averaged
 _SLOWEST_STEERING = 0.03  # rad/s; slower steering says nothing of the delay
 _STILL_ANGLE = radians(0.01)  # by which a jammed actuator may still move
 _STILL_NOISE = 1.5  # times the noise's reach, beside that: two noisy samples differ by about √2 times as much
+_CLEARLY = 2  # times its tolerance that the wheel must move to count as moving, as both samples may be off
 
 
 class SteeringMonitor:
@@ -127,12 +128,12 @@ class SteeringMonitor:
         """A failed actuator works again once it has followed commands that no constant angle would fit."""
         if side:
             self._reversals, self._turning_point = 0, position - self.offset
-            if self._moved.step(abs(position - self._stuck_at) > 2 * self._stillness, self._period):
+            if self._moved.step(abs(position - self._stuck_at) > _CLEARLY * self._stillness, self._period):
                 self.fault = FREE
             return
         trailing, leading = (self._lowest, self._highest) if self._direction > 0 else (self._highest, self._lowest)
         self._turning_point = clip(self._turning_point, *((-inf, leading) if self._direction > 0 else (leading, inf)))
-        if self._direction * (trailing - self._turning_point) > 2 * tolerance:
+        if self._direction * (trailing - self._turning_point) > _CLEARLY * tolerance:
             self._direction, self._reversals, self._turning_point = -self._direction, self._reversals + 1, trailing
         if self._reversals >= _REVERSALS:
             self.fault = 0

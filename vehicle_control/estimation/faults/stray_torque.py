@@ -38,6 +38,8 @@ _DISPROOF = 1.0  # s for which a stray force outlasts a cut motor before that mo
 _RADII = slice(model.WHEEL_RADII.start, model.WHEEL_RADII.stop)
 _APART = (4 * np.eye(4) - 1) / 3  # each wheel less the mean of the others
 _MOST_SLIP_SCALING = 10.0  # the largest correction of a slow wheel's modelled slip, which bounds its noise
+_LEAD = 3  # the wheel must lead the runner-up by the needed force over this, so that two alike blame neither
+_TELLING_PROBE = 2  # times the least force, that a probing motor must be asked for to show whether it works
 
 
 class StrayTorqueMonitor:
@@ -135,7 +137,7 @@ class StrayTorqueMonitor:
         radius_deviation = sqrt(max(apart @ motion.covariance[_RADII, _RADII] @ apart, 0.0))
         doubt = _SLIP_FORCE_NOISE * self._weight / 4 + motion.tyres.slip_stiffness[i] * radius_deviation
         needed = hypot(_OWN_SHARE * size, _HEALTHY_SPREAD * self._forces[i]) + _DEVIATIONS * doubt
-        clearness = min(most - typical, 3 * (most - ranked[2])) / needed
+        clearness = min(most - typical, _LEAD * (most - ranked[2])) / needed
         # More slip than a torque should give may be ice, once slip control has had to act on it.
         sliding = wheels.slipping[i] and sign * self._forces[i] > 0
         return (
@@ -168,7 +170,7 @@ class StrayTorqueMonitor:
             cleared = blamed  # the force has outlasted the cut, so the motor was not its cause
         else:  # the servo keeps trying the motor, and the slip shows whether it answers
             motor, others = self._motor_forces[i], (sum(self._excess) - self._excess[i]) / 3
-            if abs(motor) < 2 * least:
+            if abs(motor) < _TELLING_PROBE * least:
                 return
             cleared = (self._excess[i] - others) / motor > 1 / 2
         if self._review[i].step(cleared, dt):

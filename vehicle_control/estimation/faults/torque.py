@@ -16,6 +16,8 @@ _DEAD_BAND, _RUNAWAY_MARGIN = 0.003, 0.15  # of the motor's largest torque
 _GAIN_TIME = 5.0  # s of torque over which the gain is averaged
 _NOISE_REACH = 4  # standard deviations of the sensor's noise that prove nothing
 _BIAS_REACH = 8  # the same of its bias, which is more because no persistence averages it out
+_DELAY_FACTOR = 2  # times the file's delay, that a healthy motor may take
+_TELLING_TORQUE = 3  # times the least resolvable torque, above which the gain is learnt
 
 
 class TorqueMonitor:
@@ -27,7 +29,7 @@ class TorqueMonitor:
     def __init__(self, vehicle: Vehicle, corner: Corner) -> None:
         joints, motor = vehicle.sensors.joints, corner.motor
         self._period, sensor = max(1 / joints.rate, vehicle.cycle), joints.motor_torque
-        waiting = LATENESS + 2 * motor.delay + joints.delay + self._period
+        waiting = LATENESS + _DELAY_FACTOR * motor.delay + joints.delay + self._period
         self._expected: deque[float] = deque(maxlen=int(waiting / vehicle.cycle) + 1)
         self._resolvable = (
             _DEAD_BAND * motor.max_torque
@@ -64,6 +66,6 @@ class TorqueMonitor:
                 self.fault = 0 if self._alive.step(self._given > _RECOVERED_GAIN * self._due, period) else OFF
             elif self._dead.step(abs(self._given) < _LEAST_GAIN * self._due and abs(measured) < self._due, period):
                 self.fault, self._dead.held, self._alive.held = OFF, 0.0, 0.0
-            elif not unasked and due > 3 * self._resolvable and high - low < due:
+            elif not unasked and due > _TELLING_TORQUE * self._resolvable and high - low < due:
                 self.gain += (measured / expected - self.gain) * period / _GAIN_TIME
         return self.fault

@@ -39,7 +39,10 @@ _SLIDE = 0.05  # of the speed: the velocity error that is allowed for after fixe
 
 
 class DriftFilter:
-    """Starts at `fix`, with the body's `heading` (rad) of the given variance. `learnt` hands over its drifts."""
+    """Takes dead-reckoned motion and fixes, and estimates the pose in `map` and the drift of dead reckoning.
+
+    Starts at `fix`, with the body's `heading` (rad) of the given variance. `learnt` hands over its drifts.
+    """
 
     def __init__(self, fix: Fix, heading: float, variance: float, learnt: "DriftFilter | None" = None) -> None:
         self.reckoned = fix.reckoned

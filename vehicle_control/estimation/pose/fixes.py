@@ -36,7 +36,10 @@ def _variance(channel: Channel, least: float) -> float:
 
 
 class FixScreen:
-    """The file's noise is the floor. A reported covariance can raise it, and an absurd one counts as not reported."""
+    """Takes a pose source's samples, and gives those that are usable as fixes with their variances.
+
+    The file's noise is the floor. A reported covariance can raise it, and an absurd one counts as not reported.
+    """
 
     def __init__(self, source: PoseSource) -> None:
         self._source = source

@@ -16,7 +16,10 @@ def _earth_centred(latitude: Any, longitude: Any, altitude: float) -> np.ndarray
 
 
 class TangentPlane:
-    """Angles are in degrees. Every point is taken to be at the origin's `altitude` (m above the ellipsoid)."""
+    """Converts latitude and longitude to metres east and north of an origin.
+
+    Angles are in degrees. Every point is taken to be at the origin's `altitude` (m above the ellipsoid).
+    """
 
     def __init__(self, latitude: float, longitude: float, altitude: float = 0.0) -> None:
         up, around = np.radians([latitude, longitude])

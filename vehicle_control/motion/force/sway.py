@@ -16,7 +16,10 @@ def sway_arm(vehicle: Vehicle) -> float:
 
 
 class Sway:
-    """Feedback that pushes against the sway of the centre of gravity pushes at the road, and so feeds the roll."""
+    """Takes the estimated state, and gives the wheels' lateral speed less the centre of gravity's (m/s).
+
+    Feedback that pushes against the sway of the centre of gravity pushes at the road, and so feeds the roll.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._arm = sway_arm(vehicle)

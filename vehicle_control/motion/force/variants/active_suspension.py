@@ -25,6 +25,7 @@ DAMPING = 0.4  # added to the heave's damping ratio: a rebound unloads the wheel
 DEEPEST = 0.7  # of the mounts' range; the rest is for that damping
 DIVE_OVERSHOOT = 1.7  # of the steady dive: the travel that is kept free, so that no wheel meets its stop
 _BRAKING_LOAD = 1.4  # times its static load, that a front wheel carries in a hard stop
+_MOUNT_SETTLING = 3  # times their delay, that the mounts need to move
 
 
 def build_up_time(corner: Corner, friction: float) -> float:
@@ -62,7 +63,7 @@ class ActiveSuspensionLaw:
         friction = min(state.friction)
         build_up = build_up_time(self._vehicle.corners[0], friction)
         # Brakes that bite before the mounts have moved leave no time for a drop.
-        depth = clip(self._rate * (build_up - 3 * self._delay), 0.0, DEEPEST * self._range)
+        depth = clip(self._rate * (build_up - _MOUNT_SETTLING * self._delay), 0.0, DEEPEST * self._range)
         if self._elapsed < CATCH * build_up:
             self._first_speed = state.vx
             return [-depth] * 4

@@ -38,6 +38,8 @@ _WHEELS = {"all": (0, 1, 2, 3), "front": (0, 1), "rear": (2, 3), "outer_front": 
 
 
 class Options(Section):
+    """The keys under `control.options.energy_saving`."""
+
     rear_share: NonNegative = Field(0.5, le=0.8, description="rear over front steer angle in a steady bend")
     max_sideslip_deg: Positive = Field(8.0, le=20.0, description="by which the heading may trail the path")
     drive: Literal["outer_front", "least_loss", "all", "front", "rear"] = "outer_front"
