@@ -27,6 +27,7 @@ _IMU_LIMITS = (
     ("yaw_rate", 30.0, 0.4),
 )
 _LONGEST_HOLD = 5  # samples, after which a channel counts as not measured
+_FASTEST_START_SPIN = 10.0  # rad/s; a first yaw rate beyond it is taken for a bad sample
 _MOTOR_OFF = int(Fault.MOTOR_OFF)
 
 
@@ -131,7 +132,7 @@ class Estimator:
         return VehicleState(t=t, vx=nan, vy=nan, mass=self._vehicle.body.mass)
 
     def _start_at_wheel_speed(self, yaw_rate: float) -> None:
-        wheels, turning = self._wheels, yaw_rate if abs(yaw_rate) < 10.0 else 0.0
+        wheels, turning = self._wheels, yaw_rate if abs(yaw_rate) < _FASTEST_START_SPIN else 0.0
         rolling = [
             (wheels.speed[i] * corner.tyre.radius, wheels.steer[i], corner)
             for i, corner in enumerate(self._vehicle.corners)

@@ -19,6 +19,7 @@ UNMEASURED_STEER_LATENESS = 0.04  # s by which steering without a sensor may tra
 # Mass over that of the file. Torques show only mass over motor gain, so the bounds leave room for a gain error.
 _LIGHTEST, _HEAVIEST_UNSTATED, _GAIN_ROOM = 0.6, 3.5, 1.3
 _UNSTATED_MASS_DEVIATION = 0.3  # of the logarithm
+_TILTED_ROAD = (0.004, 0.01)  # rad of `road_tilt`, from where a road counts as uneven to where it fully does
 
 
 class TyreParameters(NamedTuple):
@@ -100,7 +101,7 @@ class FilterParameters(NamedTuple):
 
 def tilted(vehicle: Vehicle) -> float:
     """0 unless the file says that the road's tilt changes much, and 1 if it does."""
-    return ramp(vehicle.sensors.imu.road_tilt, 0.004, 0.01)
+    return ramp(vehicle.sensors.imu.road_tilt, *_TILTED_ROAD)
 
 
 def sample_noise(channel: Channel | None) -> float:

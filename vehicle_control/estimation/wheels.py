@@ -22,6 +22,8 @@ _CREEP = 0.01  # of the natural speed; below it, a brake's torque has no known s
 _FASTEST_WHEEL = 3.0  # times the top speed, for a first sample
 _NOISE_REACH = 8.0  # standard deviations by which two samples may differ
 _STEER_OVERRANGE = 0.1  # rad beyond 1.5 times the range, up to which a reading is believed
+_HIGHEST_FRICTION = 2  # tyre force over static load, that bounds how quickly the road can turn a wheel
+_LARGEST_READING = 2  # times the motor's torque; a larger reading is not believed
 
 
 class _CornerObserver:
@@ -43,7 +45,9 @@ class _CornerObserver:
         self.fastest = _FASTEST_WHEEL * vehicle.body.top_speed / corner.tyre.radius
         self.creep = _CREEP * natural_speed(vehicle) / corner.tyre.radius
         tyre = corner.tyre
-        strongest = corner.motor.max_torque + corner.brake.max_torque + 2 * corner.static_load * tyre.radius
+        strongest = (
+            corner.motor.max_torque + corner.brake.max_torque + _HIGHEST_FRICTION * corner.static_load * tyre.radius
+        )
         self.most_acceleration = strongest / tyre.inertia + GRAVITY / tyre.radius
         # Read in each cycle, which is several times as quick here as in the vehicle file's sections.
         self.radius, self.inertia, self.rolling_resistance = tyre.radius, tyre.inertia, tyre.rolling_resistance
@@ -183,7 +187,7 @@ class WheelObserver:
             expected.append(observer.shaft.step(motor.mean) if observer.shaft else motor.value)
             if torques:
                 read = observer.reading_gain * torques[i]
-                believed = abs(read) <= 2 * observer.most_motor
+                believed = abs(read) <= _LARGEST_READING * observer.most_motor
                 measured[i], observer.motor_error = (read, read - motor.value) if believed else (nan, 0.0)
             driving = 0.0 if self.motor_dead[i] else motor.mean + observer.motor_error
             turning = clip(speed / observer.creep, -1.0, 1.0)
