@@ -4,6 +4,8 @@ from bisect import bisect
 from collections import deque
 from math import ceil, exp, pi
 
+_STEPS_PER_RADIAN = 10  # of a resonance's phase, so that its explicit integration stays accurate
+
 
 def clip(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
@@ -82,7 +84,7 @@ class Ringing:
 
     def __init__(self, frequency: float, damping_ratio: float, cycle: float) -> None:
         self._frequency, self._damping = 2 * pi * frequency, damping_ratio
-        self._parts = ceil(10 * self._frequency * cycle)
+        self._parts = ceil(_STEPS_PER_RADIAN * self._frequency * cycle)
         self._dt = cycle / self._parts
         self._value = self._rate = 0.0
 

@@ -11,7 +11,7 @@ STEER_LEAD = 1.0  # the servo's steer loop shortens the actuator's lag by a fact
 
 @dataclass(frozen=True)
 class Timing:
-    """In seconds."""
+    """The delays of a vehicle's control loops, in seconds. `Timing.of` derives them from its file."""
 
     steering: float  # from a sensor sample to the steer angle that it causes
     torque: float  # the same for wheel torque

@@ -11,6 +11,8 @@ NO_MOTION = 1e-9  # m/s: a hub slower than this has no direction of travel
 HUB_AT_REST = 1e-3  # m/s: the same for an estimated motion
 STANDSTILL = 1e-6  # m/s: a reference of this size moves nothing, and only tells the wheels where to point
 STOP_TOLERANCE = 0.02  # rad beyond an end stop that a tyre takes up as slip angle, before its wheel is reversed
+_SLIP_STARTS, _SLIP_MATTERS = 0.3, 0.8  # of the natural speed: between them, steering by geometry gives way to forces
+_LARGEST_STANDSTILL = 100 * STANDSTILL  # a sum of such velocities stays below this, and any real motion above
 
 
 def natural_speed(vehicle: Vehicle) -> float:
@@ -20,7 +22,7 @@ def natural_speed(vehicle: Vehicle) -> float:
 
 def kinematic_share(vx: float, natural: float) -> float:
     """1 at walking pace and in reverse, falling to 0 where tyre slip starts to matter."""
-    return 1 - ramp(vx, 0.3 * natural, 0.8 * natural)
+    return 1 - ramp(vx, _SLIP_STARTS * natural, _SLIP_MATTERS * natural)
 
 
 def spin_radius(vehicle: Vehicle) -> float:
@@ -60,7 +62,7 @@ def direction_of(twist: Twist) -> tuple[float, float]:
 
 def is_standstill(vx: float, vy: float, yaw_rate: float) -> bool:
     """Whether a reference asks for rest. It may still have a direction, to which the wheels turn on the spot."""
-    return abs(vx) + abs(vy) + abs(yaw_rate) < 100 * STANDSTILL
+    return abs(vx) + abs(vy) + abs(yaw_rate) < _LARGEST_STANDSTILL
 
 
 def hub_velocity(corner: Corner, twist: Twist) -> tuple[float, float]:

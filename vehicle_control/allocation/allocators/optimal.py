@@ -30,7 +30,10 @@ def _functions() -> tuple[ca.Function, ca.Function]:
 
 
 class OptimalSolver:
-    """Keeps nothing between calls, so the same request gives the same bits in any process."""
+    """Takes Fx, Fy and Mz and four CornerLimits, and gives each corner's two forces (N).
+
+    Keeps nothing between calls, so the same request gives the same bits in any process.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._prepare, self._iterate = (Kernel(function, compiled=True) for function in _functions())
