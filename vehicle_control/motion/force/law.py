@@ -8,7 +8,7 @@ Beyond a band of slip angle the estimate takes over, so that the allocator keeps
 from math import hypot, inf
 from operator import add, mul
 
-from vehicle_control.blocks import DelayLine, clip, dead_zone
+from vehicle_control.blocks import DelayLine, clip, dead_zone, ramp
 from vehicle_control.kinematics import natural_speed
 from vehicle_control.motion.force.line_hold import LineHold
 from vehicle_control.motion.force.loops import INTEGRAL_FADE, loops
@@ -35,6 +35,7 @@ _PEAK_SLIP_ANGLE = 1.5  # times that at which a linear tyre would reach the fric
 _YAW_RATE_PER_SLIDE = 3.0  # 1/s, given up for each radian that an unsteered axle slides past its peak
 _MOST_SPEED_INTEGRAL = 0.3 * GRAVITY  # m/s²
 _MOST_LATERAL_INTEGRAL = 0.4  # of the grip
+_DAMPER_SPEEDS = (1.2, 3.0)  # natural speeds over which a tyre turns from a spring into a damper of the yaw rate
 _TRAIL_COLLAPSE = 0.8  # share of the pneumatic trail that is lost at the limit
 _STEER_FREE = int(Fault.STEER_FREE)
 
@@ -164,6 +165,7 @@ class ForceLaw:
         i = self._unsteered or 0
         utilisation = sum(state.force_y[i : i + 2]) / (sum(state.peak_force_y[i : i + 2]) + 1e-9)
         stiffness = sum(state.cornering_stiffness[i : i + 2]) * (1 - min(utilisation**2, 1.0))
+        stiffness *= ramp(state.vx / self._natural, *_DAMPER_SPEEDS)
         return stiffness * self._vehicle.corners[i].x ** 2 / max(abs(state.vx), self._natural)
 
     def _side_force_with_one_axle(self, state: VehicleState, yaw_moment: float) -> float:
