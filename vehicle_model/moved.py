@@ -15,9 +15,9 @@ from types import CodeType, ModuleType
 FORWARDS = {
     "vehicle_control.estimation.faults:LATENESS": "vehicle_control.estimation.faults.symptom",
     "vehicle_control.estimation.faults:PERSISTENCE": "vehicle_control.estimation.faults.symptom",
-    "vehicle_control.estimation.filter_model:measurement_function": "vehicle_control.estimation.measurement_model",
+    "vehicle_control.estimation.filter_model:measurement_function": "vehicle_control.estimation.correction.step",
     "vehicle_control.estimation.filter_model:tilted": "vehicle_control.estimation.filter_parameters",
-    "vehicle_control.estimation.motion_filter:GATE": "vehicle_control.estimation.measurement_model",
+    "vehicle_control.estimation.motion_filter:GATE": "vehicle_control.estimation.correction.measurements",
     "vehicle_control.estimation.motion_filter:GUSTINESS": "vehicle_control.estimation.filter_model",
     "vehicle_control.estimation.motion_filter:UNUSED": "vehicle_control.estimation.kalman.covariance",
     "vehicle_control.graph.cdr": "vehicle_control.graph.encoding.cdr",

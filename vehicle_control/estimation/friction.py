@@ -12,12 +12,12 @@ from typing import NamedTuple
 import casadi as ca
 
 from vehicle_control.estimation import filter_model as model
+from vehicle_control.estimation.correction.records import Findings, Fix
+from vehicle_control.estimation.correction.tyre_model import WheelInputs
 from vehicle_control.estimation.filter_model import InertialMemory, blend
 from vehicle_control.estimation.filter_parameters import FilterParameters
 from vehicle_control.estimation.kalman.records import Four, Two, symbols, to_vector
-from vehicle_control.estimation.measurement_model import Findings, Fix
 from vehicle_control.estimation.motion_filter import MotionFilter
-from vehicle_control.estimation.tyre_model import WheelInputs
 from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_model.expressions import Expr, clamp
 from vehicle_model.kernel import Kernel

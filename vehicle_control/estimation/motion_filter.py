@@ -11,12 +11,13 @@ import numpy as np
 
 from vehicle_control.blocks import clip
 from vehicle_control.estimation import filter_model as model
+from vehicle_control.estimation.correction.records import Findings, Fix
+from vehicle_control.estimation.correction.step import measurement_function
+from vehicle_control.estimation.correction.tyre_model import TyreModel
 from vehicle_control.estimation.filter_model import NORTH, PITCH, ROLL, VX, VY, Flags, InertialMemory
 from vehicle_control.estimation.filter_parameters import TORQUE_GAIN_ERROR, filter_parameters, sample_noise
 from vehicle_control.estimation.kalman.records import flatten, positions, size
-from vehicle_control.estimation.measurement_model import Findings, Fix, measurement_function
 from vehicle_control.estimation.positioners import PositionerObserver
-from vehicle_control.estimation.tyre_model import TyreModel
 from vehicle_control.estimation.wheels import WheelObserver
 from vehicle_control.signals import GnssSample, ImuSample
 from vehicle_model.kernel import Kernel, compiler

@@ -13,7 +13,7 @@ from vehicle_sim.results import monitor_findings
 
 WHEELS = {f"wheel_speed_{corner}" for corner in CORNERS}
 FAILS = 1.2
-RIGHT_BEND = legs((1.5, 4.0, 0.0, -0.5), (2.4, 6.0, 0.0, -0.6))  # it speeds up after the failure
+RIGHT_BEND = legs((1.5, 4.0, 0.0, -0.5), (2.6, 6.0, 0.0, -0.6))  # it speeds up after the failure
 REVERSE = legs((1.5, -3.0, 0.0, 0.3), (2.4, -4.5, 0.0, 0.3))
 
 

@@ -114,7 +114,9 @@ class SteeringMonitor:
         """`side` is +1 if the angle lies above its bounds, and -1 below."""
         angles = list(self._angles)
         lately = angles[-self._samples :]
-        if side * (lately[0] - position) > self._stillness and self.slowness < _MOST_SLOWNESS:
+        nearer, nearer_overall = (side * (each[0] - position) for each in (lately, angles))
+        settling = nearer > self._stillness / 2 and nearer_overall > 2 * self._stillness
+        if (nearer > self._stillness or settling) and self.slowness < _MOST_SLOWNESS:
             self.slowness *= _WIDENING
             angle = position - self.offset
             self._lowest, self._highest = min(self._lowest, angle), max(self._highest, angle)

@@ -1,0 +1,1 @@
+"""The motion filter's correction: what the wheels, the tyre forces and GNSS say of the predicted state."""
