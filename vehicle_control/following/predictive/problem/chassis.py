@@ -18,7 +18,7 @@ from vehicle_model.suspension import load_transfer
 from vehicle_model.tyres.magic_formula import grip
 
 _STIFFNESS_FACTORS = (0.3, 3.0)  # bounds on the estimated cornering stiffness over the file's
-SWAY_SHARE = 0.95  # of the tipping limit, so that the reference stage never has to cut a command
+SWAY_SHARE = 0.92  # of the tipping limit, so that the reference stage never has to cut a command
 _UNTIPPABLE = 10 * GRAVITY
 _QUICKEST_ROLL = 12.0  # in the model's units; a step could not resolve more, and the body then follows at once
 _LEAST_LOAD = 0.3  # of the weight, on a crest
