@@ -22,7 +22,7 @@ SHORTEST_STEP = 0.19  # in the model's unit of time: 0.1 s for a car
 STEP_PER_RESPONSE = 0.6  # slow actuators need a longer horizon
 BANDWIDTH = 0.55  # rad of phase that the response time may take at the feedback's frequency
 GRIP_SHARE = 0.85  # of each axle's estimated grip. The rest is for errors to come, and is used as evenly as can be
-MARGIN = 0.032  # of the vehicle's width, to the corridor's edge
+MARGIN = 0.03  # of the vehicle's width, to the corridor's edge
 SLOWEST = 0.2  # of the natural speed: the prediction never slows below it, as slip angles then lose their meaning
 SOON = 8  # steps within which a loss of speed counts as a shortfall
 # The sizes at which errors begin to matter:
