@@ -20,7 +20,7 @@ class Following(Section):
     """How paths are followed, by any follower."""
 
     grip_share: Positive | None = Field(
-        None, le=1.0, description="of the estimated grip, for the speed plan; if absent 0.88, or 0.95 with `predictive`"
+        None, le=1.0, description="of the estimated grip, for the speed plan; if absent 0.88, or 0.97 with `predictive`"
     )
     max_offset: Positive | None = Field(
         None, description="m from the path before it stops; the vehicle's width, but at least 1.5, if absent"

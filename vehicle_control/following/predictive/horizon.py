@@ -15,6 +15,7 @@ from vehicle_control.following.predictive.problem.model import Chassis, State
 from vehicle_control.following.predictive.problem.objective import Setting
 from vehicle_control.following.predictive.problem.solver import Problem
 from vehicle_control.following.predictive.problem.transcription import INPUTS, STATES, STEPS, UNKNOWNS, WIDTH
+from vehicle_control.following.speed_plan import SpeedPlan
 from vehicle_control.reference.envelope import remaining_share
 from vehicle_model.parameters import GRAVITY, Vehicle
 
@@ -70,18 +71,19 @@ class Horizon:
             distance, speed = distance + (speed + new) / 2 * self.step, new
         return np.array(rows).T
 
-    def _setting(self, chassis: Chassis, keep_speed: bool) -> Setting:
+    def _setting(self, chassis: Chassis, plan: SpeedPlan) -> Setting:
         units, free = self._units, all(wheel.steered for wheel in chassis.wheels)
+        planned = min(plan.lateral / plan.envelope.lateral, 1.0)  # it does not slow down for what the plan has chosen
         return Setting(
             chassis,
             step=self.step / units.time,
             half_width=(0.5 + MARGIN) * self._vehicle.body.width / units.length,
-            grip_share=GRIP_SHARE,
+            grip_share=GRIP_SHARE if plan.keep_speed else max(GRIP_SHARE, planned),
             reserve_tolerance=RESERVE,
             bandwidth=self._bandwidth * units.time,
             offset_tolerance=OFFSET,
             sideslip_tolerance=SIDESLIP if free else FORCED_SIDESLIP,
-            speed_tolerance=KEPT_SPEED if keep_speed else SPEED,
+            speed_tolerance=KEPT_SPEED if plan.keep_speed else SPEED,
         )
 
     def pose(
@@ -113,7 +115,7 @@ class Horizon:
             (edges / (units.length, units.length, units.time)).reshape(STEPS + 1, -1),
         ])  # fmt: skip
         chassis = self._chassis.read(situation.state, situation.plan.envelope, errors)
-        parameters = np.r_[flatten(self._setting(chassis, situation.plan.keep_speed)), targets.ravel()]
+        parameters = np.r_[flatten(self._setting(chassis, situation.plan)), targets.ravel()]
         scaled = (states - origin) / units.state
         guess = np.r_[np.hstack([scaled[:-1], inputs]).ravel(), scaled[-1]]
         lower, upper = self._lower.copy(), self._upper.copy()
