@@ -18,6 +18,7 @@ from vehicle_control.following.predictive.problem.transcription import (
     UPPER,
     program,
 )
+from vehicle_model.errors import InputError
 from vehicle_model.kernel import build_library, compiler
 
 TOLERANCE, FIRST_BARRIER, MOST_ITERATIONS = 1e-2, 0.1, 40
@@ -47,7 +48,7 @@ class Solver(Protocol):
 
 
 def fatrop() -> ca.Function:
-    """The solver as a CasADi function."""
+    """The solver as a CasADi function. Raises InputError if this CasADi lacks it."""
     nlp, *derivatives = program()
     options = {
         "structure_detection": "manual",
@@ -61,7 +62,13 @@ def fatrop() -> ca.Function:
         "print_time": False,
         "fatrop": {"print_level": 0, "tol": TOLERANCE, "mu_init": FIRST_BARRIER, "max_iter": MOST_ITERATIONS},
     }
-    return ca.nlpsol(_NAME, "fatrop", nlp, options)
+    try:
+        return ca.nlpsol(_NAME, "fatrop", nlp, options)
+    except RuntimeError as error:
+        raise InputError(
+            f"follower 'predictive' needs the Fatrop of a recent CasADi, and that of {ca.__version__} refused it "
+            f"({str(error).strip().splitlines()[-1]}). Run 'pip install --upgrade casadi', or use geometric"
+        ) from None
 
 
 class InterpretedSolver:
