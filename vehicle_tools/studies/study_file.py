@@ -8,6 +8,7 @@ from typing import Any, Literal
 import yaml
 from pydantic import Field
 
+from vehicle_model.description.payload import laden
 from vehicle_model.errors import InputError, unknown_name
 from vehicle_model.files.schema import Section, check_format_version, lower_keys, merge, nest, validate
 from vehicle_model.files.text_files import parse_yaml, read_yaml
@@ -87,10 +88,18 @@ def load_study(name_or_path: str, vehicle: str | None, assignments: Sequence[str
 
     return Study(
         module.__name__.rpartition(".")[2],
-        load_vehicle(named, settings),
+        _with_payload(load_vehicle(named, settings)),
         validate(module.Options, options, source, locate),
         file.seed if seed is None else seed,
     )
+
+
+def _with_payload(vehicle: Vehicle) -> Vehicle:
+    """A study designs for one body, so the payload becomes part of it."""
+    whole, shift = laden(vehicle)
+    if shift and (shift[0] or shift[1]):
+        raise InputError("payload: a study takes no load off the centre of gravity. State the laden `body` instead.")
+    return whole
 
 
 def _identity(record: dict[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from vehicle_model.errors import InputError
 from vehicle_model.files.tables import read_table
 from vehicle_model.tyres.brush import BrushTyre
 from vehicle_model.tyres.camber_formula import CamberFormula
@@ -85,3 +86,10 @@ def test_the_fit_recovers_a_formula_from_its_own_surfaces():
     grid = brush_surfaces(BrushTyre.of(load_vehicle("sedan").front.tyre), 0.15)[:2]
     known = CamberFormula(4000.0, 0.9, 0.08, 1.2, 30.0, 0.2, 0.02, 1e-5)
     assert fit_formula(formula_surfaces(known, *grid), 4000.0) == pytest.approx(known, rel=1e-4)
+
+
+def test_a_study_counts_the_payload_into_the_body_and_refuses_one_off_centre():
+    study = load_study("entry_speed", "sedan", ["payload.mass=400"], None)
+    assert study.vehicle.body.mass == load_vehicle("sedan").body.mass + 400
+    with pytest.raises(InputError, match="off the centre"):
+        load_study("entry_speed", "sedan", ["payload.mass=400", "payload.x=0.3"], None)

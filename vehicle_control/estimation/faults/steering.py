@@ -115,7 +115,8 @@ class SteeringMonitor:
         angles = list(self._angles)
         lately = angles[-self._samples :]
         nearer, nearer_overall = (side * (each[0] - position) for each in (lately, angles))
-        settling = nearer > self._stillness / 2 and nearer_overall > 2 * self._stillness
+        steady = max(self._commands) - min(self._commands) < _STILL_ANGLE
+        settling = steady and nearer > self._stillness / 2 and nearer_overall > 2 * self._stillness
         if (nearer > self._stillness or settling) and self.slowness < _MOST_SLOWNESS:
             self.slowness *= _WIDENING
             angle = position - self.offset
