@@ -18,7 +18,7 @@ from vehicle_model.vehicle_file import load_vehicle, vehicle_to_yaml
 from vehicle_tools.output import output_directory, write_new_file
 from vehicle_tools.studies import find_study, study_names
 
-_VEHICLE_SECTIONS = ("body", "axles", "front", "rear", "sensors", "control")
+_VEHICLE_SECTIONS = ("body", "payload", "drivetrain", "axles", "front", "rear", "sensors", "control")
 
 
 class StudyFile(Section):
