@@ -147,4 +147,4 @@ def run_trials(trials: list[Trial], folder: Path, options: Options) -> Iterator[
         write_new_file(Path(config.scenario), trial.text())
         result = simulate(config)
         reasons, hazards = [_reason(c, result) for c in result.checks if not c.passed], _hazards(trial, result)
-        yield Outcome(trial, result, reasons or [f"a {hazard}" for hazard in hazards], hazards)
+        yield Outcome(trial, result, reasons + ["it ran away"] * ("runaway" in hazards), hazards)
