@@ -1,4 +1,4 @@
-"""The control stack on a vehicle in Gazebo Harmonic. It starts disarmed. See docs/other-simulators.md."""
+"""The control stack on a vehicle in Gazebo Harmonic. It starts disarmed. See docs/guides/other-simulators.md."""
 
 from pathlib import Path
 from runpy import run_path

@@ -1,4 +1,4 @@
-"""The estimator and the controllers over a recorded log, in rviz. See docs/logs.md."""
+"""The estimator and the controllers over a recorded log, in rviz. See docs/guides/logs.md."""
 
 from pathlib import Path
 from runpy import run_path

@@ -1,4 +1,4 @@
-"""A scenario on the simulator. See docs/topics.md."""
+"""A scenario on the simulator. See docs/reference/topics.md."""
 
 from pathlib import Path
 from runpy import run_path

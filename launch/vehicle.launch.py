@@ -1,4 +1,4 @@
-"""The control stack for a real vehicle, or for another simulator. It starts disarmed. See docs/topics.md."""
+"""The control stack for a real vehicle, or for another simulator. It starts disarmed. See docs/reference/topics.md."""
 
 from pathlib import Path
 from runpy import run_path

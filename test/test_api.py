@@ -45,7 +45,7 @@ def test_each_name_has_an_example_that_runs(name):
 
 
 def test_the_reference_is_that_of_the_docstrings():
-    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == api_reference()
+    assert (ROOT / "docs/reference/api.md").read_text(encoding="utf-8") == api_reference()
 
 
 @pytest.mark.parametrize("script", sorted(path.name for path in (ROOT / "examples").glob("*.py")))
@@ -65,7 +65,7 @@ def test_the_notebook_runs_and_shows_its_reports():
 
 
 def test_the_guides_code_runs():
-    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.S)
+    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs/guides/python.md").read_text(encoding="utf-8"), re.S)
     assert snippets
     for snippet in snippets:
         exec(snippet, {})

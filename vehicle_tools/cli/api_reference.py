@@ -1,4 +1,4 @@
-"""Writes docs/api.md from the exported names: `python -m vehicle_tools.cli.api_reference > docs/api.md`."""
+"""Writes the Python reference: `python -m vehicle_tools.cli.api_reference > docs/reference/api.md`."""
 
 import ast
 import inspect
@@ -11,11 +11,11 @@ from typing import Any
 PACKAGES = ("vehicle_sim", "vehicle_model", "vehicle_control", "vehicle_tools")
 _INTRODUCTION = """# Python reference
 
-Every name that the four packages export. [Python and your own laws](python.md) is the guide to them. Units are SI and \
-radians; x is forward, y left and z up; lists of four are ordered `fl, fr, rl, rr`. The examples assume that the names \
-on this page have been imported.
+Every name that the four packages export. [Python and your own laws](../guides/python.md) is the guide to them. \
+Units are SI and radians; x is forward, y left and z up; lists of four are ordered `fl, fr, rl, rr`. The examples \
+assume that the names on this page have been imported.
 
-`python -m vehicle_tools.cli.api_reference > docs/api.md` writes this page from the docstrings."""
+`python -m vehicle_tools.cli.api_reference > docs/reference/api.md` writes this page from the docstrings."""
 
 
 def exported(package: str) -> dict[str, Any]:

@@ -47,16 +47,16 @@ def key_reference() -> str:
     lines = [
         "# Keys of vehicle and scenario files",
         "",
-        "Written from the schemas by `python -m vehicle_tools.cli.key_reference > docs/keys.md`. "
+        "Written from the schemas by `python -m vehicle_tools.cli.key_reference > docs/reference/keys.md`. "
         "Units are SI and radians.",
         "",
         *_table(
             "## Vehicle",
-            "A key under `axles` can also stand under `front` or `rear`: see [vehicle-file.md](vehicle-file.md). "
+            "A key under `axles` can also stand under `front` or `rear`: see [the vehicle file](vehicle-file.md). "
             "A required key of an optional section is required only with that section.",
             _rows(Vehicle, "", estimates, _MINIMAL | {"front": _MINIMAL["axles"]}),
         ),
-        *_table("## Scenario", "See [scenarios.md](scenarios.md).", _rows(Scenario, "", {}, {})),
+        *_table("## Scenario", "See [scenarios](../guides/scenarios.md).", _rows(Scenario, "", {}, {})),
     ]
     for kind in module_names(_MANOEUVRES):
         module = find_module("kind", _MANOEUVRES, kind)

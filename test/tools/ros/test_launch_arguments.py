@@ -83,7 +83,7 @@ def test_a_mistake_in_an_argument_is_an_error(arguments, words):
 
 
 def test_the_manual_names_every_topic_and_argument():
-    manual = (share_directory() / "docs" / "topics.md").read_text()
+    manual = (share_directory() / "docs/reference/topics.md").read_text()
     names = [*(topic.name for topic in topics.ALL), *SimulationArguments.model_fields, *VehicleArguments.model_fields]
     assert [name for name in names if f"`{name}`" not in manual] == []
 
