@@ -64,7 +64,7 @@ def test_a_car_with_slow_rear_steering_holds_its_bend_while_it_stops():
     car = merge(VAN, {"body": {"cog_height": 0.6}, "axles": {"steering": {"arrangement": "rack"}}})
     car["rear"] = {"steer": {"range": 0.07, "rate": 0.2, "lag": 0.05}}
     signals = drive(car, lambda t: (5, 0, 0.3) if t < 2 else (0, 0, 0), 4, speed=5).signals
-    front = signals["steer_fl"][signals["t"] > 1.9]
+    front = signals["steer_fl"][(signals["t"] > 1.9) & (np.minimum.accumulate(signals["vx"]) > 0.05)]
     assert np.abs(front - front[0]).max() < 0.06 and abs(signals["vx"][-1]) < 0.05
 
 

@@ -174,7 +174,8 @@ class WheelCheck:
         # A tyre that grips again is a spring, and swings its wheel past rolling.
         self._most_rebound = corner.static_load * sqrt(self._spin_up * tyre.relaxation_x / tyre.slip_stiffness)
         self._ahead = self._behind = inf  # the slip that torque accounts for, each way
-        self._rebound = self._jitter = self._acceleration = self._slipped = 0.0
+        self._rebound = self._jitter = self._acceleration = 0.0
+        self._slipped = inf  # m that the hub has moved since the wheel last rolled
         self._longest_flight = FLIGHT * vehicle.wheelbase
         self._controlled = inf  # s since ABS or traction control acted
         sensor = vehicle.sensors.joints.wheel_speed
