@@ -175,7 +175,7 @@ class WheelCheck:
         self._most_rebound = corner.static_load * sqrt(self._spin_up * tyre.relaxation_x / tyre.slip_stiffness)
         self._ahead = self._behind = inf  # the slip that torque accounts for, each way
         self._rebound = self._jitter = self._acceleration = 0.0
-        self._slipped = inf  # m that the hub has moved since the wheel last rolled
+        self._slipped = inf  # m that the hub has moved since the wheel last rolled; one that stands cannot lift
         self._longest_flight = FLIGHT * vehicle.wheelbase
         self._controlled = inf  # s since ABS or traction control acted
         sensor = vehicle.sensors.joints.wheel_speed
@@ -270,9 +270,10 @@ class WheelCheck:
         self._pattern.step(reading, t)
         self.frozen = (self._pattern.frozen and reading != 0) or self._pattern.alternates
         sign = 1.0 if slip > 0 else -1.0
-        self._slipped = self._slipped + abs(self.hub) * dt if abs(slip) > tolerance else 0.0
+        self._slipped += abs(self.hub) * dt
         if abs(slip) <= tolerance:
             allowed, self.doubted = abs(slip), self.frozen
+            self._slipped = 0.0 if abs(self.rolling) > self.margin or self._controlled < SLIP_MEMORY else inf
             self._jitter += dt * (min(abs(slip - before), self.margin) - self._jitter) / JITTER_MEMORY
         elif self.doubted:
             return
