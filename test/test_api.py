@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from vehicle_sim import simulate
+from vehicle_tools import read_signals, save_run
 from vehicle_tools.cli.api_reference import PACKAGES, api_reference, exported
 
 ROOT = Path(__file__).parents[1]
@@ -69,3 +71,10 @@ def test_the_guides_code_runs():
     assert snippets
     for snippet in snippets:
         exec(snippet, {})
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_runs_own_signals_are_read_back_without_a_warning(tmp_path):
+    result = simulate("step_steer", speed=20.0, settings={"scenario.duration": 0.5})
+    signals = read_signals(save_run(result, tmp_path / "run"))
+    assert signals["vy_est_variance"][-1] == pytest.approx(result["vy_est_variance"][-1], rel=1e-3)

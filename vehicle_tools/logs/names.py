@@ -3,14 +3,16 @@
 from vehicle_model.parameters import CORNERS
 
 IMU = ("ax", "ay", "az", "roll_rate", "pitch_rate", "yaw_rate")
+_CODES = ("follower_phase", "follower_cause", "follower_fallback", "pose_status")
+_VARIANCES = ("vx_est_variance", "vy_est_variance", "yaw_rate_est_variance")  # always in SI units
 _BODY = {
     "s": ("t",),
-    "m": ("x", "y", "x_est", "y_est"),
+    "m": ("x", "y", "x_est", "y_est", "x_map_est", "y_map_est", "path_distance", "path_offset_est"),
     "rad": (
         "yaw",
         "roll",
         "pitch",
-        "yaw_est",
+        *("yaw_est", "roll_est", "pitch_est", "yaw_map_est"),
         "steering_wheel",
         "sideslip",
         "steer_front",
@@ -23,6 +25,7 @@ _BODY = {
         "vx",
         "vy",
         "speed",
+        "path_speed",
         "gnss_east",
         "gnss_north",
         *(f"v{a}_{s}" for a in "xy" for s in ("ref", "est", "cmd")),
@@ -31,7 +34,17 @@ _BODY = {
     "m/s²": IMU[:3],
     "N": ("fx_demand", "fy_demand", "fx_unmet", "fy_unmet"),
     "N m": ("mz_demand", "mz_unmet"),
-    "1": ("pedal", "reverse", "reference_limited", "stopping", "findings", "friction_left_est", "friction_right_est"),
+    "1": (
+        "pedal",
+        "reverse",
+        "reference_limited",
+        "stopping",
+        "findings",
+        "friction_left_est",
+        "friction_right_est",
+        *_CODES,
+        *_VARIANCES,
+    ),
 }
 _WHEEL = {
     "rad": ("steer", "steer_cmd", "slip_angle", "camber", "wheel_angle"),
@@ -54,4 +67,6 @@ def wheels(name: str) -> list[str]:
 
 def is_held(name: str) -> bool:
     """Whether a signal keeps its value until the next sample, as flags and commands do."""
-    return "_cmd" in name or name.startswith(("fault", "slip_limited", "reference_limited", "stopping", "reverse"))
+    return "_cmd" in name or name.startswith(
+        ("fault", "slip_limited", "reference_limited", "stopping", "reverse", "findings", *_CODES)
+    )

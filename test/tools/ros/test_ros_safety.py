@@ -133,7 +133,8 @@ def test_two_vehicles_in_two_namespaces_do_not_interfere():
         for name, run in runs.items():
             assert run.truth("y").tolist() == simulate(configs[name]).signals["y"][:-1].tolist()
         frames = {(each.header.frame_id, each.child_frame_id) for message in transforms for each in message.transforms}
-        assert frames == {("left/odom", "left/base_link"), ("right/odom", "right/base_link")}
+        chain = (("map", "odom"), ("odom", "base_link"))
+        assert frames == {(f"{name}/{parent}", f"{name}/{child}") for name in runs for parent, child in chain}
 
 
 def test_lockstep_equals_in_process_through_a_bad_network_and_the_loss_of_the_imu():
