@@ -104,6 +104,7 @@ class MotionFilter:
         self.added_variances = [0.0] * 3  # of vx, vy and yaw rate, beyond `covariance`
         self.drive_forces, self.missing_force = [0.0] * 4, 0.0
         self.wheel_speed_noise = 0.0  # m/s, of one sample, as seen
+        self.shaking = 0.0  # share of gravity by which the road shakes the body up and down
         self.at_rest = False
         self.gnss_age = self.speed_age = 0.0  # s since a fix, and since a wheel speed, was last accepted
         self.actuators_trusted = True  # set it to False while one is suspect: no parameter is then learnt
@@ -186,6 +187,7 @@ class MotionFilter:
         self.residuals, self.axle_forces, self.drive_forces, (self.ax, self.ay), self.added_variances = _lists(found)
         self.yaw_rate, self.missing_force = found[_FOUND.yaw_rate], found[_FOUND.missing_force]
         self.wheel_speed_noise = found[_FOUND.wheel_speed_noise]
+        self.shaking = self.inertial.item(_INERTIAL.normal_variance) ** 0.5
         self.at_rest = bool(self._flags[_FLAGS.at_rest])
         self.speed_age = 0.0 if found[_FOUND.wheels_used] else self.speed_age + dt
         self.gnss_age = 0.0 if found[_FOUND.gnss_used] else self.gnss_age + dt

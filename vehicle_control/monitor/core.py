@@ -150,9 +150,9 @@ class Monitor:
         if measured and not self._started:
             self._start(readings, measured)
         age, wheels = clip(t - joints.t, 0.0, LONGEST_SAMPLE), [self._wheels[i] for i in measured]
-        alone = sum(abs(wheel.slip) > wheel.tolerance for wheel in wheels) <= 1 < self._most_false
+        others_roll = sum(abs(wheel.slip) <= wheel.tolerance for wheel in wheels) >= 2
         for i, wheel in zip(measured, wheels, strict=True):
-            wheel.alone = alone
+            wheel.others_roll = others_roll
             doubt = min(self._steers[i].dispute, 1.0) ** 2 * abs(wheel.hub) + self._skid.lever * abs(imu.yaw_rate)
             wheel.judge(readings[i], t, imu, age, doubt, dt)
         self._hovering = self._hovering + dt if sum(wheel.hovers for wheel in wheels) > 2 else 0.0

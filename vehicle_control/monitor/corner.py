@@ -22,7 +22,8 @@ SPEED_MARGIN = 0.03  # of the natural speed
 TICK = 0.35  # rad/s, the step of a coarse encoder's speed
 ROLLING_SLIP = 0.06  # of the speed: the slip of a gripping tyre, and a wrong radius
 DEEP_SLIP = 0.25  # of the speed: more than slip control allows
-FLIGHT = 2.0  # wheelbases for which one wheel alone may be in the air, where nothing brings it back to rolling
+FLIGHT = 2.0  # wheelbases for which a wheel may be in the air, where nothing brings it back to rolling
+LANDING = 4.5  # times its static load: the tyre force with which such a wheel may come down
 SLIP_MEMORY = 0.15  # s after ABS or traction control, in which a tyre may still slip
 JITTER_MEMORY = 1.0  # s
 RINGING = 0.15  # s, time constant with which a wheel settles on its tyre
@@ -172,7 +173,9 @@ class WheelCheck:
         self._spin_up = tyre.radius**2 / tyre.inertia  # m/s² for each N
         self._least_force = LEAST_FRICTION * corner.static_load
         # A tyre that grips again is a spring, and swings its wheel past rolling.
-        self._most_rebound = corner.static_load * sqrt(self._spin_up * tyre.relaxation_x / tyre.slip_stiffness)
+        self._most_rebound = (
+            LANDING * corner.static_load * sqrt(self._spin_up * tyre.relaxation_x / tyre.slip_stiffness)
+        )
         self._ahead = self._behind = inf  # the slip that torque accounts for, each way
         self._rebound = self._jitter = self._acceleration = 0.0
         self._slipped = inf  # m that the hub has moved since the wheel last rolled; one that stands cannot lift
@@ -188,7 +191,7 @@ class WheelCheck:
         self.force = self.stray_force = 0.0  # as commanded; and what a torque sensor shows beyond that
         self.speed = self.slip = self.slip_rate = 0.0
         self.frozen = self.doubted = False
-        self.alone = True  # no other wheel slips
+        self.others_roll = True  # two wheels at least: a stiff body rocks on one diagonal
         self.meant_slip = 0.0  # what a shared sensor, a locked coupling or a skid makes of a sound wheel's reading
         self._speeds = _recent(vehicle, 2 * motor.delay) if vehicle.drivetrain.by_speed and motor.max_torque else None
 
@@ -282,7 +285,7 @@ class WheelCheck:
             unexplained = 2 * MASS_DOUBT * abs(self.force) + TORQUE_GAP * GRAVITY * self._mass
             stray = dead_zone(self._mass * along(imu.excess, self.heading), unexplained)
             surplus = self._pushing(slip) + max(sign * stray, sign * self.stray_force, 0.0) - self._least_force
-            if self.alone and self._slipped < self._longest_flight:
+            if self.others_roll and self._slipped < self._longest_flight:
                 surplus = max(surplus, 0.0)
             growth = self._spin_up * surplus * dt * (2 if surplus > 0 else 1)  # the wheel may be lighter than its file
             allowed = max((self._ahead if slip > 0 else self._behind) + growth, 0.0)

@@ -13,7 +13,8 @@ from vehicle_sim.results import monitor_findings
 
 WHEELS = {f"wheel_speed_{corner}" for corner in CORNERS}
 FAILS = 1.2
-RIGHT_BEND = legs((1.5, 4.0, 0.0, -0.5), (2.6, 6.0, 0.0, -0.6))  # it speeds up after the failure
+RIGHT_BEND = legs((1.5, 4.0, 0.0, -0.5), (2.4, 6.0, 0.0, -0.6))  # it speeds up after the failure
+LONG_BEND = legs((1.5, 4.0, 0.0, -0.5), (2.8, 6.0, 0.0, -0.6))  # for what shows only once it does
 REVERSE = legs((1.5, -3.0, 0.0, 0.3), (2.4, -4.5, 0.0, 0.3))
 
 
@@ -29,7 +30,7 @@ def sensors_status(loop):
         ("unit:wheels=0.32", RIGHT_BEND, WHEELS),
         ("unsigned:wheels", REVERSE, WHEELS),
         ("wrapped:wheels", REVERSE, WHEELS),
-        ("inverted:ax", RIGHT_BEND, {"ax"}),
+        ("inverted:ax", LONG_BEND, {"ax"}),
         ("unit:ax", RIGHT_BEND, {"ax"}),
         ("bias:ax=3", RIGHT_BEND, {"ax"}),
         ("wrapped:ay", RIGHT_BEND, {"ay"}),
