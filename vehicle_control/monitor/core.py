@@ -123,6 +123,11 @@ class Monitor:
             wheel.move(velocity, yaw_rate, steer.angle)
 
     def _judge_joints(self, joints: JointSample, t: float) -> JointSample:
+        sensors = self._vehicle.sensors.joints  # a driver may fill a channel that the file declares absent with zeros
+        if sensors.steer_angle is None:
+            joints = replace(joints, steer=[nan] * 4)
+        if sensors.motor_torque is None:
+            joints = replace(joints, motor_torque=[nan] * 4)
         dt, self._joints_time = clip(t - self._joints_time, self._cycle, LONGEST_SAMPLE), t
         angles = [
             steer.screen(angle, t, wheel.hub, MOVING * self._natural, dt) if steer.is_number(angle) else nan

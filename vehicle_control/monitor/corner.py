@@ -24,6 +24,7 @@ ROLLING_SLIP = 0.06  # of the speed: the slip of a gripping tyre, and a wrong ra
 DEEP_SLIP = 0.25  # of the speed: more than slip control allows
 FLIGHT = 2.0  # wheelbases for which a wheel may be in the air, where nothing brings it back to rolling
 LANDING = 4.5  # times its static load: the tyre force with which such a wheel may come down
+OVERSWING = 1.5  # the most by which it then swings past rolling, over its slip
 SLIP_MEMORY = 0.15  # s after ABS or traction control, in which a tyre may still slip
 JITTER_MEMORY = 1.0  # s
 RINGING = 0.15  # s, time constant with which a wheel settles on its tyre
@@ -278,7 +279,7 @@ class WheelCheck:
             allowed, self.doubted = abs(slip), self.frozen
             self._slipped = 0.0 if abs(self.rolling) > self.margin or self._controlled < SLIP_MEMORY else inf
             self._jitter += dt * (min(abs(slip - before), self.margin) - self._jitter) / JITTER_MEMORY
-        elif self.doubted:
+        elif self.doubted and (slip * before > 0 or not self.others_roll):  # else it has swung through rolling
             return
         else:
             # A force that the IMU feels and no command explains may be this wheel's: a runaway, or a dragging brake.
@@ -292,7 +293,7 @@ class WheelCheck:
             self.doubted = abs(slip) > allowed + tolerance + max(sign * self._rebound, 0.0) or self.frozen
             allowed = min(allowed, abs(slip))
         self._ahead, self._behind = (allowed, 0.0) if slip > 0 else (0.0, allowed)
-        if (swing := min(allowed, self._most_rebound)) > abs(self._rebound):
+        if (swing := min(OVERSWING * allowed, self._most_rebound)) > abs(self._rebound):
             self._rebound = -sign * swing
 
 

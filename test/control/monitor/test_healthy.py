@@ -52,3 +52,18 @@ def test_a_gentle_stop_within_the_users_limits_is_no_uncommanded_motion():
     _, result, found = drive(legs((1.5, 9.0), (5.5, 0.0)), 2.0, settings=settings)
     assert result.signals["speed"][-1] > 2
     assert found == set()
+
+
+def test_a_channel_that_the_file_declares_absent_is_ignored_whatever_its_driver_sends():
+    absent = {f"sensors.joints.{key}": None for key in ("motor_torque", "steer_angle")}
+    present = {f"plant.sensors.joints.{key}": {"noise": 0} for key in ("motor_torque", "steer_angle")}
+    faults = ["zero:torque@0", "zero:steer@0"]
+    _, result, found = drive(legs((3.0, 3.0, 0.0, 0.3)), settings=absent | present, faults=faults)
+    assert found == set()
+    assert result.signals["vx"][-1] == pytest.approx(3.0, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_stiff_robot_that_rocks_and_hops_on_a_rough_road_raises_none(seed):
+    settings = {"scenario.road.roughness": "c", "scenario.road.grade": -0.08}
+    assert drive(DANCE, vehicle="swerve_robot", flaws="harsh", seed=seed, settings=settings)[2] == set()
