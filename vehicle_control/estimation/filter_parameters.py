@@ -16,6 +16,7 @@ TORQUE_GAIN_ERROR = 0.12  # standard deviation of one motor's or brake's real to
 STEER_PLAY = radians(0.1)  # rad, standard deviation of backlash and compliance, which no encoder sees
 FREE_ROLLING = 0.01  # of the static load: less force than ice gives, so the wheel cannot be sliding for long
 UNMEASURED_STEER_LATENESS = 0.04  # s by which steering without a sensor may trail its model
+_GROUND_TWIST = 0.004  # of the wheelbase, by which the ground under one wheel may lie below the others' plane
 # Mass over that of the file. Torques show only mass over motor gain, so the bounds leave room for a gain error.
 _LIGHTEST, _HEAVIEST_UNSTATED, _GAIN_ROOM = 0.6, 3.5, 1.3
 _UNSTATED_MASS_DEVIATION = 0.3  # of the logarithm
@@ -60,6 +61,7 @@ class WheelParameters(NamedTuple):
     x: float
     y: float
     static_load: float
+    twist_share: float  # of its load, that uneven ground may move to the other wheel of its side
     load_per_ax: float  # N per m/s²
     load_per_ay: float
     scrub_radius: float  # m, to the left of the kingpin
@@ -136,10 +138,12 @@ def _wheel(vehicle: Vehicle, corner: Corner) -> WheelParameters:
         [each.static_load * bool(each.motor.max_torque + with_brakes * each.brake.max_torque) for each in corners]
         for with_brakes in (0, 1)
     )
+    deflection = corner.static_load * (1 / corner.suspension.stiffness + 1 / corner.tyre.vertical_stiffness)
     return WheelParameters(
         corner.x,
         corner.y,
         corner.static_load,
+        min(_GROUND_TWIST * vehicle.wheelbase / deflection, 1.0),
         transfer.per_ax[corner.index],
         transfer.per_ay[corner.index],
         corner.side * corner.steering.scrub_radius,

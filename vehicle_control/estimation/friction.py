@@ -54,6 +54,7 @@ _DEVIATIONS = 2.0  # standard deviations of what the filter reports
 _STIFFNESS_DEVIATIONS = 1.5  # standard deviations of the learnt cornering stiffness
 _WHEEL_HOP = 5.0  # share by which a wheel's load may be off, per share of gravity by which the body shakes
 _LOAD_TRANSFER_ERROR = 0.3  # share of the load that a wheel has lost: a payload may sit high
+_GRIPPING_DEFICIT = 0.4  # share of its predicted force that a wheel may lack and still count as gripping
 _CALM_SHAKING = 0.015  # of gravity, which the floors above already allow for
 # Braking that refutes low friction.
 _BRAKING_TIME = 0.1  # s of smoothing
@@ -124,14 +125,14 @@ class _Evidence(NamedTuple):
     settled: Expr  # 0 while any module swings, and just after
 
 
-def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Expr, dt: Expr) -> Expr:
+def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_errors: Four, dt: Expr) -> Expr:
     """Returns the wheel's smoothed force error."""
     wheel, tyres, given, speed = evidence.vehicle.wheels[i], evidence.found.tyres, evidence.given, evidence.speed
     measured, predicted, by_friction = evidence.found.drive_forces[i], tyres.force_x[i], tyres.force_x_by_friction[i]
     least, natural = _LEAST_FORCE * wheel.static_load, evidence.vehicle.natural_speed
     # A force against the slip is a slow tyre that has yet to unwind from a skid, or a torque that nobody asked for.
     loaded = given.torque_known * (ca.fabs(measured) > least) * (measured * predicted > 0) * evidence.settled
-    error = loaded * blend(past_error, measured - predicted, dt, _WHEEL_ERROR_TIME)
+    error = loaded * blend(past_errors[i], measured - predicted, dt, _WHEEL_ERROR_TIME)
     turning = ca.fabs(given.speed[i]) * wheel.tyre.radius > _LOCKED * ca.fmax(speed, _SLOWEST * natural)
     valid = loaded * turning * (given.speed_age[i] < model.FRESH) * (tyres.load[i] > _LEAST_LOAD * wheel.static_load)
     valid *= (1 - wheel.wound_up) * (sum(wheel.read_with) == 1)  # else its own force or slip is not known
@@ -140,6 +141,10 @@ def _use_drive_force(sides: _Sides, evidence: _Evidence, i: int, past_error: Exp
     sides.not_below((i % 2,), valid, predicted + error, tyres.peak_x[i] + lost, wheel.static_load)
     in_transit = ca.fabs(wheel.load_per_ax * evidence.force_change[0] + wheel.load_per_ay * evidence.force_change[1])
     load_error = lost + in_transit * per_load + ca.fmin(_WHEEL_HOP * evidence.shaking, 1.0) * ca.fabs(predicted)
+    # Ice takes the grip of both wheels of a side. Uneven ground unloads one, and the other then grips all the better.
+    other, other_error = tyres.force_x[i ^ 2], past_errors[i ^ 2]
+    other_grips = (ca.fabs(other) > least) * (-ca.sign(other) * other_error < _GRIPPING_DEFICIT * ca.fabs(other))
+    load_error += other_grips * wheel.twist_share * ca.fabs(predicted)
     valid *= (speed > _SLOWEST * natural) * (ca.fabs(predicted) > least)
     valid *= ca.fabs(tyres.force_y[i]) < _MOST_SIDE_FORCE * ca.fabs(predicted)
     speed_error = evidence.deviations[model.VX] + evidence.wheel_speed_noise + evidence.found.timing_deviations[i]
@@ -234,7 +239,7 @@ def _function() -> ca.Function:
             _DEVIATIONS * ca.sqrt(memory.noise_variance.ay * dt / _AXLE_ERROR_TIME) / GRAVITY - _CALM_SHAKING, 0.0
         ),
     )
-    wheel_errors = [_use_drive_force(sides, evidence, i, past.wheel_errors[i], dt) for i in range(4)]
+    wheel_errors = [_use_drive_force(sides, evidence, i, past.wheel_errors, dt) for i in range(4)]
     axle_errors = [_use_side_force(sides, evidence, axle, past.axle_errors[axle], dt) for axle in (0, 1)]
     reach = _FASTEST_CHANGE * dt
     logarithm = [
