@@ -24,6 +24,7 @@ from vehicle_model.parameters.drivetrain import Wheels
 DRAG = int(Fault.BRAKE_DRAG)
 LEAST_FORCE = 0.02  # of the weight: a smaller missing force is not looked into
 _BUMP_DRAG = 0.1  # force along the road from its bumps, over their force across it
+_TORQUE_TIMING = 0.015  # s by which a changing torque may act earlier or later than the IMU shows it
 _SLIP_FORCE_NOISE = 0.025  # of a wheel's load, that averaging is to leave in the force that its slip shows
 _SHORTEST_AVERAGE, _LONGEST_AVERAGE = 0.04, 0.6  # s
 _SLOWEST = 0.03  # of the natural speed; slower, a brake's torque is unknown
@@ -93,10 +94,12 @@ class StrayTorqueMonitor:
         if speed < self._slowest:
             self.suspect, self._evidence = False, [0.0] * 4
             return
+        before = sum(self._forces)
         time = self._average(motion, wheels, speed, dt)
         missing, weight = self._missing, self._weight
         explained = (LEAST_FORCE + _BUMP_DRAG * motion.shaking) * weight + TORQUE_GAIN_ERROR * hypot(*self._forces)
         explained += sqrt(motion.covariance.item(model.MASS, model.MASS)) * abs(sum(self._forces)) / 2
+        explained += _TORQUE_TIMING * abs(sum(self._forces) - before) / dt
         suspect, clearness = self._suspect(motion, wheels) if abs(missing) > LEAST_FORCE * weight / 2 else (None, 0.0)
         culprit = suspect if abs(missing) > explained and clearness > 1 else None
         if self._unseen_motors and culprit is None:
