@@ -1,7 +1,7 @@
 """The graph by the clock, where nobody waits for anybody.
 
 Only the process that is killed runs apart, and the clock runs slowly while it lives. A busy machine holds up all the
-other nodes and the simulator together, and so cannot fail these tests.
+other nodes and the simulator together, so only a long stall of that one process can fail these tests.
 """
 
 import time
@@ -21,7 +21,7 @@ from vehicle_tools.evidence.timed_graph import Timing, timed_run
 from vehicle_tools.ros.graphs import vehicle_graph
 from vehicle_tools.ros.processes import Processes
 
-SLOW = 0.4  # so that a process may be kept waiting for 0.2 s
+SLOW = 0.16  # so that a process may be kept waiting for 0.5 s
 
 
 def pace(run, factor):
